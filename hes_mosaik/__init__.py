@@ -1,0 +1,72 @@
+"""A hybrid energy system that sells frequency regulation, as mosaik simulators.
+
+The names in `__all__` are the public interface. Most are imported on first use, so that
+`import hes_mosaik` loads none of the numerical libraries.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hes_mosaik.errors import HesError, InputError, RunError
+from hes_mosaik.simulators import CMD_CONFIG, SIM_CONFIG
+
+if TYPE_CHECKING:
+    from hes_mosaik.engines import run
+    from hes_mosaik.market.bids import Outlook
+    from hes_mosaik.results.result import Result, load
+    from hes_mosaik.scenario import Scenario
+    from hes_mosaik.simulators.handle import Hes
+    from hes_mosaik.simulators.watchdog import watch
+    from hes_mosaik.simulators.wiring import add_hes
+    from hes_mosaik.studies.bids import compare_bids
+    from hes_mosaik.studies.optimum import optimal
+    from hes_mosaik.studies.record import score_record
+    from hes_mosaik.studies.sweeps import sweep
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CMD_CONFIG",
+    "SIM_CONFIG",
+    "Hes",
+    "HesError",
+    "InputError",
+    "Outlook",
+    "Result",
+    "RunError",
+    "Scenario",
+    "__version__",
+    "add_hes",
+    "compare_bids",
+    "load",
+    "optimal",
+    "run",
+    "score_record",
+    "sweep",
+    "watch",
+]
+
+_HOMES = {
+    "Hes": "simulators.handle",
+    "Outlook": "market.bids",
+    "Result": "results.result",
+    "Scenario": "scenario",
+    "add_hes": "simulators.wiring",
+    "compare_bids": "studies.bids",
+    "load": "results.result",
+    "optimal": "studies.optimum",
+    "run": "engines",
+    "score_record": "studies.record",
+    "sweep": "studies.sweeps",
+    "watch": "simulators.watchdog",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""What the controller decides: the envelope, the SoC policies and the allocation."""

@@ -1,0 +1,1 @@
+"""Scores, settlement and bids."""

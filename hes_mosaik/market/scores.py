@@ -1,0 +1,122 @@
+"""Performance scores of settlement intervals, by the paper's rule and by PJM's two."""
+
+import math
+
+import numpy as np
+
+from hes_mosaik.arrays import Floats, Ints, ratio
+from hes_mosaik.numerics import compiled
+
+SAMPLE_MS = 10_000  # PJM scores one sample every 10 s
+WINDOW = 30  # samples in the correlation's five minutes, and in the longest shift
+#: How far past an interval's end its score may look.
+LOOKAHEAD_MS = 2 * WINDOW * SAMPLE_MS
+_FLAT = 1e-9  # a window whose deviation is under this share of the largest request is flat
+
+
+def sums(values: Floats, edges: Ints) -> Floats:
+    """The sum of `values` between each pair of edges; an empty span sums to 0."""
+    filled = edges[:-1] < edges[1:]
+    totals = np.zeros(len(filled))
+    if filled.any():
+        totals[filled] = np.add.reduceat(values[: edges[-1]], edges[:-1][filled])
+    return totals
+
+
+def mileage(signal: Floats, edges: Ints) -> Floats:
+    """Equation (12) of arXiv:2604.01104. A move across an edge counts to the earlier interval."""
+    return sums(np.abs(np.diff(signal)), np.minimum(edges, len(signal) - 1))
+
+
+def accuracy(error: Floats, scale: Floats) -> Floats:
+    """One less the error's share of the scale, kept within [0, 1]; NaN where the scale is 0.
+
+    With the summed request as the scale, this is equation (17) of arXiv:2604.01104.
+    """
+    return np.clip(1.0 - ratio(error, scale), 0.0, 1.0)
+
+
+def scale_2025(request: Floats, capacity: Floats) -> Floats:
+    """What PJM's 2025 rule divides the error by."""
+    return 0.5 * (request + capacity)
+
+
+@compiled
+def _best_shifts(request: Floats, response: Floats, count: int) -> tuple[Floats, Floats]:
+    """Correlation and delay score of the windows that open at the first `count` samples.
+
+    They are NaN where the request is flat, and 0 where no shift correlates positively. At the
+    end of the record the windows shrink, to no less than three samples.
+    """
+    correlation, delay = np.full(count, np.nan), np.full(count, np.nan)
+    floor = (_FLAT * np.abs(request).max()) ** 2
+    for first in range(count):
+        best = 0.0
+        for shift in range(WINDOW + 1):
+            size = min(WINDOW, len(request) - first - shift)
+            lateness = 1.0 - shift / WINDOW
+            if size < 3 or 1.0 + lateness <= best:  # no later shift can do better
+                break
+            x_sum = y_sum = xx = yy = xy = 0.0
+            for k in range(first, first + size):
+                # Measured from the window's first sample, a flat window is exactly flat.
+                x = request[k] - request[first]
+                y = response[k + shift] - response[first + shift]
+                x_sum, y_sum = x_sum + x, y_sum + y
+                xx, yy, xy = xx + x * x, yy + y * y, xy + x * y
+            xx, yy = xx - x_sum * x_sum / size, yy - y_sum * y_sum / size
+            if xx <= floor * size:
+                break
+            if shift == 0:
+                correlation[first] = delay[first] = 0.0
+            if yy > floor * size:
+                pearson = min((xy - x_sum * y_sum / size) / math.sqrt(xx * yy), 1.0)
+                if pearson > 0.0 and pearson + lateness > best:
+                    best, correlation[first], delay[first] = pearson + lateness, pearson, lateness
+    return correlation, delay
+
+
+def interval_scores(
+    rule: str,
+    request_mw: Floats,
+    response_mw: Floats,
+    capacity_mw: Floats,
+    edges: Ints,
+    step_ms: int,
+) -> dict[str, Floats]:
+    """Each interval's `score`, after the columns that it is worked out from.
+
+    Request and response hold a value a step, up to `LOOKAHEAD_MS` past the last edge where
+    the record goes on. `capacity_mw` holds a value an interval.
+    """
+    if rule != "paper":
+        # Samples count from each interval's start, so a score does not depend on what preceded.
+        edges_ms = np.append(edges, len(request_mw)) * step_ms
+        counts = -(-np.diff(edges_ms) // SAMPLE_MS)
+        edges = np.append(0, np.cumsum(counts))
+        offsets_ms = np.repeat(edges_ms[:-1] - edges[:-1] * SAMPLE_MS, counts)
+        picks = (offsets_ms + np.arange(edges[-1]) * SAMPLE_MS) // step_ms
+        request_mw, response_mw, edges = request_mw[picks], response_mw[picks], edges[:-1]
+    size_mw = sums(np.abs(request_mw), edges) / np.diff(edges)
+    error_mw = sums(np.abs(request_mw - response_mw), edges) / np.diff(edges)
+    parts = {"mean_request_mw": size_mw, "mean_error_mw": error_mw}
+    if rule == "pjm-2025":
+        scale_mw = np.where(size_mw > 0.0, scale_2025(size_mw, capacity_mw), 0.0)
+        return parts | {"score": accuracy(error_mw, scale_mw)}
+    precision = accuracy(error_mw, size_mw)
+    if rule == "paper":
+        return parts | {"score": precision}
+    for name, values in zip(
+        ("correlation", "delay"), _best_shifts(request_mw, response_mw, int(edges[-1])), strict=True
+    ):
+        known = ~np.isnan(values)
+        parts[name] = ratio(sums(np.nan_to_num(values), edges), sums(known.astype(float), edges))
+    mean = (parts["correlation"] + parts["delay"] + precision) / 3.0
+    # A request that never moves correlates with nothing, so precision alone judges it.
+    return parts | {"precision": precision, "score": np.where(np.isnan(mean), precision, mean)}
+
+
+def pooled_score(hours: Floats, request_mw: Floats, error_mw: Floats) -> float:
+    """The paper's score over all steps of the intervals with these mean requests and errors."""
+    total_error, total_request = np.sum(hours * error_mw), np.sum(hours * request_mw)
+    return float(accuracy(np.atleast_1d(total_error), np.atleast_1d(total_request))[0])

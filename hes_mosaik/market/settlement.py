@@ -1,0 +1,55 @@
+"""What a settlement interval pays: equation (11) of arXiv:2604.01104, and PJM's form of it."""
+
+import numpy as np
+
+from hes_mosaik.arrays import Floats, ratio
+
+#: Reg-A sometimes sits at a limit for an hour; a floor on its mileage keeps the ratio finite.
+LEAST_REGA_MILEAGE_PER_HOUR = 0.1
+
+
+def mileage_ratio(regd_mileage: Floats, rega_mileage: Floats, hours: Floats | float) -> Floats:
+    return regd_mileage / np.maximum(rega_mileage, LEAST_REGA_MILEAGE_PER_HOUR * hours)
+
+
+def paid_share(score: Floats, threshold: float) -> Floats:
+    """The share of full pay that a score earns: itself, or nothing under the threshold."""
+    return np.where(score >= threshold - 1e-12, score, 0.0)  # a score of exactly 0.75 is paid
+
+
+def credits(
+    score: Floats,
+    threshold: float,
+    capacity_mw: Floats,
+    hours: Floats,
+    capacity_usd_per_mw_h: Floats,
+    mileage_factor: Floats,
+    mileage_usd_per_mw: Floats,
+) -> dict[str, Floats]:
+    """The pay for regulation and its parts.
+
+    `mileage_factor` is the mileage in the paper's formula, and the mileage ratio times the
+    hours in PJM's.
+    """
+    paid_mw = paid_share(score, threshold) * capacity_mw
+    capacity_usd = paid_mw * capacity_usd_per_mw_h * hours
+    mileage_usd = paid_mw * mileage_factor * mileage_usd_per_mw
+    return {
+        "paid_mw": paid_mw,
+        "capacity_usd": capacity_usd,
+        "mileage_usd": mileage_usd,
+        "revenue_usd": capacity_usd + mileage_usd,
+    }
+
+
+def energy_account(
+    export_mwh: Floats, export_usd: Floats, import_mwh: Floats, import_usd: Floats
+) -> dict[str, Floats]:
+    """Energy sold and bought, each with the mean price that it met."""
+    return {
+        "export_mwh": export_mwh,
+        "export_usd_per_mwh": np.nan_to_num(ratio(export_usd, export_mwh)),
+        "import_mwh": import_mwh,
+        "import_usd_per_mwh": np.nan_to_num(ratio(import_usd, import_mwh)),
+        "energy_usd": export_usd - import_usd,
+    }

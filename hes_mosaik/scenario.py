@@ -1,0 +1,178 @@
+"""The validated settings of one run, and their TOML form."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path, PurePath
+from typing import Any, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from hes_mosaik import fields, settings
+from hes_mosaik.durations import to_ms
+from hes_mosaik.errors import InputError, suggestion
+from hes_mosaik.settings import Section, given
+from hes_mosaik.text import to_utf8
+
+_MAX_FILE_BYTES = 2**20
+
+
+class Scenario(Section):
+    """Everything that a run needs. Give each section as a dict: `Scenario(pv={"rated_mw": 2})`.
+
+    A scenario cannot be changed; `replace` makes a new one. Bad settings raise `InputError`.
+    """
+
+    simulation: settings.Simulation = Field(default_factory=settings.Simulation)
+    pv: settings.Pv = Field(default_factory=settings.Pv)
+    battery: settings.Battery = Field(default_factory=settings.Battery)
+    load: settings.Load = Field(default_factory=settings.Load)
+    plant: settings.Plant = Field(default_factory=settings.Plant)
+    control: settings.Control = Field(default_factory=settings.Control)
+    market: settings.Market = Field(default_factory=settings.Market)
+    signal: settings.Signal = Field(default_factory=settings.Signal)
+    weather: settings.Weather = Field(default_factory=settings.Weather)
+    prices: settings.Prices = Field(default_factory=settings.Prices)
+    output: settings.Output = Field(default_factory=settings.Output)
+    grid: settings.Grid = Field(default_factory=settings.Grid)
+
+    def __init__(self, **sections: Any) -> None:
+        try:
+            super().__init__(**sections)
+        except ValidationError as error:
+            raise InputError(_explain(error)) from None
+
+    @model_validator(mode="after")
+    def _fits_the_step(self) -> Self:
+        step = f'simulation.step = "{self.simulation.step}"'
+        step_ms = to_ms(self.simulation.step)
+        for key, span in (
+            ("simulation.duration", self.simulation.duration),
+            ("output.every", self.output.every),
+        ):
+            if span is not None and to_ms(span) % step_ms:
+                raise ValueError(f'{key} = "{span}" must be a whole number of steps of {step}')
+        if to_ms(self.market.interval) < step_ms:
+            raise ValueError(f'{step} is longer than market.interval = "{self.market.interval}"')
+        return self
+
+    @classmethod
+    def from_toml(cls, path: str | os.PathLike[str]) -> "Scenario":
+        """Read a scenario file. Paths in it are relative to that file."""
+        return from_file(Path(path), {})
+
+    def replace(self, changes: Mapping[str, Any]) -> "Scenario":
+        """A copy with changes such as `{"battery.power_mw": 2}`. `None` unsets a key."""
+        return Scenario(**_merged({name: given(section) for name, section in self}, changes))
+
+    def to_dict(self) -> dict[str, dict[str, Any]]:
+        """Every setting that has a value, by section, with paths and times as text."""
+        return {
+            name: {key: _plain(value) for key, value in given(section, everything=True).items()}
+            for name, section in self
+        }
+
+
+def from_file(path: Path, changes: Mapping[str, Any]) -> Scenario:
+    """A file's scenario with `changes` on top, validated as one."""
+    sections = _read_toml(path)
+    try:
+        _anchor(sections, path.parent)
+        return Scenario(**_merged(sections, changes))
+    except InputError as error:
+        if any(str(error).startswith(key) for key in changes):
+            raise
+        raise InputError(f"{path}: {error}") from None
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(
+            f"cannot read the scenario {path}: {error.strerror}. Check the path."
+        ) from None
+    if len(data) > _MAX_FILE_BYTES:
+        raise InputError(f"{path} is too large for a scenario. Give data as --set signal.file=...")
+    text = to_utf8(data).decode()
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1 if place else -1].strip()[:120]
+        if "\\" in line:
+            fix = "Write a path with /, or in 'single quotes'."
+        elif re.search("[\u201c\u201d\u2018\u2019]", line):
+            fix = 'Use straight quotes (").'
+        else:
+            fix = 'A line is [section] or key = value, with text in "quotes" and decimal points.'
+        raise InputError(f"{path} is not valid TOML: {error}: {line!r}. {fix}") from None
+
+
+def _anchor(sections: dict[str, Any], folder: Path) -> None:
+    """Make the paths in a file's settings absolute."""
+    for name, section in sections.items():
+        for key, value in section.items() if isinstance(section, dict) else ():
+            either = key in ("bid", "network") and fields.names_a_file(value)
+            if either or key in ("file", "history", "rega_file", "lmp_file"):
+                try:
+                    if isinstance(value, list):
+                        section[key] = [fields.path(item, folder) for item in value]
+                    else:
+                        section[key] = fields.path(value, folder)
+                except ValueError as error:
+                    raise InputError(f"{name}.{key} = {fields.shown(value)} {error}.") from None
+
+
+def _merged(sections: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    for dotted, value in changes.items():
+        name, _, key = dotted.partition(".")
+        if not key or name not in Scenario.model_fields:
+            raise InputError(_unknown(dotted))
+        if isinstance(section := sections.setdefault(name, {}), dict):
+            section[key] = value
+            if value is None and dotted in keys():
+                del section[key]
+    return sections
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, datetime):
+        return value.isoformat(" ")
+    return value.as_posix() if isinstance(value, PurePath) else value
+
+
+def keys() -> list[str]:
+    """Every setting, as `section.key`."""
+    return [f"{name}.{key}" for name, section in Scenario() for key in type(section).model_fields]
+
+
+def _unknown(dotted: str) -> str:
+    name, _, key = dotted.partition(".")
+    elsewhere = [known for known in keys() if known.endswith(f".{key or name}")]
+    own = [known for known in keys() if known.startswith(f"{name}.")]
+    if not key and not elsewhere and not own:
+        return f"{name} is not a section of a scenario. {suggestion(name, Scenario.model_fields)}"
+    by_key = {known.partition(".")[2]: known for known in own}
+    hint = suggestion(key, by_key) if own else suggestion(dotted, elsewhere or keys())
+    if own and hint.endswith("?"):
+        hint = hint.replace("mean ", f"mean {name}.")
+    elif own and elsewhere:
+        hint = f"Did you mean {elsewhere[0]}? {hint}"
+    return f"{dotted} is not a setting. {hint}"
+
+
+def _explain(error: ValidationError) -> str:
+    first = error.errors()[0]
+    key = ".".join(str(part) for part in first["loc"][:2])
+    if first["type"] == "extra_forbidden":
+        return _unknown(key)
+    text = fields.complaint(first)
+    if "." in key or first["type"] != "value_error":
+        text = f"{key} = {fields.shown(first['input'])} {text}"
+    return text if text.endswith((".", "?")) else text + "."
