@@ -1,0 +1,1 @@
+"""Files and synthetic series, turned into arrays on the run's clock."""

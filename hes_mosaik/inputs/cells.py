@@ -1,0 +1,47 @@
+"""What a single cell of text looks like: a number, a date, a time of day, or both."""
+
+import re
+from enum import Enum
+
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+DATE = (
+    rf"{_WEEKDAY}(?:\d{{1,4}}[-/.]\d{{1,2}}[-/.]\d{{1,4}}"
+    rf"|\d{{1,2}}(?:st|nd|rd|th|\.)?[- /]?{_MONTH}[- /,]*\d{{2,4}}"
+    rf"|{_MONTH}[- ]\d{{1,2}}(?:st|nd|rd|th)?[-, ]+\d{{2,4}}"
+    rf"|\d{{4}}[- /]{_MONTH}[- /]\d{{1,2}})"
+)
+CLOCK = (
+    r"(?P<hour>\d{1,2}):(?P<minute>\d{2})(?::(?P<second>\d{2}(?:[.,]\d+)?))?"
+    r" ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>z|[a-z]{3}|(?:utc|gmt)?[-+]\d{2}(?::?\d{2})?)?"
+)
+COMPACT = r"(\d{4})(\d\d)(\d\d)[t:_ ](\d\d)(\d\d)(\d\d)?"
+MISSING = frozenset(
+    ("", "-", "--", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "missing", "m", "?")
+)
+#: Spaces that are not the plain one, as spreadsheets and web pages write them.
+ODD_SPACES = "\u00a0\u202f\u2009"
+
+
+class Kind(Enum):
+    MISSING = ""
+    NUMBER = r"\(?[-+\u2212]?\$? ?[-\u2212]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[-+]?\d+)? ?[%)]?-?|-?inf"
+    DATE = DATE
+    CLOCK = CLOCK
+    STAMP = rf"{DATE}(?:[t_,]| at)? *{CLOCK}|{COMPACT}z?"
+    TEXT = ".*"
+
+
+TIMES = (Kind.STAMP, Kind.DATE, Kind.CLOCK)
+_PATTERNS = [(kind, re.compile(kind.value)) for kind in (*TIMES, Kind.NUMBER)]
+
+
+def tidy(cell: str) -> str:
+    """Lower case, with single plain spaces and none at the ends."""
+    return " ".join(cell.lower().split()).strip("\"'")
+
+
+def kind_of(cell: str) -> Kind:
+    if (text := tidy(cell[:80])) in MISSING:
+        return Kind.MISSING
+    return next((kind for kind, pattern in _PATTERNS if pattern.fullmatch(text)), Kind.TEXT)

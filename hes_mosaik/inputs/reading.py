@@ -1,0 +1,26 @@
+"""What every reader needs to know about the input that it is reading."""
+
+from dataclasses import dataclass, field
+
+from hes_mosaik.settings import Input
+
+
+@dataclass
+class Reading:
+    key: str  # the setting that names the file, such as "signal.file"
+    section: str  # the section whose keys decide what is ambiguous
+    options: Input
+    run_zone: str
+    sheet_pattern: str = "$^"  # picks a workbook's sheet by its name
+    notes: list[str] = field(default_factory=list)
+    #: Each file that was read, and its SHA-256.
+    checksums: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def zone(self) -> str:
+        """The zone of a file that states none."""
+        return self.options.timezone or self.run_zone
+
+    def note(self, text: str) -> None:
+        if (line := f"{self.key}: {text}") not in self.notes:
+            self.notes.append(line)

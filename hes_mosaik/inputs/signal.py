@@ -1,0 +1,114 @@
+"""Regulation signals from files: long tables, and PJM's layout with a column a day."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from hes_mosaik.arrays import Floats
+from hes_mosaik.clock import spell
+from hes_mosaik.durations import DAY_MS, to_ms
+from hes_mosaik.errors import InputError
+from hes_mosaik.inputs import dates, samples
+from hes_mosaik.inputs.cells import Kind, kind_of, tidy
+from hes_mosaik.inputs.daylight import place
+from hes_mosaik.inputs.numbers import is_fill, read_numbers, value_column
+from hes_mosaik.inputs.reading import Reading
+from hes_mosaik.inputs.samples import Samples
+from hes_mosaik.inputs.sources import spare_columns, tables
+from hes_mosaik.inputs.stamps import Dating, Stamps, read_stamps
+from hes_mosaik.inputs.table import Table
+from hes_mosaik.settings import Signal
+
+_LIMIT = 1.001  # a little past 1 is rounding
+PJM_LAYOUT = "PJM's layout, a column a day"
+
+
+def read_signal(source: Any, options: Signal, run_zone: str, rega: bool = False) -> Samples:
+    """A signal within [-1, 1]. `rega` picks the slow one where a file holds both of PJM's."""
+    names = r"reg ?-?a|trad" if rega else r"reg ?-?d|dynamic"
+    reading = Reading("prices.rega_file" if rega else "signal.file", "signal", options, run_zone)
+    reading.sheet_pattern = names
+    parts = [
+        _read_days(table, days, options, reading)
+        if (days := _day_columns(table))
+        else _read_long(table, options, reading, [names, "signal"])
+        for table in tables(source, reading)
+    ]
+    return samples.merge(parts, reading)
+
+
+def _values(table: Table, column: int, options: Signal, reading: Reading) -> Floats:
+    raw = read_numbers(table, column, reading)
+    values = raw * options.scale
+    if len(beyond := np.flatnonzero(np.abs(values) > _LIMIT)):
+        fill = is_fill(raw[beyond])
+        values[beyond[fill]] = np.nan
+        if not fill.all():
+            row = beyond[~fill][np.argmax(np.abs(raw[beyond[~fill]]))]
+            raise table.fault(
+                row,
+                column,
+                f"gives a signal of {values[row]:g}, outside [-1, 1]. For a file in percent set "
+                f"signal.scale = 0.01; for one in MW, 1 over the capacity (perhaps "
+                f"{1 / abs(raw[row]):.6g}).",
+            )
+    return np.clip(values, -1.0, 1.0, out=values)
+
+
+def _read_long(table: Table, options: Signal, reading: Reading, names: list[str]) -> Samples:
+    stamps = read_stamps(table, reading)
+    spare = spare_columns(table, stamps)
+    column = value_column(table, spare, options.column, names, "signal.column")
+    if stamps is None:
+        if texts := [k for k in range(column) if table.kind(k) is Kind.TEXT]:
+            raise table.fault(0, texts[0], "is not a time. Write it as 2020-07-22 14:05:30.")
+        elapsed_ms = np.arange(len(table.rows), dtype=float) * to_ms(options.step)
+        stamps = Stamps(elapsed_ms, reading.zone, dating=Dating.UNDATED)
+    values = _values(table, column, options, reading)
+    format = "a table with " + ("times" if stamps.dating is Dating.DATED else stamps.dating.value)
+    found = samples.from_table(table, stamps, values, column, reading, format)
+    if len(found.values) == 1:
+        found = replace(found, step_ms=(step := to_ms(options.step)), end_ms=found.first_ms + step)
+    return found
+
+
+def _day_columns(table: Table) -> list[int]:
+    """The columns that are headed by a date, as text or as a spreadsheet's serial number."""
+    return [
+        k
+        for k, name in enumerate(table.header)
+        if k and (kind_of(name) in (Kind.DATE, Kind.STAMP) or re.fullmatch(r"[3-6]\d{4}", name))
+    ]
+
+
+def _read_days(table: Table, columns: list[int], options: Signal, reading: Reading) -> Samples:
+    def header_fault(at: int, problem: str) -> InputError:
+        return InputError(f"{table.name}: the heading {table.header[columns[at]]!r} {problem}")
+
+    for k in range(columns[0], len(table.header)):
+        if k not in columns and table.kind(k) is Kind.NUMBER:
+            raise InputError(f"{table.name}: {table.label(k)!r} heads data but is not a date.")
+    headings = [re.sub(r"[t ]\d\d?:.*", "", tidy(table.header[k])) for k in columns]
+    days_ms = dates.read_dates(pa.chunked_array([headings]), reading, header_fault, "month-first")
+    first = columns[0] - 1
+    clock = Table(table.name, ["time"], [table.columns[first]], table.rows)
+    stamps = read_stamps(clock, replace(reading, options=Signal()))
+    if stamps is None or stamps.dating is Dating.UNDATED or np.isnan(stamps.times_ms).any():
+        row = 0 if stamps is None else int(np.argmax(np.isnan(stamps.times_ms)))
+        raise table.fault(row, first, "is not a time of day. Write it as 14:05:30.")
+    clock_ms = stamps.times_ms.astype(np.int64) % DAY_MS
+    rows = np.arange(len(clock_ms))[:: -1 if samples.is_reversed(clock_ms) else 1]
+    if len(rows) > 1 and clock_ms[rows[-1]] == 0:  # PJM's last row repeats the next day's first
+        rows = rows[:-1]
+    order = np.argsort(days_ms)
+    wall_ms = (days_ms[order, None].astype(np.int64) + clock_ms[rows]).ravel()
+    values = np.concatenate([_values(table, columns[k], options, reading)[rows] for k in order])
+    times_ms, sources, skipped = place(wall_ms, reading.zone, reading)
+    if np.nan_to_num(values[skipped]).any():  # PJM leaves that hour empty, or fills it with zeros
+        moment = spell(int(wall_ms[skipped[0]]), "UTC")
+        raise InputError(f"{table.name}: {moment} {samples.skipped_time(reading.zone, reading)}")
+    found = samples.build(table.name, times_ms, values[sources], reading.zone, reading)
+    return replace(found, format=PJM_LAYOUT, column="one a day")
