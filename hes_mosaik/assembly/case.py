@@ -1,0 +1,147 @@
+"""A scenario with its inputs. Each part is read when it is first needed."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hes_mosaik.arrays import Floats
+from hes_mosaik.assembly import parameters
+from hes_mosaik.assembly.pricing import Pricing, pricing_of
+from hes_mosaik.assembly.provenance import Provenance
+from hes_mosaik.assembly.timing import clock_of
+from hes_mosaik.clock import Clock
+from hes_mosaik.durations import from_ms
+from hes_mosaik.errors import InputError, log
+from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.samples import Samples
+from hes_mosaik.inputs.solar import noon_note
+from hes_mosaik.inputs.stamps import Dating
+from hes_mosaik.inputs.synthetic import SyntheticSignal
+from hes_mosaik.inputs.track import Source, Track
+from hes_mosaik.inputs.weather import IRRADIANCE
+from hes_mosaik.models import pv
+from hes_mosaik.scenario import Scenario
+
+if TYPE_CHECKING:
+    from hes_mosaik.grid.networks import Network
+    from hes_mosaik.grid.response import Connection
+
+_MOST_OVER_RATING = 1.1  # measured power may pass the rating a little
+
+
+class Case:
+    def __init__(self, scenario: Scenario, library: Library | None = None) -> None:
+        if not isinstance(scenario, Scenario):
+            raise InputError(
+                f"expected a Scenario, not a {type(scenario).__name__}. "
+                "Make one with Scenario(...) or Scenario.from_toml(path)."
+            )
+        self.scenario = scenario
+        self.library = library or Library()
+        self.notes = Provenance()
+        self.plant = parameters.plant(scenario)
+        self.array = parameters.array(scenario)
+
+    def announce(self) -> None:
+        """Log the warnings so far. Cases that share a library say each one once."""
+        for warning in self.notes.warnings:
+            if warning not in self.library.announced:
+                self.library.announced.add(warning)
+                log.warning(warning)
+
+    @cached_property
+    def clock(self) -> Clock:
+        return clock_of(self.scenario, self.library)
+
+    @cached_property
+    def resolved(self) -> Scenario:
+        """The scenario with its start and duration written out."""
+        duration = self.scenario.simulation.duration or from_ms(
+            self.clock.steps * self.clock.step_ms
+        )
+        return self.scenario.replace(
+            {"simulation.start": self.clock.local(0), "simulation.duration": duration}
+        )
+
+    @cached_property
+    def signal(self) -> Source:
+        options, clock = self.scenario.signal, self.clock
+        if options.file is None:
+            self.notes.inputs["signal"] = {"origin": f"synthetic Reg-D, seed {options.seed}"}
+            return SyntheticSignal(options.seed, clock)
+        samples = self.library.signal(self.scenario)
+        track = self.notes.lay("signal", samples, clock, "signal.file", "signal", options)
+        if samples.step_ms < clock.step_ms:
+            self.notes.warn(
+                f"signal.file has a value every {from_ms(samples.step_ms)}; each step of "
+                f"{from_ms(clock.step_ms)} takes the one in force at its start."
+            )
+        if samples.dating is not Dating.DATED and not options.start:
+            begin = samples.spell(clock.start_ms + track.shift_ms)
+            self.notes.warn(f"signal.file has no dates: its {begin} is taken as {clock.spell(0)}.")
+        return track
+
+    @cached_property
+    def weather(self) -> Track:
+        """Irradiance in W/m2, or PV power in MW if `is_measured_power`."""
+        scenario = self.scenario
+        samples = self.library.weather(scenario)
+        track = self.notes.lay(
+            "weather", samples, self.clock, "weather.file", "weather", scenario.weather
+        )
+        if scenario.weather.file is None:
+            self.notes.inputs["weather"]["origin"] = "pvlib's typical year for Greensboro, NC"
+        self.notes.warn(noon_note(track, self.clock))
+        rated_mw = scenario.pv.rated_mw
+        if samples.unit != IRRADIANCE and (peak_mw := samples.values.max()) > rated_mw > 0:
+            fault = f"weather.file has PV power up to {peak_mw:.4g} MW, above pv.rated_mw = {rated_mw:g}"
+            if peak_mw > _MOST_OVER_RATING * rated_mw:
+                raise InputError(f"{fault}. Raise that, or correct weather.unit or weather.scale.")
+            self.notes.warn(f"{fault}, at which it is cut off.")
+        return track
+
+    @property
+    def is_measured_power(self) -> bool:
+        return self.weather.samples.unit != IRRADIANCE
+
+    def available_mw(self, samples: Samples, values: Floats) -> Floats:
+        """PV power from values of these samples, whether they are irradiance or power."""
+        if samples.unit == IRRADIANCE:
+            return pv.available_series_mw(self.array, values)
+        return np.minimum(values, self.array.rated_mw)
+
+    @cached_property
+    def pricing(self) -> Pricing:
+        return pricing_of(self.scenario, self.clock, self.library, self.notes)
+
+    @cached_property
+    def network(self) -> "Network":
+        from hes_mosaik.grid.networks import load_network
+
+        source = self.scenario.grid.network
+        if isinstance(source, dict):  # a pandapower network, which travels with its scenario
+            return load_network(source)
+        return self.library.get(
+            f"network {source}".replace("\\", "/"), lambda: load_network(source)
+        )
+
+    @cached_property
+    def connection(self) -> "Connection | None":
+        """The plant's place in the `grid` section's network, checked at its extreme powers."""
+        scenario = self.scenario
+        if scenario.grid.is_absent:
+            return None
+        from hes_mosaik.grid.networks import find_bus, label
+        from hes_mosaik.grid.powerflow import PowerFlow
+        from hes_mosaik.grid.response import Connection
+
+        net, origin, sha256 = self.network
+        powerflow = PowerFlow(net)
+        bus = find_bus(net, scenario.grid.bus, powerflow.places)
+        reach_mw = parameters.reach_mw(scenario)
+        connection = Connection(powerflow, bus, parameters.mvar_per_mw(scenario), reach_mw)
+        powerflow.check(map(connection.injections, reach_mw))
+        where = label("bus", bus, net.bus.at[bus, "name"])
+        self.notes.inputs["grid"] = {"origin": origin, "sha256": sha256, "bus": where}
+        return connection

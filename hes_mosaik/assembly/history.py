@@ -1,0 +1,60 @@
+"""The weather that seasonal and chance bids learn from."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from hes_mosaik.arrays import Floats
+from hes_mosaik.assembly.case import Case
+from hes_mosaik.clock import moment_ms, to_index
+from hes_mosaik.durations import DAY_MS, MINUTE_MS
+from hes_mosaik.inputs.samples import Samples
+from hes_mosaik.inputs.stamps import Dating
+from hes_mosaik.inputs.track import Track
+from hes_mosaik.market.bids import seasonal_table
+
+
+@dataclass(frozen=True)
+class History:
+    samples: Samples
+    local: pd.DatetimeIndex
+    values: Floats  # as the file gives them
+    available_mw: Floats
+    is_own_weather: bool
+
+    def table(self, statistic: str, values: Floats | None = None) -> Floats:
+        """A statistic of the PV power, or of other `values`, by season and local hour."""
+        values = self.available_mw if values is None else values
+        return seasonal_table(values, self.local.month, self.local.hour, statistic)
+
+
+def is_learnt_day(local: pd.DatetimeIndex, days: str) -> np.ndarray:
+    return np.full(len(local), True) if days == "all" else local.dayofyear % 2 == (days == "odd")
+
+
+def history_of(case: Case) -> History:
+    """The history as a run would see it: interpolated, on the run's local clock, without gaps."""
+    scenario, clock = case.scenario, case.clock
+    options = scenario.weather.model_copy(update={"repeat": False, "start": None})
+    samples, shift_ms = case.weather.samples, case.weather.shift_ms
+    is_own_weather = scenario.market.history is None
+    if not is_own_weather:
+        other = case.library.weather(scenario, history=True)
+        case.notes.describe("history", other)
+        is_own_weather = sorted(other.checksums.values()) == sorted(samples.checksums.values())
+        samples, shift_ms = other, shift_ms * is_own_weather
+    first_ms, length_ms = samples.first_ms - shift_ms, samples.end_ms - samples.first_ms
+    if samples.dating is Dating.TYPICAL:
+        first_ms = moment_ms(datetime(clock.local(0).year, 1, 1), clock.zone, "simulation.start")
+        length_ms = 365 * DAY_MS
+    step_ms = min(max(samples.step_ms, MINUTE_MS), 5 * MINUTE_MS)
+    steps = max(length_ms // step_ms, 1)
+    own_clock = replace(clock, start_ms=first_ms, step_ms=step_ms, steps=steps)
+    track = Track(samples, own_clock, "market.history", "weather", options, smooth=True)
+    track.shift_ms = shift_ms
+    local = to_index(own_clock.times_ms(0, steps), clock.zone)
+    keep = ~track.in_long_gap(0, steps) & is_learnt_day(local, scenario.market.history_days)
+    values = track.sample(0, steps)[keep]
+    return History(samples, local[keep], values, case.available_mw(samples, values), is_own_weather)

@@ -1,0 +1,134 @@
+"""What each command does, by its name. Each imports only what it needs."""
+
+from argparse import Namespace
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from hes_mosaik.cli.values import scenario_of, variations
+from hes_mosaik.errors import plural
+
+
+def _folder(arguments: Namespace) -> Path:
+    if arguments.out is not None:
+        return Path(arguments.out)
+    stem = f"hes-{arguments.command}-{datetime.now():%Y%m%d-%H%M%S}"
+    names = (Path(stem if k == 1 else f"{stem}-{k}") for k in count(1))
+    return next(path for path in names if not path.exists())
+
+
+def _done(text: object, page: Path) -> None:
+    print(f"{text}\n\nResults are in {page.parent}; open {page}")
+
+
+def _table(frame: Any) -> str:
+    from hes_mosaik.results.findings import cell_text
+
+    return str(frame.map(cell_text).to_string(index=False))
+
+
+def run(arguments: Namespace) -> None:
+    scenario, out = scenario_of(arguments), _folder(arguments)
+    from hes_mosaik.engines import run
+
+    _done(repr(run(scenario, out, progress=True)), out / "report.html")
+
+
+def init(arguments: Namespace) -> None:
+    from hes_mosaik.cli.starter import write_starter
+
+    scenario, script = write_starter(arguments.folder)
+    print(
+        f"Wrote {scenario} and {script}. Try them:\n  hes-mosaik run {scenario}\n  python {script}"
+    )
+
+
+def inspect(arguments: Namespace) -> None:
+    scenario = scenario_of(arguments)
+    from hes_mosaik.inputs.describe import describe
+    from hes_mosaik.results.findings import aligned
+
+    print(aligned(describe(arguments.file, arguments.kind, scenario)))
+
+
+def sweep(arguments: Namespace) -> int:
+    scenario, varied, out = scenario_of(arguments), variations(arguments.vary), _folder(arguments)
+    from hes_mosaik.studies.sweeps import HEADLINES, sweep
+
+    table = sweep(
+        scenario,
+        varied,
+        out,
+        workers=arguments.workers,
+        scheduler=arguments.scheduler,
+        progress=True,
+    )
+    failed = table[table["error"] != ""]
+    text = _table(table.reindex(columns=[*varied, *HEADLINES]).head(40))
+    text += f"\n... and {len(table) - 40:,} more" * (len(table) > 40)
+    if len(failed):
+        text += f"\n\n{plural(len(failed), 'case')} failed. The first: {failed['error'].iloc[0]}"
+    _done(text, out / "sweep.html")
+    return 1 if len(failed) else 0
+
+
+def optimal(arguments: Namespace) -> None:
+    scenario, out = scenario_of(arguments), _folder(arguments)
+    from hes_mosaik.studies.optimum import optimal
+
+    result = optimal(scenario, out, method=arguments.method, time_limit_s=arguments.time_limit)
+    _done(repr(result), out / "report.html")
+
+
+def bid(arguments: Namespace) -> None:
+    scenario, out = scenario_of(arguments), _folder(arguments)
+    from hes_mosaik.studies.bids import compare_bids
+
+    table = compare_bids(scenario, out, progress=True)
+    _done(f"{table.attrs['judged']}\n\n{_table(table)}", out / "bids.html")
+
+
+def score(arguments: Namespace) -> None:
+    scenario = scenario_of(arguments)
+    from hes_mosaik.results import findings
+    from hes_mosaik.studies.record import score_record
+
+    summary, intervals = score_record(
+        arguments.file,
+        scenario,
+        arguments.out,
+        capacity_mw=arguments.capacity,
+        baseline_mw=arguments.baseline,
+        signal_column=arguments.signal,
+        response_column=arguments.response,
+    )
+    print(
+        findings.aligned([["Read", summary["read_as"]], *findings.market_rows(scenario, summary)])
+    )
+    shown = [
+        "start",
+        "capacity_mw",
+        "mileage",
+        "correlation",
+        "delay",
+        "precision",
+        "score",
+        "revenue_usd",
+    ]
+    print(f"\n{_table(intervals.filter(shown).head(48))}")
+    if len(intervals) > 48:
+        print(f"... and {len(intervals) - 48:,} more; --out writes them all")
+
+
+def paper(arguments: Namespace) -> None:
+    scenario, out = scenario_of(arguments), _folder(arguments)
+    from hes_mosaik.studies.paper import reproduce
+
+    _done(_table(reproduce(scenario, out, progress=True)), out / "paper.html")
+
+
+def serve(arguments: Namespace) -> None:
+    from hes_mosaik.simulators.server import serve
+
+    serve(arguments.simulator, arguments.connect, arguments.host, arguments.port)

@@ -1,0 +1,150 @@
+"""The commands and their options. It imports nothing heavy, so that `--help` answers at once."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from hes_mosaik import SIM_CONFIG, __version__
+
+
+def _command(commands: Any, name: str, purpose: str, example: str) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name,
+        help=purpose,
+        description=f"{purpose[0].upper()}{purpose[1:]}.",
+        epilog=f"example:\n  hes-mosaik {name} {example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    return parser
+
+
+def _settings(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="SECTION.KEY=VALUE",
+        help="change a setting; the value is read as TOML, or else as text (repeatable)",
+    )
+
+
+def _study(commands: Any, name: str, purpose: str, example: str) -> argparse.ArgumentParser:
+    parser = _command(commands, name, purpose, example)
+    parser.add_argument(
+        "scenario", nargs="?", type=Path, metavar="SCENARIO", help="a TOML file (default: none)"
+    )
+    _settings(parser)
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="the folder for the results (default: a new one)"
+    )
+    return parser
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="hes-mosaik",
+        description="Simulate PV, a battery and a controllable load that sell frequency regulation.",
+        epilog="example:\n  hes-mosaik run --set simulation.duration=10min --out out\n\n"
+        "exit status: 0 done, 1 the run failed, 2 bad settings or input",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"hes-mosaik {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    _study(
+        commands,
+        "run",
+        "simulate a scenario and write its results and report",
+        "--set simulation.duration=10min --set battery.energy_mwh=2 --out out",
+    )
+
+    init = _command(commands, "init", "write a scenario and a mosaik script to start from", "study")
+    init.add_argument("folder", type=Path, metavar="DIR", help="where to write them")
+
+    inspect = _command(
+        commands, "inspect", "show how an input file is understood", "data/synthetic_signal.csv"
+    )
+    inspect.add_argument("file", type=Path, metavar="FILE", help="a file, a zip or a folder")
+    inspect.add_argument(
+        "--as",
+        dest="kind",
+        choices=("signal", "weather", "prices", "lmp"),
+        help="what it holds (default: told from its content)",
+    )
+    _settings(inspect)
+
+    sweep = _study(
+        commands,
+        "sweep",
+        "run every combination of some settings",
+        "--vary battery.energy_mwh=1,2,5,10 --vary control.mode=S1,S2 --out sizes",
+    )
+    sweep.add_argument(
+        "--vary",
+        action="append",
+        required=True,
+        metavar="SECTION.KEY=A,B,...",
+        help="a setting and its values (repeatable)",
+    )
+    sweep.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
+    sweep.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run it on")
+
+    optimal = _study(
+        commands,
+        "optimal",
+        "find the best dispatch with foresight, and compare the scenario's own",
+        "--set battery.energy_mwh=1 --out best",
+    )
+    optimal.add_argument(
+        "--method",
+        choices=("hull", "milp"),
+        default="hull",
+        help="hull takes seconds for a day; milp is the paper's program (default: hull)",
+    )
+    optimal.add_argument(
+        "--time-limit", type=float, default=60.0, metavar="SECONDS", help="for milp (default: 60)"
+    )
+
+    _study(
+        commands,
+        "bid",
+        "compare bidding strategies side by side",
+        "--set control.mode=green-load --set simulation.duration=2d --out bids",
+    )
+
+    score = _command(
+        commands,
+        "score",
+        "score a measured signal and response, with no simulation",
+        "data/synthetic_test_record.csv --capacity 2 --set market.score=pjm-legacy",
+    )
+    score.add_argument("file", type=Path, metavar="FILE", help="a table of signal and response")
+    score.add_argument("--capacity", type=float, metavar="MW", help="what a signal of 1 asks for")
+    score.add_argument("--baseline", type=float, metavar="MW", help="the response at a signal of 0")
+    score.add_argument("--signal", metavar="COLUMN", help="the signal's or the request's column")
+    score.add_argument("--response", metavar="COLUMN", help="the response's column")
+    _settings(score)
+    score.add_argument("--out", type=Path, metavar="DIR", help="write the ledger and summary here")
+
+    _study(commands, "paper", "redo the experiments of arXiv:2604.01104", "--out paper")
+
+    serve = _command(
+        commands,
+        "serve",
+        "run one simulator as a process that a mosaik world uses",
+        "HesBattery --port 5678",
+    )
+    serve.add_argument(
+        "simulator", choices=list(SIM_CONFIG), metavar="SIMULATOR", help="such as HesBattery"
+    )
+    place = serve.add_mutually_exclusive_group(required=True)
+    place.add_argument("--port", type=int, help="listen here, for a world's `connect` entry")
+    place.add_argument("--connect", metavar="HOST:PORT", help="call a world, from its `cmd` entry")
+    serve.add_argument(
+        "--host",
+        default="127.0.0.1",
+        help="the address to listen on (default: 127.0.0.1). Whoever reaches it can make the "
+        "simulator read and write your files",
+    )
+    return parser

@@ -1,0 +1,114 @@
+"""From a scenario to its result, in three ways."""
+
+import os
+from collections.abc import Callable
+from contextlib import closing, nullcontext
+from pathlib import Path
+
+from tqdm import tqdm
+
+from hes_mosaik.arrays import Rows
+from hes_mosaik.assembly.bidders import check_inputs
+from hes_mosaik.assembly.case import Case
+from hes_mosaik.durations import to_ms
+from hes_mosaik.results.collector import Collector
+from hes_mosaik.results.folder import input_paths, staged
+from hes_mosaik.results.result import Result
+from hes_mosaik.scenario import Scenario
+
+#: Hands a case's rows, in order, to a function, and returns the seconds that the stepping took.
+Engine = Callable[[Case, Callable[[Rows], None]], float]
+
+# Rough costs, only to warn of a run that is far longer or larger than it need be.
+_SECONDS_A_STEP = {"mosaik": 2e-3, "composite": 4e-4, "fast": 0.0}
+_RUNPP_SECONDS = 0.03
+_CSV_BYTES_A_ROW, _MEMORY_BYTES_A_ROW = 250, 128
+
+
+def run(
+    scenario: Scenario | None = None,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    progress: bool = False,
+) -> Result:
+    """Run a scenario, or the defaults.
+
+    With `out`, the rows stream into that result folder and memory stays flat. `progress` shows
+    a bar if there is a terminal. Bad input raises `InputError` before the first step, and a run
+    that fails raises `RunError`.
+    """
+    case = Case(Scenario() if scenario is None else scenario)
+    prepare(case)
+    _warn_of_cost(case, is_streamed=out is not None)
+    case.announce()
+    return execute(case, engine_of(case), out, progress)
+
+
+def prepare(case: Case) -> None:
+    """Read and check every input, the grid too."""
+    check_inputs(case)
+    _ = case.connection
+
+
+def engine_of(case: Case) -> Engine:
+    if case.scenario.simulation.engine == "fast":
+        from hes_mosaik.engines.fast import run_fast
+
+        return run_fast
+    from hes_mosaik.engines.world import run_world
+
+    return run_world
+
+
+def execute(
+    case: Case,
+    engine: Engine,
+    out: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+    amend: Callable[[Result], None] | None = None,
+) -> Result:
+    """Run a prepared case. `amend` may add to the result before it is written."""
+    connection, clock = case.connection, case.clock
+    alone = connection and connection.powerflow.record(connection.powerflow.alone, connection.bus)
+    folder = nullcontext() if out is None else staged(Path(out), input_paths(case.scenario))
+    bar = tqdm(
+        total=clock.steps, unit="step", unit_scale=True, leave=False, disable=not progress or None
+    )
+    with bar, folder as stage, closing(Collector(case, stage)) as collector:
+
+        def emit(rows: Rows) -> None:
+            collector.add(rows)
+            bar.update(len(rows["soc"]))
+
+        result = collector.result(engine(case, emit), alone or None)
+        if amend is not None:
+            amend(result)
+        if stage is not None:
+            result._write(stage)
+    return result if out is None else result._moved(Path(out))
+
+
+def _warn_of_cost(case: Case, is_streamed: bool) -> None:
+    scenario, clock, warn = case.scenario, case.clock, case.notes.warn
+    engine, output = scenario.simulation.engine, scenario.output
+    if case.connection and case.connection.powerflow.newton is None:
+        if (hours := clock.steps * _RUNPP_SECONDS / 3600) > 0.5:
+            warn(f"With runpp at every step this run takes about {hours:.1f} hours.")
+    elif (hours := clock.steps * _SECONDS_A_STEP[engine] / 3600) > 0.5:
+        warn(
+            f"The {engine} engine needs about {hours:.1f} hours for {clock.steps:,} steps. "
+            'simulation.engine = "fast" gives the same result in seconds.'
+        )
+    rows = clock.steps * clock.step_ms / to_ms(output.every or scenario.simulation.step)
+    fewer = 'output.every = "1min" keeps means, and output.timeseries = "none" nothing.'
+    if output.timeseries == "csv" and is_streamed and (size := rows * _CSV_BYTES_A_ROW) > 1e9:
+        warn(
+            f"timeseries.csv will take about {size / 1e9:.1f} GB. "
+            f'output.timeseries = "parquet" is smaller and faster; {fewer}'
+        )
+    if (
+        output.timeseries != "none"
+        and not is_streamed
+        and (size := rows * _MEMORY_BYTES_A_ROW) > 1e9
+    ):
+        warn(f"The time series will take {size / 1e9:.1f} GB of memory. out= streams it; {fewer}")

@@ -1,0 +1,69 @@
+"""The `mosaik` and `composite` engines: the same world that `add_hes` builds for users."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from typing import Any
+
+import mosaik
+
+from hes_mosaik.arrays import Rows
+from hes_mosaik.assembly.case import Case
+from hes_mosaik.simulators import SIM_CONFIG
+from hes_mosaik.simulators.handle import as_rows
+from hes_mosaik.simulators.wiring import wire
+
+
+def run_world(case: Case, emit: Callable[[Rows], None], sim_config: Any = SIM_CONFIG) -> float:
+    """The world runs in a thread, so the caller may have an event loop of its own, as Jupyter
+    does, and Ctrl-C stops the run between two steps and not inside one."""
+    loop = asyncio.new_event_loop()
+    stop = asyncio.Event()
+    with ThreadPoolExecutor(1, "hes-mosaik") as thread:
+        future = thread.submit(_run, case, emit, sim_config, loop, stop)
+        try:
+            while not wait([future], timeout=0.2).done:  # an endless wait is deaf on Windows
+                pass
+        except BaseException:
+            with suppress(RuntimeError):  # it has just ended by itself
+                loop.call_soon_threadsafe(stop.set)
+            raise
+    return future.result()
+
+
+def _run(
+    case: Case,
+    emit: Callable[[Rows], None],
+    sim_config: Any,
+    loop: asyncio.AbstractEventLoop,
+    stop: asyncio.Event,
+) -> float:
+    with mosaik.World(
+        sim_config,
+        time_resolution=case.clock.step_seconds,
+        skip_greetings=True,
+        configure_logging=False,
+        asyncio_loop=loop,
+    ) as world:
+        hes = wire(world, case, {}, lambda chunk: emit(as_rows(chunk)))
+        if case.connection:
+            grid = world.start("HesGrid", step_size=1).Grid(scenario=case)
+            hes.connect_to(grid.children_dict[f"Bus-{case.connection.bus}"])
+        watcher = loop.create_task(_cancel_on(stop))
+        began = time.perf_counter()
+        try:
+            world.run(hes.until, print_progress=False)
+            return time.perf_counter() - began
+        finally:  # after a fault, mosaik leaves the other simulators' tasks waiting
+            tasks = asyncio.all_tasks(loop) | {watcher}
+            for task in tasks:
+                task.cancel()
+            loop.run_until_complete(asyncio.wait(tasks))
+
+
+async def _cancel_on(stop: asyncio.Event) -> None:
+    await stop.wait()
+    for task in asyncio.all_tasks():
+        task.cancel()

@@ -1,0 +1,176 @@
+"""Where a network comes from, and which of its buses is meant."""
+
+import copy
+import difflib
+import hashlib
+import inspect
+import io
+import logging
+import re
+import warnings
+import zipfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandapower as pp
+import pandapower.networks
+import pandas as pd
+
+from hes_mosaik.errors import InputError, listing, suggestion
+from hes_mosaik.inputs.files import MAX_FILE_BYTES, check_unpacked_size, read_bytes
+from hes_mosaik.inputs.reading import Reading
+from hes_mosaik.settings import Input
+from hes_mosaik.text import to_utf8
+
+CONNECTION_POINT = "connection-point"
+PLANT_BUS = "plant"
+
+
+class Network(NamedTuple):
+    net: Any
+    origin: str
+    sha256: str | None = None
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """pandapower reports on its own deprecations and optional packages at length."""
+    logger = logging.getLogger("pandapower")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logger.setLevel(level)
+
+
+def connection_point() -> Any:
+    """A 110 kV grid, a 25 MVA transformer, and 6 km of 20 kV cable to the plant."""
+    net = pp.create_empty_network(name=CONNECTION_POINT)
+    high = pp.create_bus(net, 110.0, name="transmission")
+    medium = pp.create_bus(net, 20.0, name="substation")
+    plant = pp.create_bus(net, 20.0, name=PLANT_BUS)
+    pp.create_ext_grid(net, high, vm_pu=1.0)
+    pp.create_transformer(net, high, medium, "25 MVA 110/20 kV", name="transformer")
+    pp.create_line(net, medium, plant, 6.0, "NA2XS2Y 1x185 RM/25 12/20 kV", name="cable")
+    return net
+
+
+def load_network(source: Any) -> Network:
+    """The network that `grid.network` names. One that was passed in is copied, not changed."""
+    with quietly():
+        if isinstance(source, pp.pandapowerNet):
+            checksum = hashlib.sha256(pp.to_json(source).encode()).hexdigest()
+            return Network(copy.deepcopy(source), "a pandapower network from Python", checksum)
+        if isinstance(source, Path):
+            return _from_file(source)
+        if source.lower() == CONNECTION_POINT:
+            return Network(connection_point(), "the built-in connection point")
+        if re.fullmatch(r"\d-[A-Za-z_]+\d?-.*sw", source):
+            return Network(_from_simbench(source), f"SimBench {source}")
+        return Network(_from_library(source), f"pandapower.networks.{source}")
+
+
+def _from_library(name: str) -> Any:
+    makers = {
+        key: maker
+        for key, maker in inspect.getmembers(pandapower.networks, inspect.isfunction)
+        if maker.__module__.startswith("pandapower.networks.") and not key.startswith("_")
+    }
+    if name not in makers:
+        hint = suggestion(name, [CONNECTION_POINT, "none", *makers])
+        raise InputError(
+            f'grid.network = "{name}" is not a file, a SimBench code or a name in '
+            f"pandapower.networks. {hint}"
+        )
+    try:
+        net = makers[name]()
+    except TypeError:
+        net = None
+    if not isinstance(net, pp.pandapowerNet):
+        raise InputError(
+            f'grid.network = "{name}" does not make a network by itself. Call it in Python and '
+            "save the network with pandapower.to_json."
+        )
+    return net
+
+
+def _from_simbench(code: str) -> Any:
+    try:
+        import simbench
+    except ImportError:
+        raise InputError(
+            f'grid.network = "{code}" needs SimBench. In the folder of hes-mosaik, run: '
+            'pip install ".[simbench]"'
+        ) from None
+    if code not in (codes := simbench.collect_all_simbench_codes()):
+        near = listing(difflib.get_close_matches(code, codes, 3, 0))
+        raise InputError(f'grid.network = "{code}" is not a SimBench code. The nearest: {near}.')
+    net = simbench.get_simbench_net(code)
+    net.pop("profiles", None)  # a year of them; the network's loads are used as they stand
+    return net
+
+
+def _from_file(path: Path) -> Network:
+    reading = Reading("grid.network", "grid", Input(), "UTC")
+    data = read_bytes(path, reading)
+    if path.suffix.lower() in (".p", ".pkl", ".pickle") or data.startswith(b"\x80"):
+        raise InputError(
+            f"grid.network: {path} is a pickle, and loading one can run any code. If you trust "
+            "it, load it yourself and save it with pandapower.to_json."
+        )
+    try:
+        if data.startswith(b"PK"):
+            check_unpacked_size(str(path), zipfile.ZipFile(io.BytesIO(data)), MAX_FILE_BYTES)
+            net = pp.from_excel(str(path))
+        else:
+            net = pp.from_json_string(to_utf8(data).decode(), convert=True)
+        if not isinstance(net, pp.pandapowerNet) or net.bus.empty:
+            raise ValueError("it holds no buses")
+    except InputError:
+        raise
+    except Exception as error:  # pandapower raises all kinds, UserWarning among them
+        raise InputError(
+            f"grid.network: pandapower cannot load {path} ({str(error)[:200]}). Save the network "
+            "with pandapower.to_json or pandapower.to_excel."
+        ) from None
+    return Network(net, str(path), reading.checksums[str(path)])
+
+
+def label(kind: str, index: int, name: object) -> str:
+    """An element for people: `bus 7 (Main Street)`."""
+    return f"{kind} {index}" if pd.isna(name) or name == "" else f"{kind} {index} ({name})"
+
+
+def find_bus(net: Any, wanted: int | str | None, live: Collection[int]) -> int:
+    """The index of the bus that `grid.bus` names. `live` are those that the grid supplies."""
+    names = {int(index): str(name).strip() for index, name in net.bus["name"].items()}
+    if wanted is None and net.name == CONNECTION_POINT:
+        wanted = PLANT_BUS
+
+    def shown(buses: Collection[int]) -> str:
+        return listing((label("bus", k, net.bus.at[k, "name"]) for k in buses), 15)
+
+    if wanted is None:
+        raise InputError(f"grid.bus is not set. Give the name or index of one of: {shown(live)}.")
+    found = []
+    if isinstance(wanted, str):
+        found = [k for k, name in names.items() if name == wanted.strip()]
+        found = found or [k for k, name in names.items() if name.lower() == wanted.strip().lower()]
+    if not found and str(wanted).isdecimal() and int(wanted) in names:
+        found = [int(wanted)]
+    key = f'grid.bus = "{wanted}"' if isinstance(wanted, str) else f"grid.bus = {wanted}"
+    if len(found) > 1:
+        raise InputError(f"{key} names several buses: {shown(found)}. Give the index of one.")
+    if not found or found[0] not in live:
+        fault = "is out of service or cut off from the grid" if found else "is not in the network"
+
+        def unlikeness(k: int) -> float:
+            return -difflib.SequenceMatcher(None, str(wanted).lower(), names[k].lower()).ratio()
+
+        nearest = sorted(live, key=unlikeness) if isinstance(wanted, str) else live
+        raise InputError(f"{key} {fault}. Give the name or index of one of: {shown(nearest)}.")
+    return found[0]

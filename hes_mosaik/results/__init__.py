@@ -1,0 +1,1 @@
+"""Tables, the summary, saving and loading, plots and the report."""

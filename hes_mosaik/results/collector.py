@@ -1,0 +1,131 @@
+"""Turns the rows of a run, in chunks of any size, into its result."""
+
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hes_mosaik.arrays import Ints, Rows
+from hes_mosaik.assembly.case import Case
+from hes_mosaik.durations import to_ms
+from hes_mosaik.market.scores import LOOKAHEAD_MS
+from hes_mosaik.plant import net_mw
+from hes_mosaik.results import ledger, summary
+from hes_mosaik.results.curves import Curves
+from hes_mosaik.results.result import Result
+from hes_mosaik.results.tallies import GridTally, LossTally, SocTally
+from hes_mosaik.results.timeseries import Timeseries
+
+_SCORED = ("signal", "target_mw", "baseline_mw", "hes_mw")
+
+
+class Collector:
+    """Every engine hands its rows to one of these, so all of them are scored alike.
+
+    Rows are held only until their block of intervals can be scored, so memory stays flat.
+    """
+
+    def __init__(self, case: Case, folder: Path | None = None) -> None:
+        self._case, clock, output = case, case.clock, case.scenario.output
+        self.steps = 0
+        self._path = folder / f"timeseries.{output.timeseries}" if folder else None
+        self._timeseries = None
+        if output.timeseries != "none":
+            every = to_ms(output.every) // clock.step_ms if output.every else 1
+            self._timeseries = Timeseries(clock, every, self._path)
+        self._blocks = deque(clock.blocks())
+        self._lookahead = LOOKAHEAD_MS // clock.step_ms + 2
+        self._waiting: deque[Rows] = deque()
+        self._ledger: list[ledger.Columns] = []
+        self._soc, self._losses = SocTally(case), LossTally(case)
+        self._grid = GridTally(clock, case.scenario.grid.voltage_band)
+        self._overview = Curves(clock, 0, clock.steps)
+        self._worst: tuple[tuple[float, float], Curves] | None = None
+
+    def add(self, rows: Rows) -> None:
+        count = len(rows["soc"])
+        if "hes_mw" not in rows:
+            rows["hes_mw"] = net_mw(rows["pv_mw"], rows["load_mw"], rows["battery_mw"])
+        if "irradiance_w_m2" not in rows:
+            rows["irradiance_w_m2"] = np.full(count, np.nan)
+        if self._timeseries:
+            self._timeseries.add(rows)
+        self._waiting.append(rows)
+        self.steps += count
+        end = self._case.clock.steps
+        while self._blocks and self.steps >= min(self._blocks[0][-1] + self._lookahead, end):
+            self._score(self._blocks.popleft())
+
+    def _take(self, count: int) -> Rows:
+        parts = []
+        while count:
+            part = self._waiting.popleft()
+            if len(part["soc"]) > count:
+                self._waiting.appendleft({name: values[count:] for name, values in part.items()})
+                part = {name: values[:count] for name, values in part.items()}
+            parts.append(part)
+            count -= len(part["soc"])
+        if len(parts) == 1:
+            return parts[0]
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def _score(self, edges: Ints) -> None:
+        case, first, count = self._case, int(edges[0]), int(edges[-1] - edges[0])
+        rows, opens = self._take(count), edges[:-1] - first
+        signal, target_mw, baseline_mw, hes_mw = (
+            np.concatenate(
+                [rows[name], *(part[name][: self._lookahead] for part in self._waiting)]
+            )[: count + self._lookahead]
+            for name in _SCORED
+        )
+        request_mw = target_mw - baseline_mw
+        capacities_mw = rows["capacity_up_mw"][opens], rows["capacity_down_mw"][opens]
+        columns = ledger.regulation_columns(
+            case, edges, signal, request_mw, hes_mw - baseline_mw, capacities_mw
+        )
+        if case.scenario.market.bid == "chance":
+            columns["bid_flagged"] = rows["bid_flagged"][opens] > 0
+        self._ledger.append(columns | ledger.energy_columns(case, edges, rows))
+        self._soc.add(first, rows["soc"])
+        self._losses.add(rows, request_mw[:count])
+        self._overview.add(first, rows)
+        if "vm_pu" in rows:
+            self._grid.add(first, rows)
+        # The worst interval has the lowest score; among equals, the busiest signal.
+        ranks = zip(
+            np.nan_to_num(columns["score"], nan=2.0).round(9), -columns["mileage"], strict=True
+        )
+        rank, at = min((rank, at) for at, rank in enumerate(ranks))
+        if self._worst is None or rank < self._worst[0]:
+            begin, end = int(edges[at]), int(edges[at + 1])
+            self._worst = rank, Curves(case.clock, begin, end)
+            self._worst[1].add(begin, {k: v[begin - first : end - first] for k, v in rows.items()})
+
+    def close(self) -> pd.DataFrame | None:
+        """Write the rows so far. After a failure, that is all there is to do."""
+        timeseries, self._timeseries = self._timeseries, None
+        return timeseries.close() if timeseries else None
+
+    def result(self, run_seconds: float, grid_alone: dict[str, Any] | None) -> Result:
+        """`grid_alone` is the grid's record without the plant, where that is known."""
+        case, clock = self._case, self._case.clock
+        assert self._worst is not None
+        assert not self._blocks
+        kept = case.scenario.output.timeseries != "none"
+        frame = self.close()
+        life_used = self._soc.life_used(clock.edges(0, clock.steps))
+        intervals = ledger.with_net(case, ledger.joined(case, self._ledger), life_used)
+        figures = summary.regulation(case, intervals) | self._losses.figures()
+        figures |= self._soc.figures() | summary.energy(case, intervals)
+        if self._grid.figures:
+            alone = {"without_plant": self._grid.without_plant(grid_alone)} if grid_alone else {}
+            figures["grid"] = self._grid.figures | alone
+            case.notes.warn(self._grid.notice)
+        figures |= {"advice": summary.advice(case, figures), "run_seconds": run_seconds}
+        curves = pd.concat([self._overview.frame("run"), self._worst[1].frame("worst")])
+        timeseries = frame if frame is not None else self._path if kept else None
+        return Result(
+            case.resolved, figures | summary.provenance(case), intervals, timeseries, curves
+        )

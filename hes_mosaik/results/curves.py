@@ -1,0 +1,50 @@
+"""A run's curves thinned for plotting. Each bin keeps its lowest and highest value: its peaks."""
+
+import numpy as np
+import pandas as pd
+
+from hes_mosaik.arrays import Rows
+from hes_mosaik.clock import Clock
+
+BINS = 1200
+COLUMNS = (
+    "pv_available_mw",
+    "pv_mw",
+    "load_mw",
+    "battery_mw",
+    "soc",
+    "target_mw",
+    "hes_mw",
+    "vm_pu",
+    "loading_percent",
+)
+
+
+class Curves:
+    """Thins the steps from `first` up to `stop`, which arrive in order."""
+
+    def __init__(self, clock: Clock, first: int, stop: int) -> None:
+        self._clock, self._first = clock, first
+        self._width = -((first - stop) // BINS)
+        self._starts = np.arange(first, stop, self._width)
+        self._extremes: Rows = {}
+
+    def add(self, first: int, rows: Rows) -> None:
+        into = first - self._first
+        bins = np.arange(into // self._width, (into + len(rows["soc"]) - 1) // self._width + 1)
+        cuts = np.maximum(bins * self._width - into, 0)
+        curves = {name: rows[name] for name in COLUMNS if name in rows}
+        curves["floor_mw"] = rows["baseline_mw"] - rows["flex_down_mw"]
+        curves["ceiling_mw"] = rows["baseline_mw"] + rows["flex_up_mw"]
+        for name, values in curves.items():
+            for side, pick, start in (("low", np.minimum, np.inf), ("high", np.maximum, -np.inf)):
+                if (key := f"{name} {side}") not in self._extremes:
+                    self._extremes[key] = np.full(len(self._starts), start)
+                self._extremes[key][bins] = pick(
+                    self._extremes[key][bins], pick.reduceat(values, cuts)
+                )
+
+    def frame(self, part: str) -> pd.DataFrame:
+        return pd.DataFrame(
+            {"part": part, "time": self._clock.index(self._starts), **self._extremes}
+        )

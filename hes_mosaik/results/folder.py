@@ -1,0 +1,86 @@
+"""Writes a folder of results so that a failure never harms what was there."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+
+from hes_mosaik.errors import InputError, RunError
+from hes_mosaik.scenario import Scenario
+
+SCENARIO_HEADING = (
+    "# Written by hes-mosaik: every setting of this result. Running it repeats the run.\n"
+)
+TIMESERIES_FILES = ("timeseries.csv", "timeseries.parquet")
+RESULT_FILES = (*TIMESERIES_FILES, "intervals.csv", "summary.json", "scenario.toml", "report.html")
+
+
+def input_paths(scenario: Scenario) -> list[Path]:
+    values = [value for _, section in scenario for _, value in section]
+    items = [item for value in values for item in (value if isinstance(value, tuple) else [value])]
+    return [item for item in items if isinstance(item, Path)]
+
+
+def _check_target(out: Path, inputs: Iterable[Path]) -> None:
+    own = {(out / name).resolve() for name in RESULT_FILES}
+    for path in inputs:
+        if path.resolve() in own:
+            raise InputError(
+                f"the results in {out} would replace the input {path}. Pick another folder."
+            )
+    if (scenario := out / "scenario.toml").is_file():
+        with scenario.open("rb") as file:
+            is_ours = file.read(24) == SCENARIO_HEADING.encode()[:24]
+        if not is_ours and not (out / "summary.json").exists():
+            raise InputError(
+                f"{scenario} was not written by a run, and a result in {out} would replace it. "
+                "Pick another folder."
+            )
+    for name in RESULT_FILES:
+        if (out / name).exists():
+            (out / name).open("ab").close()  # fails now if a spreadsheet holds the file
+
+
+@contextmanager
+def staged(out: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+    """A folder to write in, whose files move into `out` only if all goes well."""
+    is_new = not os.path.exists(out)  # noqa: PTH110, since Path.exists raises on a long name
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        _check_target(out, inputs)
+        stage = Path(
+            tempfile.mkdtemp(prefix=f"incomplete-{datetime.now():%Y%m%d-%H%M%S}-", dir=out)
+        )
+    except OSError as error:
+        raise InputError(
+            f"cannot write results to {error.filename or out}: {error.strerror}. Pick another folder."
+        ) from None
+    try:
+        try:
+            yield stage
+            _publish(stage, out)
+        except OSError as error:
+            raise RunError(f"cannot write {error.filename or stage}: {error.strerror}.") from error
+    except BaseException as error:
+        if kept := [stage / name for name in TIMESERIES_FILES if (stage / name).exists()]:
+            error.add_note(f"The rows computed so far are in {kept[0]}.")
+        else:
+            shutil.rmtree(stage, ignore_errors=True)
+            if is_new:
+                with suppress(OSError):
+                    out.rmdir()
+        raise
+
+
+def _publish(stage: Path, out: Path) -> None:
+    written = sorted(path.name for path in stage.iterdir())
+    # An earlier result's time series in the other format would pass for this run's.
+    if "summary.json" in written and (out / "summary.json").exists():
+        for name in set(TIMESERIES_FILES) - set(written):
+            (out / name).unlink(missing_ok=True)
+    for name in written:
+        (stage / name).replace(out / name)
+    stage.rmdir()

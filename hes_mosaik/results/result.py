@@ -1,0 +1,112 @@
+"""The outcome of a run."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from hes_mosaik.clock import BLOCK_STEPS
+from hes_mosaik.errors import InputError
+from hes_mosaik.results import findings, storage
+from hes_mosaik.results.folder import TIMESERIES_FILES, input_paths, staged
+from hes_mosaik.results.timeseries import TableFile, read_timeseries
+from hes_mosaik.scenario import Scenario
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Result:
+    """A run's tables and figures. `run`, `optimal`, `load` and `Hes.result` make one.
+
+    Attributes:
+        scenario: The settings, with the start and the duration written out.
+        summary: The figures of `summary.json`.
+        intervals: The ledger, a row for each settlement interval.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        summary: dict[str, Any],
+        intervals: pd.DataFrame,
+        timeseries: pd.DataFrame | Path | None,
+        curves: pd.DataFrame,
+    ) -> None:
+        self.scenario, self.summary, self.intervals = scenario, summary, intervals
+        self._timeseries, self._curves = timeseries, curves.reset_index(drop=True)
+
+    @property
+    def timeseries(self) -> pd.DataFrame:
+        """A row a step, or for each `output.every`. A saved one is read on first use."""
+        if self._timeseries is None:
+            raise InputError(
+                'this result has no time series. Run it with output.timeseries = "csv" or "parquet".'
+            )
+        if isinstance(self._timeseries, Path):
+            self._timeseries = read_timeseries(self._timeseries, self.scenario.simulation.timezone)
+        return self._timeseries
+
+    def plot(self) -> "Figure":
+        """Tracking, each asset's power, the SoC, the voltage and the scores, in one figure."""
+        from hes_mosaik.results.plots import overview
+
+        return overview(self.scenario, self.intervals, self._curves)
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the result folder. Other files in it are left alone."""
+        out = Path(folder)
+        with staged(out, input_paths(self.scenario)) as stage:
+            self._write(stage)
+        return out
+
+    def _write(self, stage: Path) -> None:
+        from hes_mosaik.results.report import report
+
+        if isinstance(self._timeseries, Path):
+            if self._timeseries.parent != stage:
+                shutil.copyfile(self._timeseries, stage / self._timeseries.name)
+        elif self._timeseries is not None:
+            file = TableFile(stage / f"timeseries.{self.scenario.output.timeseries}")
+            for first in range(0, len(self._timeseries), BLOCK_STEPS):
+                file.write(self._timeseries.iloc[first : first + BLOCK_STEPS])
+            file.close()
+        storage.write_csv(self.intervals, stage / "intervals.csv")
+        storage.write_json(self.summary, stage / "summary.json")
+        storage.write_scenario(self.scenario, self.intervals, stage)
+        self._curves.to_parquet(stage / "curves.parquet")
+        page = report(self.scenario, self.summary, self.intervals, self._curves)
+        (stage / "report.html").write_text(page, "utf-8")
+
+    def _moved(self, out: Path) -> "Result":
+        """This result, after its files went from the staging folder to `out`."""
+        if isinstance(self._timeseries, Path):
+            self._timeseries = out.absolute() / self._timeseries.name
+        return self
+
+    def __repr__(self) -> str:
+        return findings.as_text(self.scenario, self.summary)
+
+    def _repr_html_(self) -> str:
+        from hes_mosaik.results.report import notebook_view
+
+        return notebook_view(self.scenario, self.summary, self.intervals, self._curves)
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """Open a result folder. The run's input files are not needed."""
+    path = Path(folder).absolute()
+    summary = storage.read_summary(path)
+    scenario = Scenario.from_toml(path / "scenario.toml")
+    names = [name for name in TIMESERIES_FILES if name.endswith(scenario.output.timeseries)]
+    try:
+        intervals = storage.read_intervals(path / "intervals.csv", scenario.simulation.timezone)
+        curves = pd.read_parquet(path / "curves.parquet")
+    except (OSError, ValueError, LookupError) as error:
+        raise InputError(
+            f"{path} is incomplete or damaged ({error}). Run its scenario.toml to make it again."
+        ) from None
+    timeseries = next((path / name for name in names if (path / name).exists()), None)
+    return Result(scenario, summary, intervals, timeseries, curves)

@@ -1,0 +1,131 @@
+"""Running figures of a run that are not sums by interval: SoC, lost score, and the grid."""
+
+from typing import Any
+
+import numpy as np
+
+from hes_mosaik.arrays import Floats, Ints, Rows
+from hes_mosaik.assembly.case import Case
+from hes_mosaik.clock import Clock
+from hes_mosaik.models import wear
+
+CAUSES = ("outside_envelope", "battery_full", "battery_empty", "taper", "other")
+_ROUNDING = 1e-9
+
+
+class SocTally:
+    """Keeps the SoC's turning points, which hold its extremes and all its cycles."""
+
+    def __init__(self, case: Case) -> None:
+        self._battery = case.scenario.battery
+        self._soc = [np.array([self._battery.soc_initial])]
+        self._steps = [np.zeros(1, np.int64)]
+
+    def add(self, first: int, soc: Floats) -> None:
+        turns = wear.turning_points(soc)
+        self._soc.append(soc[turns])
+        self._steps.append(first + turns)
+
+    def figures(self) -> dict[str, float]:
+        soc = np.concatenate(self._soc[1:])
+        return {
+            "soc_min": float(soc.min()),
+            "soc_max": float(soc.max()),
+            "soc_final": float(soc[-1]),
+        }
+
+    def life_used(self, edges: Ints) -> Floats:
+        """The battery's wear in each interval: that of the cycles which end in it."""
+        battery = self._battery
+        used = wear.life_used(
+            np.concatenate(self._soc), battery.cycle_life, battery.cycle_life_exponent
+        )
+        intervals = np.searchsorted(edges, np.concatenate(self._steps), "right") - 1
+        return np.bincount(intervals, used, len(edges) - 1).astype(np.float64)
+
+
+class LossTally:
+    """Splits the tracking error by what stood in the way."""
+
+    def __init__(self, case: Case) -> None:
+        self._battery = case.scenario.battery
+        self._remainder = "taper" if case.scenario.control.soc_policy == "taper" else "other"
+        self.request_mw = 0.0
+        self.error_mw = dict.fromkeys(CAUSES, 0.0)
+
+    def add(self, rows: Rows, request_mw: Floats) -> None:
+        self.request_mw += float(np.abs(request_mw).sum())
+        short_mw = rows["target_mw"] - rows["hes_mw"]
+        missed = np.flatnonzero(np.abs(short_mw) > _ROUNDING)
+        short_mw, request_mw, soc = short_mw[missed], request_mw[missed], rows["soc"][missed]
+        too_little, battery = short_mw > 0, self._battery
+        beyond_mw = np.where(
+            too_little,
+            request_mw - rows["flex_up_mw"][missed],
+            -request_mw - rows["flex_down_mw"][missed],
+        )
+        outside_mw = np.clip(beyond_mw, 0.0, np.abs(short_mw))
+        rest_mw = np.abs(short_mw) - outside_mw
+        no_store = battery.energy_mwh == 0.0
+        empty = too_little & ((soc <= battery.soc_min + _ROUNDING) | no_store)
+        full = ~too_little & ((soc >= battery.soc_max - _ROUNDING) | no_store)
+        self.error_mw["outside_envelope"] += float(outside_mw.sum())
+        self.error_mw["battery_empty"] += float(rest_mw[empty].sum())
+        self.error_mw["battery_full"] += float(rest_mw[full].sum())
+        self.error_mw[self._remainder] += float(rest_mw[~empty & ~full].sum())
+
+    def figures(self) -> dict[str, Any]:
+        """The paper's score over all steps, and the shares that add up to the rest of 1."""
+        scale_mw = max(self.request_mw, sum(self.error_mw.values()))  # a score is never below 0
+        lost = {
+            k: error / scale_mw if self.request_mw else 0.0 for k, error in self.error_mw.items()
+        }
+        paper_score = max(1.0 - sum(lost.values()), 0.0) if self.request_mw else None
+        return {"paper_score": paper_score, "score_lost": lost}
+
+
+class GridTally:
+    """What a grid study asks. A grid that gives only the plant's voltage gets only that part."""
+
+    def __init__(self, clock: Clock, band: tuple[float, float]) -> None:
+        self._clock, self._band = clock, band
+        self._last_pu: float | None = None
+        self.figures: dict[str, Any] = {}
+        self.notice = ""
+
+    def _record(self, name: str, sign: int, values: Floats, places: Any, first: int) -> None:
+        row = int(values.argmax() if sign > 0 else values.argmin())
+        stem = name.rpartition("_")[0]
+        if name not in self.figures or sign * values[row] > sign * self.figures[name]:
+            self.figures[name] = float(values[row])
+            self.figures[f"{stem}_at"] = "the plant's bus" if places is None else str(places[row])
+            self.figures[f"{stem}_time"] = self._clock.local(first + row).isoformat()
+
+    def _count(self, name: str, per_hour: float, repeats: int) -> None:
+        self.figures[name] = (
+            self.figures.get(name, 0.0) + per_hour * self._clock.step_hours * repeats
+        )
+
+    def add(self, first: int, rows: Rows, repeats: int = 1) -> None:
+        vm_pu = rows["vm_pu"]
+        lowest_pu, highest_pu = rows.get("vm_min_pu", vm_pu), rows.get("vm_max_pu", vm_pu)
+        self._record("vm_min_pu", -1, lowest_pu, rows.get("vm_min_at"), first)
+        self._record("vm_max_pu", 1, highest_pu, rows.get("vm_max_at"), first)
+        outside = (lowest_pu < self._band[0] - _ROUNDING) | (highest_pu > self._band[1] + _ROUNDING)
+        self._count("outside_band_hours", int(np.count_nonzero(outside)), repeats)
+        before_pu = vm_pu[0] if self._last_pu is None else self._last_pu
+        self._record("vm_step_pu", 1, np.abs(np.diff(vm_pu, prepend=before_pu)), None, first)
+        self._last_pu = float(vm_pu[-1])
+        if "loading_percent" in rows:
+            self._record(
+                "loading_max_percent", 1, rows["loading_percent"], rows["loading_at"], first
+            )
+            self._count("overloaded_hours", int((rows["loading_percent"] > 100).sum()), repeats)
+            self._count("losses_mwh", float(rows["losses_mw"].sum()), repeats)
+            self.notice = str(rows["grid_notice"][len(vm_pu) - 1])
+
+    def without_plant(self, record: dict[str, Any]) -> dict[str, Any]:
+        """The same figures for the network alone, which stands still."""
+        alone = GridTally(self._clock, self._band)
+        alone.add(0, {name: np.array([value]) for name, value in record.items()}, self._clock.steps)
+        return {name: value for name, value in alone.figures.items() if not name.endswith("_time")}

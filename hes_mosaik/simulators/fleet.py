@@ -1,0 +1,85 @@
+"""What all plants in one world share: the simulators, and the input files that were read."""
+
+import asyncio
+import weakref
+from dataclasses import dataclass, field
+from typing import Any
+
+from hes_mosaik.assembly.case import Case
+from hes_mosaik.errors import InputError
+from hes_mosaik.inputs.library import Library
+from hes_mosaik.simulators.watchdog import watch
+
+_FLEETS: "weakref.WeakKeyDictionary[Any, Fleet]" = weakref.WeakKeyDictionary()
+
+
+@dataclass
+class Fleet:
+    library: Library = field(default_factory=Library)
+    factories: dict[tuple[str, int], Any] = field(default_factory=dict)
+
+    def create(self, world: Any, name: str, step_size: int, **params: Any) -> Any:
+        """An entity in the world's one simulator of this name and step.
+
+        mosaik's cost grows with the square of the number of simulators, but only linearly with
+        the number of entities.
+        """
+        if (name, step_size) not in self.factories:
+            if name not in (world.sim_config or {}):
+                raise InputError(
+                    f"the world does not know {name}. "
+                    "Make it as mosaik.World({**hes_mosaik.SIM_CONFIG, **your_simulators})."
+                )
+            self.factories[name, step_size] = world.start(name, step_size=step_size)
+            watch(world)
+        if isinstance(params.get("scenario"), Case) and not is_local(world, name):
+            params["scenario"] = _as_json(params["scenario"], name)
+        return getattr(self.factories[name, step_size], name.removeprefix("Hes"))(**params)
+
+
+def fleet_of(world: Any) -> Fleet:
+    if not hasattr(world, "loop"):
+        raise InputError(f"add_hes takes a mosaik.World, not a {type(world).__name__}.")
+    try:
+        running = asyncio.get_running_loop()
+    except RuntimeError:
+        running = None
+    if running is not None and not hasattr(world.loop, "_nest_patched"):
+        raise InputError(
+            "mosaik.World cannot work inside a running event loop, such as Jupyter's. Put the "
+            "code that makes and runs the world into a function, and call it in a thread:\n"
+            "    result = await asyncio.to_thread(your_function)\n"
+            "hes_mosaik.run(scenario) needs no such step."
+        )
+    return _FLEETS.setdefault(world, Fleet())
+
+
+def is_local(world: Any, name: str) -> bool:
+    """Whether this simulator runs in the world's process, and so can be handed Python objects."""
+    entry = (world.sim_config or {}).get(name, {"python": ""})
+    return "python" in entry if isinstance(entry, dict) else hasattr(entry, "cls")
+
+
+#: The sections whose files or functions each simulator uses.
+_USES = {
+    "HesSignal": ("signal",),
+    "HesWeather": ("weather",),
+    "HesController": ("market", "signal", "weather"),
+    "HesPlant": ("market", "signal", "weather"),
+}
+
+
+def _as_json(case: Case, name: str) -> dict[str, dict[str, Any]]:
+    sections = case.resolved.to_dict()
+    uses = _USES.get(name, ())
+    if name == "HesController" and isinstance(bid := case.scenario.market.bid, str | float):
+        uses = ("market",) if bid in ("envelope", "firm") or isinstance(bid, float) else uses
+    for section, keys in sections.items():
+        for key in [k for k, v in keys.items() if not isinstance(v, str | float | int | list)]:
+            if section in uses:
+                raise InputError(
+                    f"{section}.{key} is a Python object, which cannot be sent to {name} in "
+                    "another process. Give a file, or run that simulator in this process."
+                )
+            del keys[key]
+    return sections

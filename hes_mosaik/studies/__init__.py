@@ -1,0 +1,1 @@
+"""Questions that take more than one run: the optimum, sweeps, bids, and the paper."""
