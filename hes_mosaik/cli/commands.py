@@ -125,7 +125,8 @@ def paper(arguments: Namespace) -> None:
     scenario, out = scenario_of(arguments), _folder(arguments)
     from hes_mosaik.studies.paper import reproduce
 
-    _done(_table(reproduce(scenario, out, progress=True)), out / "paper.html")
+    table = reproduce(scenario, out, progress=True)
+    _done("\n".join([*table.attrs["windows"], "", _table(table)]), out / "paper.html")
 
 
 def serve(arguments: Namespace) -> None:

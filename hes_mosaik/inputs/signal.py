@@ -18,17 +18,18 @@ from hes_mosaik.inputs.numbers import is_fill, read_numbers, value_column
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.samples import Samples
 from hes_mosaik.inputs.sources import spare_columns, tables
-from hes_mosaik.inputs.stamps import Dating, Stamps, read_stamps
+from hes_mosaik.inputs.stamps import Dating, read_stamps, untimed
 from hes_mosaik.inputs.table import Table
 from hes_mosaik.settings import Signal
 
 _LIMIT = 1.001  # a little past 1 is rounding
+REGD_NAMES = r"reg ?-?d|dynamic"
 PJM_LAYOUT = "PJM's layout, a column a day"
 
 
 def read_signal(source: Any, options: Signal, run_zone: str, rega: bool = False) -> Samples:
     """A signal within [-1, 1]. `rega` picks the slow one where a file holds both of PJM's."""
-    names = r"reg ?-?a|trad" if rega else r"reg ?-?d|dynamic"
+    names = r"reg ?-?a|trad" if rega else REGD_NAMES
     reading = Reading("prices.rega_file" if rega else "signal.file", "signal", options, run_zone)
     reading.sheet_pattern = names
     parts = [
@@ -63,10 +64,7 @@ def _read_long(table: Table, options: Signal, reading: Reading, names: list[str]
     spare = spare_columns(table, stamps)
     column = value_column(table, spare, options.column, names, "signal.column")
     if stamps is None:
-        if texts := [k for k in range(column) if table.kind(k) is Kind.TEXT]:
-            raise table.fault(0, texts[0], "is not a time. Write it as 2020-07-22 14:05:30.")
-        elapsed_ms = np.arange(len(table.rows), dtype=float) * to_ms(options.step)
-        stamps = Stamps(elapsed_ms, reading.zone, dating=Dating.UNDATED)
+        stamps = untimed(table, to_ms(options.step), reading)
     values = _values(table, column, options, reading)
     format = "a table with " + ("times" if stamps.dating is Dating.DATED else stamps.dating.value)
     found = samples.from_table(table, stamps, values, column, reading, format)

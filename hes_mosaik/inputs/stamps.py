@@ -1,7 +1,7 @@
 """Finds the columns of a table that tell the time, and reads them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone
 from enum import Enum
 
@@ -23,6 +23,7 @@ from hes_mosaik.inputs.table import Table
 _TIME_NAME = (
     r"^(date ?)?time|^date|^start|^stamp|^(t|s|sec|secs|seconds|elapsed.*|epoch|unix.*)\b|^zeit"
 )
+_EASTERN = "America/New_York"
 _CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 
 
@@ -66,7 +67,11 @@ def read_stamps(table: Table, reading: Reading) -> Stamps | None:
         day = _pick(table, days or by_kind[Kind.STAMP], reading)
         return _from_pair(table, day, _pick(table, by_kind[Kind.CLOCK], reading), reading)
     if by_kind[Kind.STAMP]:
-        return _from_text(table, _pick(table, by_kind[Kind.STAMP], reading), reading)
+        stamps = _from_text(table, _pick(table, by_kind[Kind.STAMP], reading), reading)
+        if stamps.zone == UTC and table.matching(r"\bept\b", by_kind[Kind.STAMP]):
+            # PJM gives both. UTC is unambiguous, and Eastern time is what people mean by a start.
+            return replace(stamps, zone=_EASTERN, is_utc=True)
+        return stamps
     if all(table.matching(f"^{part}$") for part in _CALENDAR[:4]):
         return _from_calendar(table, reading)
     if by_kind[Kind.CLOCK]:
@@ -82,6 +87,14 @@ def read_stamps(table: Table, reading: Reading) -> Stamps | None:
     if text := table.matching(_TIME_NAME, [k for k in every if table.kind(k) is Kind.TEXT]):
         raise table.fault(0, text[0], "is not a time. Write it as 2020-07-22 14:05:30.")
     return None
+
+
+def untimed(table: Table, step_ms: int, reading: Reading) -> Stamps:
+    """Equal steps for a table without times. A first column of text may be times, misread."""
+    if table.kind(0) is Kind.TEXT:
+        raise table.fault(0, 0, "is not a time. Write it as 2020-07-22 14:05:30.")
+    elapsed_ms = np.arange(len(table.rows), dtype=float) * step_ms
+    return Stamps(elapsed_ms, reading.zone, dating=Dating.UNDATED)
 
 
 def _varies(table: Table, by_kind: dict[Kind, list[int]]) -> bool:
@@ -115,7 +128,7 @@ def _zone(table: Table, columns: tuple[int, ...], reading: Reading) -> Zone:
     )
     for word, after in zip(words, [*words[1:], ""], strict=False):
         if word == "ept":
-            return "America/New_York"
+            return _EASTERN
         if word in ("utc", "gmt") and re.fullmatch(r"[-+](0?\d|1[0-4])(:\d\d)?", after):
             hours, _, minutes = after.partition(":")
             return fixed_zone(int(hours) + int(after[0] + (minutes or "0")) / 60)

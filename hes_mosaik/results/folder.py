@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
@@ -24,14 +24,14 @@ def input_paths(scenario: Scenario) -> list[Path]:
     return [item for item in items if isinstance(item, Path)]
 
 
-def _check_target(out: Path, inputs: Iterable[Path]) -> None:
-    own = {(out / name).resolve() for name in RESULT_FILES}
+def _check_target(out: Path, names: Collection[str], inputs: Iterable[Path]) -> None:
+    own = {(out / name).resolve() for name in names}
     for path in inputs:
         if path.resolve() in own:
             raise InputError(
                 f"the results in {out} would replace the input {path}. Pick another folder."
             )
-    if (scenario := out / "scenario.toml").is_file():
+    if "scenario.toml" in names and (scenario := out / "scenario.toml").is_file():
         with scenario.open("rb") as file:
             is_ours = file.read(24) == SCENARIO_HEADING.encode()[:24]
         if not is_ours and not (out / "summary.json").exists():
@@ -39,18 +39,23 @@ def _check_target(out: Path, inputs: Iterable[Path]) -> None:
                 f"{scenario} was not written by a run, and a result in {out} would replace it. "
                 "Pick another folder."
             )
-    for name in RESULT_FILES:
+    for name in names:
         if (out / name).exists():
             (out / name).open("ab").close()  # fails now if a spreadsheet holds the file
 
 
 @contextmanager
-def staged(out: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
-    """A folder to write in, whose files move into `out` only if all goes well."""
+def staged(
+    out: Path, inputs: Iterable[Path] = (), names: Collection[str] = RESULT_FILES
+) -> Iterator[Path]:
+    """A folder to write in, whose files move into `out` only if all goes well.
+
+    `names` are the files to come. They must not replace any of `inputs`.
+    """
     is_new = not os.path.exists(out)  # noqa: PTH110, since Path.exists raises on a long name
     try:
         out.mkdir(parents=True, exist_ok=True)
-        _check_target(out, inputs)
+        _check_target(out, names, inputs)
         stage = Path(
             tempfile.mkdtemp(prefix=f"incomplete-{datetime.now():%Y%m%d-%H%M%S}-", dir=out)
         )

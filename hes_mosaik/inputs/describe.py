@@ -1,0 +1,89 @@
+"""What was understood of an input file, for `hes-mosaik inspect`."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hes_mosaik.durations import HOUR_MS, from_ms
+from hes_mosaik.errors import InputError, plural
+from hes_mosaik.inputs import prices, weather
+from hes_mosaik.inputs.files import blobs
+from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.reading import Reading
+from hes_mosaik.inputs.samples import Samples
+from hes_mosaik.inputs.signal import REGD_NAMES
+from hes_mosaik.inputs.stamps import Dating
+from hes_mosaik.inputs.table import read_table
+from hes_mosaik.inputs.weather_formats import read_published
+from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings import Input
+
+_KEYS = {"signal": "signal.file", "weather": "weather.file", "prices": "prices.file"}
+
+
+def kind_of(path: Path, scenario: Scenario) -> str:
+    """What a file holds, going by its format and its columns' names."""
+    sections = [s for s in ("weather", "prices", "signal") if getattr(scenario, s).model_fields_set]
+    section = sections[0] if sections else "signal"
+    options: Input = getattr(scenario, section)
+    reading = Reading("FILE", section, options, scenario.simulation.timezone, REGD_NAMES)
+    blob = next(blobs(path, reading))
+    if read_published(blob, reading):
+        return "weather"
+    table = read_table(blob)
+    if table.matching("|".join(prices.COLUMNS.values())):
+        return "prices"
+    if table.matching("|".join(prices.LMP_NAMES)):
+        return "lmp"
+    if table.matching(f"signal|{REGD_NAMES}"):
+        return "signal"
+    return (
+        "weather" if section == "weather" or table.matching("|".join(weather.NAMES)) else "signal"
+    )
+
+
+def describe(path: Path, kind: str | None, scenario: Scenario) -> list[list[str]]:
+    """Labels and texts. The scenario's section for this kind of file says how to read it."""
+    guessed, kind = kind is None, kind or kind_of(path, scenario)
+    scenario, library = scenario.replace({_KEYS.get(kind, "prices.lmp_file"): path}), Library()
+    try:
+        if kind == "prices":
+            found = list(library.prices(scenario).values())
+        else:
+            found = [getattr(library, kind)(scenario)]
+    except InputError as error:
+        if guessed:
+            error.add_note(f"It was read as {kind}; --as says otherwise.")
+        raise
+    first = found[0]
+    rows = [["Holds", kind], ["Format", first.format]]
+    rows += [["Files", str(len(first.checksums))]] * (len(first.checksums) > 1)
+    rows += [["Column", ", ".join(samples.column for samples in found)], *_timing(first)]
+    for samples in found:
+        values, name = samples.values, f" ({samples.column})" * (len(found) > 1)
+        text = (
+            f"{values.min():z.6g} to {values.max():z.6g}, mean {values.mean():z.6g} {samples.unit}"
+        )
+        rows.append(["Range", text.strip() + name])
+    if kind == "signal":
+        moves = np.abs(np.diff(first.values))[np.diff(first.times_ms) <= 1.5 * first.step_ms]
+        hours = len(first.values) * first.step_ms / HOUR_MS
+        rows.append(["Mileage", f"{moves.sum():,.2f}, or {moves.sum() / hours:.2f} an hour"])
+    return rows + [["Note", note.partition(": ")[2]] for note in first.notes]
+
+
+def _timing(samples: Samples) -> list[list[str]]:
+    gaps_ms, gaps = samples.gaps_ms, "none"
+    if len(gaps_ms):
+        begin_ms, end_ms = gaps_ms[np.argmax(gaps_ms[:, 1] - gaps_ms[:, 0])].tolist()
+        longest = f"{from_ms(end_ms - begin_ms)} from {samples.spell(begin_ms)}"
+        gaps = f"{plural(len(gaps_ms), 'gap')}; the longest is {longest}"
+    is_dated = samples.dating in (Dating.DATED, Dating.TYPICAL)
+    span = samples.span().partition(" (")[0]
+    kind = "" if samples.dating is Dating.DATED else f" ({samples.dating.value})"
+    return [
+        ["Zone", samples.zone_name if is_dated else "none; it follows the run's clock"],
+        ["Span", span + kind],
+        ["Step", f"{from_ms(samples.step_ms)}, {plural(len(samples.values), 'value')}"],
+        ["Gaps", gaps],
+    ]

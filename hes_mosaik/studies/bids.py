@@ -1,0 +1,163 @@
+"""Bidding strategies side by side."""
+
+import os
+from collections.abc import Iterable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from tqdm import tqdm
+
+from hes_mosaik.assembly.case import Case
+from hes_mosaik.assembly.history import History, history_of, is_learnt_day
+from hes_mosaik.durations import DAY_MS
+from hes_mosaik.engines import engine_of, execute, prepare
+from hes_mosaik.errors import InputError
+from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.weather import IRRADIANCE
+from hes_mosaik.market.bids import SEASONS
+from hes_mosaik.results import findings, page, report, storage, style, summary
+from hes_mosaik.results.folder import input_paths, staged
+from hes_mosaik.scenario import Scenario
+
+PAPER_BIDS = ("mean", "p50", "p75", "p95")
+STRATEGIES = ("firm", "envelope", *PAPER_BIDS, "chance")
+#: For studies that need only a run's ledger.
+LEDGER_ONLY = {"simulation.engine": "fast", "grid.network": "none", "output.timeseries": "none"}
+_HOLD_OUT_FROM_DAYS = 28
+_FILES = ("bids.csv", "bids.html")
+
+
+def compare_bids(
+    scenario: Scenario | None = None,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    strategies: Iterable[Any] | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Run the scenario with each value of `market.bid` in `strategies`; a row for each.
+
+    By default those are firm, envelope, the paper's four, chance, and the scenario's own. A run
+    of 28 days or more with no `market.history` learns from its odd days and is judged on its
+    even ones. With `out` it writes `bids.csv` and `bids.html` there.
+    """
+    given = Scenario() if scenario is None else scenario
+    base, library = given.replace(LEDGER_ONLY), Library()
+    clock, market = Case(base, library).clock, base.market
+    is_long = clock.steps * clock.step_ms >= _HOLD_OUT_FROM_DAYS * DAY_MS
+    if is_long and market.history is None and "history_days" not in market.model_fields_set:
+        base = base.replace({"market.history_days": "odd"})
+    bids = list(dict.fromkeys((*STRATEGIES, market.bid) if strategies is None else strategies))
+    if not bids:
+        raise InputError("strategies is empty. List some values of market.bid.")
+    cases = [Case(base.replace({"market.bid": bid}), library) for bid in bids]
+    for case in cases:
+        prepare(case)
+    warnings = dict.fromkeys(warning for case in cases for warning in case.notes.warnings)
+    cases[0].notes.warnings[:] = [w for w in warnings if "in-sample" not in w]  # `judged` says it
+    cases[0].announce()
+    with nullcontext() if out is None else staged(Path(out), input_paths(given), _FILES) as stage:
+        shown = tqdm(cases, unit="strategy", leave=False, disable=not progress or None)
+        table = pd.DataFrame([_row(case) for case in shown])
+        history = history_of(cases[0])
+        table.attrs["judged"] = _judged(base.market.history_days, history)
+        if stage is not None:
+            storage.write_csv(table, stage / "bids.csv")
+            (stage / "bids.html").write_text(_page(table, given, cases[0], history), "utf-8")
+    return table
+
+
+def _judged(days: str, history: History) -> str:
+    if days != "all":
+        return f"The bids learn from {days} days of the year, and are judged on the other days."
+    if history.is_own_weather:
+        return "The mean and percentile bids are in-sample: they learn from the run's own weather."
+    return "The bids learn from market.history, and are judged on the whole run."
+
+
+def _row(case: Case) -> dict[str, Any]:
+    market = case.scenario.market
+    ledger = execute(case, engine_of(case)).intervals
+    if market.history_days != "all":
+        ledger = ledger[~is_learnt_day(pd.DatetimeIndex(ledger["start"]), market.history_days)]
+    if ledger.empty:
+        raise InputError(f"the run has only {market.history_days} days. Unset market.history_days.")
+    figures = summary.regulation(case, ledger)
+    scored = figures["intervals_scored"]
+    return {
+        "strategy": getattr(market.bid, "__name__", str(market.bid)),
+        "mean_bid_mw": figures["mean_bid_mw"],
+        "score": np.nan if figures["score"] is None else figures["score"],
+        "paid_share": figures["intervals_paid"] / scored if scored else np.nan,
+        "revenue_usd": figures["revenue_usd"],
+        "net_usd": float(ledger["net_usd"].sum()),
+        "intervals_flagged": figures.get("intervals_flagged", 0),
+    }
+
+
+def seasons_figure(history: History) -> Figure:
+    """Statistics of the sunlight by season and hour: Fig. 5 of arXiv:2604.01104."""
+    figure, axes = style.panels(2, 5.2, 2, sharex=True, sharey=True)
+    tables = {s: history.table(s, history.values) for s in ("p0", "p100", *PAPER_BIDS)}
+    hours = np.arange(24) + 0.5
+    for k, (panel, name) in enumerate(zip(axes, SEASONS, strict=True)):
+        panel.fill_between(
+            hours, tables["p0"][k], tables["p100"][k], color=style.ENVELOPE, label="range"
+        )
+        for statistic, look in zip(PAPER_BIDS, style.SERIES, strict=False):
+            panel.plot(hours, tables[statistic][k], **look, ms=2.5, label=statistic)
+        is_known = not np.isnan(tables["mean"][k]).all()
+        panel.set(
+            title=name.title() + ": no data" * (not is_known), xlim=(0, 24), xticks=range(0, 25, 6)
+        )
+    is_irradiance = history.samples.unit == IRRADIANCE
+    figure.supylabel("Irradiance (W/m²)" if is_irradiance else "PV power (MW)", size="medium")
+    figure.supxlabel("Local hour", size="medium")
+    handles, labels = axes[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside upper center", ncols=5, columnspacing=1.0)
+    return figure
+
+
+def bid_score_figure(table: pd.DataFrame) -> Figure:
+    """Each strategy's mean bid against its score: Fig. 6 of arXiv:2604.01104."""
+    figure, (axes,) = style.panels(1, 4.2)
+    for k, row in enumerate(table.itertuples()):
+        look = style.SERIES[k % len(style.SERIES)] | {"linestyle": "none"}
+        axes.plot(
+            row.mean_bid_mw,
+            row.score,
+            **look,
+            ms=10,
+            mfc="none",
+            mew=1.6,
+            label=f" {row.strategy[-24:]}",
+        )
+    axes.set(xlabel="Mean bid (MW)", ylabel="Score (0 to 1)")
+    axes.margins(0.12)
+    style.legend(axes, 4)
+    return figure
+
+
+def _page(table: pd.DataFrame, scenario: Scenario, case: Case, history: History) -> str:
+    known, best = summary.provenance(case), table.loc[table["revenue_usd"].idxmax()]
+    with style.styled():
+        figures = [
+            page.figure(bid_score_figure(table), "Bid against score", "A mark for each strategy."),
+            page.figure(
+                seasons_figure(history), "The sun by season and hour", "What the bids learn from."
+            ),
+        ]
+    clock = case.clock
+    return page.page(
+        "Bidding strategies",
+        f"{clock.spell(0)} to {clock.spell(clock.steps)} ({clock.zone}); {findings.origins(known)}",
+        page.paragraph(
+            f"{best['strategy']} earns most: {findings.dollars(best['revenue_usd'])}. {table.attrs['judged']}"
+        ),
+        page.frame_table(table),
+        page.figures(figures),
+        *report.provenance(scenario, known),
+    )

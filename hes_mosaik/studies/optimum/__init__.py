@@ -1,0 +1,130 @@
+"""The best dispatch with foresight, beside the scenario's own."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from hes_mosaik.arrays import Floats, Rows
+from hes_mosaik.assembly.case import Case
+from hes_mosaik.engines import execute, prepare
+from hes_mosaik.engines.fast import emit_with_grid, plant_rows
+from hes_mosaik.errors import InputError
+from hes_mosaik.market.scores import accuracy
+from hes_mosaik.plant import Delivery
+from hes_mosaik.results.collector import Collector
+from hes_mosaik.results.result import Result
+from hes_mosaik.scenario import Scenario
+from hes_mosaik.studies.optimum import hull
+from hes_mosaik.studies.optimum.problem import problem_of, replay
+
+#: The whole run is in memory at once, at about 1 kB a step.
+MAX_STEPS = {"hull": 3_000_000, "milp": 200_000}
+_WIDE_GAP = 0.001
+
+
+def optimal(
+    scenario: Scenario | None = None,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    method: str = "hull",
+    time_limit_s: float = 60.0,
+) -> Result:
+    """The dispatch that tracks best, knowing all the signal and sun, with the scenario's bids.
+
+    The summary adds `score_bound`, which no dispatch can beat on the paper's score, the
+    `optimality_gap` to it, and the scenario's own `rule_score`. `method` is "hull" or "milp";
+    `time_limit_s` is for the latter.
+    """
+    case = Case(Scenario() if scenario is None else scenario)
+    if method not in MAX_STEPS or not time_limit_s > 0:
+        raise InputError('the method is "hull" or "milp", and the time limit is above 0 seconds.')
+    if case.clock.steps > MAX_STEPS[method]:
+        raise InputError(
+            f"the method {method} takes up to {MAX_STEPS[method]:,} steps, and this run has "
+            f"{case.clock.steps:,}. Shorten simulation.duration, or lengthen simulation.step."
+        )
+    prepare(case)
+    case.announce()
+    study = _Study(case, method, time_limit_s)
+    result = execute(case, study.run, out, amend=study.amend)
+    case.announce()
+    return result
+
+
+def best_dispatch(
+    case: Case, rule: Rows, method: str = "hull", time_limit_s: float = 60.0
+) -> tuple[Rows, float]:
+    """The assets' columns for the rule's targets, and a lower bound on their summed error."""
+    plant, soc = case.plant, case.scenario.battery.soc_initial
+    target_mw, available_mw = rule["target_mw"], rule["pv_available_mw"]
+    problem = problem_of(plant, soc, target_mw, available_mw)
+    first_mw: Floats | None
+    if method == "milp":
+        from hes_mosaik.studies.optimum import milp
+
+        first_mw, bound_mw, is_done = milp.solve(problem, time_limit_s)
+        if not is_done:
+            case.notes.warn(f"The MILP reached its time limit of {time_limit_s:g} s.")
+    else:
+        first_mw, bound_mw = hull.schedule_mw(problem), hull.least_error_mw(problem)
+    best, least_mw = {}, np.inf
+    # Starting from the rule as well makes sure that the optimum is never the worse of the two.
+    for start_mw in (first_mw, rule["battery_mw"]):
+        if start_mw is not None and least_mw > bound_mw + 1e-6:
+            columns = replay(
+                plant, soc, target_mw, available_mw, hull.schedule_mw(problem, start_mw)
+            )
+            if (error_mw := np.abs(target_mw - columns[-1]).sum()) < least_mw:
+                best, least_mw = dict(zip(Delivery._fields, columns, strict=True)), error_mw
+    return best, bound_mw
+
+
+class _Study:
+    def __init__(self, case: Case, method: str, time_limit_s: float) -> None:
+        self._case, self._method, self._time_limit_s = case, method, time_limit_s
+
+    def run(self, case: Case, emit: Callable[[Rows], None]) -> float:
+        began = time.perf_counter()
+        blocks = list(plant_rows(case))
+        rule = {name: np.concatenate([rows[name] for rows in blocks]) for name in blocks[0]}
+        best, error_mw = best_dispatch(case, rule, self._method, self._time_limit_s)
+        request_mw = np.abs(rule["target_mw"] - rule["baseline_mw"]).sum(keepdims=True)
+        self._bound = float(accuracy(np.array([error_mw]), request_mw)[0])
+        emit_with_grid(case, self._blocks(rule | best), emit)
+        seconds = time.perf_counter() - began
+        collector = Collector(case)
+        collector.close()  # the rule's rows are scored, not kept
+        for rows in blocks:
+            collector.add(rows)
+        self._rule = collector.result(0.0, None)
+        return seconds
+
+    def _blocks(self, rows: Rows) -> Iterator[Rows]:
+        for edges in self._case.clock.blocks():
+            yield {name: values[edges[0] : edges[-1]] for name, values in rows.items()}
+
+    def amend(self, result: Result) -> None:
+        summary, rule = result.summary, self._rule
+        score, lost = summary["paper_score"], summary["score_lost"]
+        bound = gap = None
+        if score is not None:
+            # Only rounding may put the score above its bound.
+            bound = score if 0 < score - self._bound < 1e-7 else self._bound
+            if (gap := bound - score) > _WIDE_GAP:
+                self._case.notes.warn(f"The best schedule found is {gap:.4f} under the bound.")
+        lost["other"], lost["taper"] = lost["other"] + lost["taper"], 0.0
+        summary.update(
+            method=self._method,
+            score_bound=bound,
+            optimality_gap=gap,
+            rule_score=rule.summary["score"],
+            rule_revenue_usd=rule.summary["revenue_usd"],
+            rule_battery_throughput_mwh=rule.summary["battery_throughput_mwh"],
+            advice=[],
+            warnings=list(self._case.notes.warnings),
+        )
+        beside = rule._curves[rule._curves["part"] == "run"].assign(part="rule")
+        result._curves = pd.concat([result._curves, beside], ignore_index=True)

@@ -1,0 +1,50 @@
+"""Redoes the experiments of arXiv:2604.01104 on a scenario's plant and inputs."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+from tqdm import tqdm
+
+from hes_mosaik.assembly.bidders import check_inputs
+from hes_mosaik.results import findings, page, report, storage, style, summary
+from hes_mosaik.results.folder import staged
+from hes_mosaik.scenario import Scenario
+from hes_mosaik.studies.paper.experiments import EXPERIMENTS
+from hes_mosaik.studies.paper.windows import windows_of
+
+_COLUMNS = ["experiment", "figure", "here", "in the paper"]
+
+
+def reproduce(
+    scenario: Scenario, out: str | os.PathLike[str], progress: bool = False
+) -> pd.DataFrame:
+    """Write each figure as PNG and PDF, `paper.csv` and `paper.html`. Returns the table."""
+    windows = windows_of(scenario)
+    check_inputs(windows.hours)
+    windows.hours.announce()
+    rows, figures = [], []
+    with staged(Path(out), names=("paper.csv", "paper.html")) as stage, style.styled():
+        for experiment in tqdm(
+            EXPERIMENTS, unit="experiment", leave=False, disable=not progress or None
+        ):
+            found = experiment(windows)
+            rows += [(found.name, *row) for row in found.rows]
+            stem = found.name.lower().replace(". ", "").replace(" i", "1")
+            for suffix in ("png", "pdf"):
+                found.figure.savefig(stage / f"{stem}.{suffix}", dpi=160)
+            figures.append(page.figure(found.figure, found.name, found.caption))
+        table, known = pd.DataFrame(rows, columns=_COLUMNS), summary.provenance(windows.hours)
+        storage.write_csv(table, stage / "paper.csv")
+        text = page.page(
+            "The paper's experiments",
+            f"Mishra and Almassalkhi, arXiv:2604.01104, redone with {findings.origins(known)}",
+            page.bullets(windows.reasons),
+            page.frame_table(table),
+            page.heading("Figures"),
+            page.figures(figures),
+            *report.provenance(scenario, known),
+        )
+        (stage / "paper.html").write_text(text, "utf-8")
+    table.attrs["windows"] = windows.reasons
+    return table

@@ -1,0 +1,172 @@
+"""Runs every combination of some settings, on this machine's cores or on a Dask cluster."""
+
+import hashlib
+import itertools
+import json
+import math
+import os
+import uuid
+from collections.abc import Iterable, Mapping
+from contextlib import closing, nullcontext
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from hes_mosaik.assembly.bidders import check_inputs
+from hes_mosaik.assembly.case import Case
+from hes_mosaik.errors import InputError, log
+from hes_mosaik.fields import shown
+from hes_mosaik.inputs.library import Library
+from hes_mosaik.numerics import PACKAGE, source_digest
+from hes_mosaik.results import storage, summary
+from hes_mosaik.results.folder import input_paths, staged
+from hes_mosaik.scenario import Scenario
+from hes_mosaik.studies.sweeps import executors
+
+_FILES = ("sweep.csv", "sweep.html")
+MAX_CASES = 100_000
+HEADLINES = ["score", "revenue_usd", "net_usd", "battery_throughput_mwh"]
+
+
+def sweep(
+    scenario: Scenario | None,
+    vary: Mapping[str, Iterable[Any]],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Run each combination in `vary`, such as `{"battery.energy_mwh": [1, 2, 5]}`.
+
+    Returns a row a case: the varied keys, the summary's figures, and `error`, which is empty
+    unless the case failed. With `out` it writes `sweep.csv` and `sweep.html` there, and keeps
+    each finished case, so that the same call later runs only what is missing or has changed.
+    Cases use the fast engine unless `simulation.engine` is set.
+    """
+    base = Scenario() if scenario is None else scenario
+    if workers is not None and (workers < 1 or scheduler):
+        raise InputError("workers must be 1 or more, and does not go with a scheduler.")
+    combinations, library = _combinations(vary), Library()
+    cases = _validated(base, combinations, library)
+    code = source_digest(PACKAGE.rglob("*.py"))
+    names = [_fingerprint(case, code) for case in cases]
+    folder = None if out is None else Path(out)
+    with nullcontext() if folder is None else staged(folder, input_paths(base), _FILES) as stage:
+        store = _Store(folder and folder / "cases")
+        rows = {k: row for k, name in enumerate(names) if (row := store.get(name))}
+        if rows:
+            log.warning(f"{len(rows)} of {len(cases)} cases are reused from {store.folder}.")
+        jobs = {k: case.scenario for k, case in enumerate(cases) if k not in rows}
+        finished = executors.run(jobs, library, workers, scheduler)
+        bar = tqdm(
+            total=len(cases),
+            initial=len(rows),
+            unit="case",
+            leave=False,
+            disable=not progress or None,
+        )
+        try:
+            with bar, closing(finished):
+                for k, row in finished:
+                    rows[k] = row
+                    store.put(names[k], row)
+                    bar.update()
+        except BaseException as error:
+            if store.folder:
+                error.add_note(f"Finished cases are kept in {store.folder}; run it again to go on.")
+            raise
+        table = _table(combinations, [rows[k] for k in range(len(cases))])
+        if stage is not None:
+            from hes_mosaik.studies.sweeps.page import sweep_page
+
+            storage.write_csv(table, stage / "sweep.csv")
+            (stage / "sweep.html").write_text(
+                sweep_page(table, list(vary), base, cases[0]), "utf-8"
+            )
+    return table
+
+
+def _combinations(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    choices = {}
+    for key, values in vary.items():
+        is_list = isinstance(values, Iterable) and not isinstance(values, str)
+        choices[key] = list(values) if is_list else []
+        if not choices[key]:
+            raise InputError(f"{key} needs a list of values to vary over.")
+    if not choices or (count := math.prod(map(len, choices.values()))) > MAX_CASES:
+        size = f"{count:,}" if choices else "no"
+        raise InputError(f"this sweep has {size} cases. It may have 1 to {MAX_CASES:,}.")
+    return [dict(zip(choices, row, strict=True)) for row in itertools.product(*choices.values())]
+
+
+def _validated(base: Scenario, combinations: list[dict[str, Any]], library: Library) -> list[Case]:
+    fixed: dict[str, Any] = {"output.timeseries": "none"}
+    if "engine" not in base.simulation.model_fields_set:
+        fixed["simulation.engine"] = "fast"
+    cases, grids = [], {}
+    for changes in combinations:
+        try:
+            case = Case(base.replace(fixed | changes), library)
+            check_inputs(case)
+            grid = case.scenario.grid
+            key = (id(grid.network) if isinstance(grid.network, dict) else grid.network, grid.bus)
+            if key not in grids:  # solving a network takes long, and few cases differ in it
+                grids[key] = case.connection and case.notes.inputs["grid"]
+            case.notes.inputs["grid"] = grids[key] or {"origin": "none"}
+        except InputError as error:
+            which = ", ".join(f"{key} = {shown(value)}" for key, value in changes.items())
+            raise InputError(
+                str(error) if str(error).startswith(which) else f"with {which}: {error}"
+            ) from None
+        case.announce()
+        cases.append(case)
+    return cases
+
+
+def _fingerprint(case: Case, code: str) -> str:
+    """Changes with any setting, any input's content, this package's code, or a library."""
+
+    def opaque(value: object) -> str:  # a Series or network is among the inputs; a function is not
+        return uuid.uuid4().hex if callable(value) and not isinstance(value, dict) else ""
+
+    settings = {
+        f"{name}.{key}": value if isinstance(value, str | float | int | list) else opaque(value)
+        for name, section in case.scenario.to_dict().items()
+        for key, value in section.items()
+    }
+    known = summary.provenance(case)
+    text = json.dumps([settings, known["inputs"], known["versions"], code], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+class _Store:
+    """The finished cases, a file each. Failed ones are not kept, so they are tried again."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder
+
+    def get(self, name: str) -> executors.Row | None:
+        try:
+            row = json.loads((self.folder / f"{name}.json").read_bytes()) if self.folder else None
+        except (OSError, ValueError):  # not there, or cut short
+            return None
+        return row if isinstance(row, dict) else None
+
+    def put(self, name: str, row: executors.Row) -> None:
+        if self.folder and not row["error"]:
+            self.folder.mkdir(exist_ok=True)
+            storage.write_json(row, self.folder / f"{name}.json")
+
+
+def _table(combinations: list[dict[str, Any]], rows: list[executors.Row]) -> pd.DataFrame:
+    def cell(value: Any) -> Any:
+        if isinstance(value, str) or pd.api.types.is_number(value):
+            return value
+        return shown(value).strip('"')
+
+    varied = pd.DataFrame([{k: cell(v) for k, v in changes.items()} for changes in combinations])
+    figures = pd.DataFrame(rows)
+    return pd.concat([varied, figures.drop(columns="error"), figures["error"]], axis=1)

@@ -1,0 +1,94 @@
+"""`sweep.html`: curves over one setting, or a heat map where there would be too many."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from hes_mosaik.assembly.case import Case
+from hes_mosaik.errors import plural
+from hes_mosaik.results import findings, page, report, style, summary
+from hes_mosaik.results.findings import cell_text
+from hes_mosaik.scenario import Scenario
+
+_FIGURES = {
+    "score": "Score (0 to 1)",
+    "revenue_usd": "Revenue (USD)",
+    "net_usd": "Net (USD)",
+    "battery_throughput_mwh": "Battery throughput (MWh)",
+}
+_MOST_ROWS, _MOST_TICKS = 500, 12
+
+
+def sweep_page(table: pd.DataFrame, keys: list[str], base: Scenario, first: Case) -> str:
+    done, failed = table[table["error"] == ""], table[table["error"] != ""]
+    blocks = []
+    if len(failed):
+        blocks += [
+            page.heading("Failed cases"),
+            page.frame_table(failed[[*keys, "error"]].head(_MOST_ROWS)),
+        ]
+    if len(done):
+        best = done.loc[done["net_usd"].idxmax()]
+        which = ", ".join(f"{key} = {cell_text(best[key])}" for key in keys)
+        blocks.insert(
+            0,
+            page.paragraph(
+                f"The highest net is {findings.dollars(best['net_usd'])}, with {which}."
+            ),
+        )
+        with style.styled():
+            blocks += [page.heading("Plots"), page.figures(_figures(done, keys))]
+        blocks += [
+            page.heading("Cases"),
+            page.frame_table(done[[*keys, *_FIGURES]].head(_MOST_ROWS)),
+        ]
+        blocks.append(page.paragraph("sweep.csv has every case and every figure."))
+    known = summary.provenance(first)
+    lead = f"{plural(len(table), 'case')} of {' and '.join(keys)}. In the first, {findings.origins(known)}."
+    return page.page("Sweep", lead, *blocks, *report.provenance(base, known))
+
+
+def _figures(done: pd.DataFrame, keys: list[str]) -> Iterator[str]:
+    is_numeric = {key: pd.api.types.is_numeric_dtype(done[key]) for key in keys}
+    across = max(keys, key=lambda key: (is_numeric[key], done[key].nunique()))
+    others = [key for key in keys if key != across]
+    groups = [", ".join(map(cell_text, row)) for row in done[others].to_numpy(object)]
+    places = done[across] if is_numeric[across] else done[across].map(cell_text)
+    for name, label in _FIGURES.items():
+        if name == "net_usd" and done["net_usd"].equals(done["revenue_usd"]):
+            continue
+        values = (
+            done[name].astype(float).groupby([pd.Series(groups, done.index), places], sort=False)
+        )
+        grid = values.mean().unstack(sort=False)
+        grid = grid.sort_index(axis=1) if is_numeric[across] else grid
+        figure, (axes,) = style.panels(1, 3.8)
+        if len(grid) <= len(style.SERIES):
+            for (group, row), look in zip(grid.iterrows(), style.SERIES, strict=False):
+                dash = look["linestyle"] if is_numeric[across] else "none"
+                axes.plot(
+                    list(row.index),
+                    row.to_numpy(),
+                    **look | {"linestyle": dash},
+                    label=f" {group[:40]}",
+                )
+            axes.set_ylabel(label)
+            if others:
+                axes.legend(title=", ".join(others))
+        else:
+            _heat_map(axes, grid, label)
+            axes.set_ylabel(", ".join(others))
+        axes.set_xlabel(across)
+        yield page.figure(figure, label, f"Over {across}.")
+
+
+def _heat_map(axes: Any, grid: pd.DataFrame, label: str) -> None:
+    image = axes.imshow(
+        grid.to_numpy(), cmap="cividis", origin="lower", aspect="auto", interpolation="none"
+    )
+    axes.figure.colorbar(image, ax=axes, label=label)
+    for set_ticks, labels in ((axes.set_xticks, grid.columns), (axes.set_yticks, grid.index)):
+        picks = range(0, len(labels), -(-len(labels) // _MOST_TICKS))
+        set_ticks(picks, [cell_text(labels[k])[:24] for k in picks])
+    axes.grid(False)
