@@ -159,6 +159,8 @@ class Market(Section):
     """The probability with which a chance bid must reach the threshold."""
     overbid_factor: Annotated[Number, Field(gt=0, le=100)] = 1.0
     """A chance bid's cap, as a multiple of the envelope in the best weather."""
+    min_bid_mw: Amount = 0.0
+    """The least that a chance bid offers, up to its cap."""
 
     @model_validator(mode="after")
     def _defaults_follow_the_score(self) -> Self:

@@ -171,6 +171,7 @@ def _chance(case: Case, flex: Flexibility) -> Bidder:
         market.threshold,
         market.confidence,
         market.overbid_factor,
+        market.min_bid_mw,
         clock.interval_ms / HOUR_MS,
         clock.step_hours,
     )

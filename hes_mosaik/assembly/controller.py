@@ -1,11 +1,11 @@
 """The controller with its state, for the engines that take one step at a time."""
 
+import numpy as np
+
 from hes_mosaik.assembly.bidders import bidder_of
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.market.bids import Bid, Moment
 from hes_mosaik.plant import NO_MEMORY, Decision, decide
-
-import numpy as np
 
 #: What a run records of the controller: the first columns of a row.
 COLUMNS = (

@@ -21,7 +21,7 @@ _EXAMPLES: dict[str, object] = {
     "every": "1min",
     "bus": "plant",
 }
-_RARE = ("cell_", "steer_", "max_gap", "scale", "overbid", "history_days")
+_RARE = ("cell_", "steer_", "max_gap", "scale", "overbid", "min_bid", "history_days")
 
 
 def commented_scenario() -> str:

@@ -5,12 +5,11 @@ from collections.abc import Callable
 from contextlib import closing, nullcontext
 from pathlib import Path
 
-from tqdm import tqdm
-
 from hes_mosaik.arrays import Rows
 from hes_mosaik.assembly.bidders import check_inputs
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.durations import to_ms
+from hes_mosaik.progress import progress_bar
 from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.results.result import Result
@@ -71,14 +70,12 @@ def execute(
     connection, clock = case.connection, case.clock
     alone = connection and connection.powerflow.record(connection.powerflow.alone, connection.bus)
     folder = nullcontext() if out is None else staged(Path(out), input_paths(case.scenario))
-    bar = tqdm(
-        total=clock.steps, unit="step", unit_scale=True, leave=False, disable=not progress or None
-    )
-    with bar, folder as stage, closing(Collector(case, stage)) as collector:
+    bar = progress_bar(clock.steps, "step", progress)
+    with bar as advance, folder as stage, closing(Collector(case, stage)) as collector:
 
         def emit(rows: Rows) -> None:
             collector.add(rows)
-            bar.update(len(rows["soc"]))
+            advance(len(rows["soc"]))
 
         result = collector.result(engine(case, emit), alone or None)
         if amend is not None:

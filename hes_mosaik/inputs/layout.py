@@ -94,5 +94,5 @@ def find_layout(name: str, lines: list[str], delimiter: str) -> Layout:
     above = above or [rows[n] for n in rows if n < first and width == 1]
     header = [cell.lstrip("# ") for cell in above[-1]] if above else []
     if len(above) > 1 and all(map(_UNIT.fullmatch, header[key + 1 :] or header)):
-        header = [f"{a} {b}".strip() for a, b in zip(above[-2], header, strict=False)]
+        header = [f"{a} {b.strip('-')}".strip() for a, b in zip(above[-2], header, strict=False)]
     return Layout(delimiter, header, first)

@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from hes_mosaik.arrays import Bools, Floats
 from hes_mosaik.errors import InputError
-from hes_mosaik.inputs.cells import MISSING
+from hes_mosaik.inputs.cells import MISSING, Kind
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.table import Table
 
@@ -98,7 +98,9 @@ def value_column(
     if name is not None:
         return table.named(name, key)
     for pattern in patterns:
-        if len(found := table.matching(pattern, spare)) == 1:
+        # An empty column with the right name is to be reported, not passed over for another.
+        empty = [k for k in table.matching(pattern) if table.kind(k) is Kind.MISSING]
+        if len(found := table.matching(pattern, spare) or empty) == 1:
             return found[0]
         if found:
             spare = found

@@ -42,7 +42,7 @@ def _one_of(table: Table, pattern: str, wanted: str | None, key: str) -> Table:
         for column in columns:
             if len((chosen := _select(table, column, wanted)).rows):
                 return chosen
-    elif all(len(pc.unique(table.text(column))) == 1 for column in columns):
+    elif all(len({*pc.unique(table.text(column)).to_pylist()} - {""}) < 2 for column in columns):
         return table
     choices = [pc.unique(table.columns[column]).to_pylist() for column in columns]
     raise InputError(

@@ -78,7 +78,8 @@ def _day_columns(table: Table) -> list[int]:
     return [
         k
         for k, name in enumerate(table.header)
-        if k and (kind_of(name) in (Kind.DATE, Kind.STAMP) or re.fullmatch(r"[3-6]\d{4}", name))
+        if table.kind(k) in (Kind.NUMBER, Kind.MISSING)
+        and (kind_of(name) in (Kind.DATE, Kind.STAMP) or re.fullmatch(r"[3-6]\d{4}", name))
     ]
 
 
@@ -91,7 +92,8 @@ def _read_days(table: Table, columns: list[int], options: Signal, reading: Readi
             raise InputError(f"{table.name}: {table.label(k)!r} heads data but is not a date.")
     headings = [re.sub(r"[t ]\d\d?:.*", "", tidy(table.header[k])) for k in columns]
     days_ms = dates.read_dates(pa.chunked_array([headings]), reading, header_fault, "month-first")
-    first = columns[0] - 1
+    clocks = [k for k in range(len(table.header)) if table.kind(k) is Kind.CLOCK]
+    first = clocks[0] if clocks else max(columns[0] - 1, 0)
     clock = Table(table.name, ["time"], [table.columns[first]], table.rows)
     stamps = read_stamps(clock, replace(reading, options=Signal()))
     if stamps is None or stamps.dating is Dating.UNDATED or np.isnan(stamps.times_ms).any():

@@ -100,6 +100,8 @@ def _from_table(table: Table, options: Weather, reading: Reading) -> Sky:
     names = NAMES[-1:] if options.unit in MW_PER_UNIT else NAMES
     column = value_column(table, spare, options.column, names, "weather.column")
     unit = _unit(table, column, options)
+    if not (options.column or options.unit or table.matching("|".join(NAMES), [column])):
+        reading.note(f'its only numbers, "{table.label(column)}", are taken as irradiance in W/m2.')
     is_midc = bool(table.matching(r"^date \(mm/dd/yyyy\)$")) and stamps.zone != reading.zone
 
     def read(k: int) -> Samples:

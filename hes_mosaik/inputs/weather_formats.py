@@ -20,6 +20,7 @@ import pyarrow as pa
 from hes_mosaik.durations import HOUR_MS, MINUTE_MS
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs import dates, layout
+from hes_mosaik.inputs.cells import MISSING
 from hes_mosaik.inputs.files import Blob
 from hes_mosaik.inputs.reading import Reading
 
@@ -52,10 +53,10 @@ def read_published(blob: Blob, reading: Reading) -> Published | None:
                     return reader(cells, reading)
             except InputError:
                 raise
-            except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+            except Exception as error:  # pvlib meets an odd file with errors of every kind
                 raise InputError(
                     f"{blob.name} looks like a {name} file, but it cannot be read as one "
-                    f"({str(error).splitlines()[0][:150]}). Use the file as it was downloaded."
+                    f"({(str(error) or 'a part is missing').splitlines()[0][:150]}). Use the file as it was downloaded."
                 ) from None
     return None
 
@@ -84,11 +85,36 @@ def _recase(row: list[str], *names: str) -> None:
     row[:] = [proper.get(cell.lower(), cell) for cell in row]
 
 
+def _columns(cells: Cells, at: int, *names: str) -> Cells:
+    """The header at row `at` and the data below it, cut to those of these columns that it has."""
+    header = [cell.lower() for cell in cells[at]]
+    places = {name: header.index(name.lower()) for name in names if name.lower() in header}
+    key = header.index(names[0].lower())
+    # Notes and totals below the data start with no date.
+    body = [row for row in cells[at + 1 :] if re.match(r"\d|\w+\W+\d", "".join(row[key : key + 1]))]
+    if not body:
+        raise ValueError("it has no rows of data")
+
+    def cell(row: list[str], k: int) -> str:
+        return "nan" if k >= len(row) or row[k].lower() in MISSING else row[k]
+
+    return [list(places), *([cell(row, k) for k in places.values()] for row in body)]
+
+
+def _row_with(cells: Cells, *names: str) -> int:
+    for number, row in enumerate(cells[:100]):
+        if any(cell.lower() in names for cell in row):
+            return number
+    raise ValueError(f"it has no column {names[0]}")
+
+
 def _tmy3(cells: Cells, reading: Reading) -> Published:
     from pvlib.iotools import read_tmy3
 
-    site, header, *body = cells
-    _recase(header, "Date (MM/DD/YYYY)", "Time (HH:MM)", *(f"{x} (W/m^2)" for x in _BEAMS))
+    at = _row_with(cells, "date (mm/dd/yyyy)")
+    site = next(row for row in cells[:at] if row[0].isdecimal() and len(row) >= 7)
+    names = "Date (MM/DD/YYYY)", "Time (HH:MM)", *(f"{beam} (W/m^2)" for beam in _BEAMS)
+    header, *body = _columns(cells, at, *names)
 
     def fault(row: int, problem: str) -> InputError:
         return InputError(f"{reading.key}, data row {row + 1}: {body[row][:2]} {problem}")
@@ -120,8 +146,8 @@ def _nsrdb(cells: Cells, reading: Reading) -> Published:
     from pvlib.iotools import read_nsrdb_psm4
 
     _recase(cells[0], "Latitude", "Longitude", "Time Zone", "Local Time Zone", "Elevation")
-    _recase(cells[2], "Year", "Month", "Day", "Hour", "Minute", *_BEAMS)
-    frame, meta = read_nsrdb_psm4(io.StringIO(_text(cells)))
+    table = _columns(cells, _row_with(cells, "year"), "Year", "Month", "Day", "Hour", "Minute", *_BEAMS)
+    frame, meta = read_nsrdb_psm4(io.StringIO(_text([*cells[:2], *table])))
     stamps = frame.index.sort_values()
     # A typical year takes each month from a year of its own.
     is_typical = stamps.year.nunique() > 1 and stamps.strftime("%m%d%H%M").is_unique
@@ -132,20 +158,24 @@ def _nsrdb(cells: Cells, reading: Reading) -> Published:
 def _pvgis(cells: Cells, reading: Reading) -> Published:
     from pvlib.iotools import read_pvgis_hourly, read_pvgis_tmy
 
-    at = next(n for n, row in enumerate(cells) if row[0].lower().startswith("time"))
-    _recase(cells[at], "time", "time(UTC)", "G(h)", "Gb(n)", "Gd(h)", "G(i)")
-    head = [[" ".join(row).replace(": ", ":\t")] if ":" in row[0] else row for row in cells[:at]]
+    at = _row_with(cells, "time(utc)", "time")
+    # pvlib counts on these lines of the heading, in this order, and on no others.
+    facts = [" ".join(row).replace(": ", ":\t") for row in cells[:at] if ":" in row[0]]
+    head = [[fact] for key in ("lat", "lon", "elev") for fact in facts if fact.lower().startswith(key)]
     site = [float(row[0].split(":")[1]) for row in head[:2]]
-    body = [row for row in cells[at + 1 :] if row[0][:1].isdigit()]
-    if cells[at][0] == "time":
-        text = _text([*head, cells[at], *body]) + "\nPVGIS\n"
+    if "time" in map(str.lower, cells[at]):
+        text = _text([*head, *_columns(cells, at, "time", "G(i)", "Gb(i)", "Gd(i)", "Gr(i)")])
+        text += "\nPVGIS\n"
         frame, _ = read_pvgis_hourly(io.StringIO(text), pvgis_format="csv")
         if "poa_global" not in frame:
             frame["poa_global"] = frame.filter(like="poa_").sum(axis=1)
         return Published("PVGIS hourly", frame, 0, site[0], site[1], False)
-    offset = re.search(r"offset \(h\):\s*(\S+)", _text(head).lower())
-    head = [row for row in head if "offset" not in row[0].lower()]
-    text = _text([*head, cells[at], *body])
+    offset = re.search(r"offset \(h\):\s*(\S+)", " ".join(facts).lower())
+    months = [["month", "year"], *([str(month), "2000"] for month in range(1, 13))]  # not used
+    table = _columns(cells, at, "time(UTC)", "G(h)", "Gb(n)", "Gd(h)")
+    if len(table) != 8761:
+        raise ValueError(f"it has {len(table) - 1} of a year's 8760 hours")
+    text = _text([*head, *months, *table])
     frame, _ = read_pvgis_tmy(io.BytesIO(text.encode()), pvgis_format="csv")
     centre_ms = round(float(offset[1]) * HOUR_MS) if offset else 0
     return Published("PVGIS typical year", frame, centre_ms, site[0], site[1], True)
@@ -170,9 +200,9 @@ def _surfrad(cells: Cells, reading: Reading) -> Published:
 _BEAMS = ("GHI", "DNI", "DHI")
 #: Name, a line that gives the format away, how many of its lines come before that, and reader.
 _FORMATS: list[tuple[str, str, int, Callable[[Cells, Any], Published]]] = [
-    ("TMY3", r"date \(mm/dd/yyyy\),time \(hh:mm\),.*ghi \(w/m", 1, _tmy3),
+    ("TMY3", r"(?=.*date \(mm/dd/yyyy\))(?=.*time \(hh:mm\)).*ghi \(w/m", 60, _tmy3),
     ("EPW", r"design conditions", 1, _epw),
-    ("NSRDB", r"source,.*latitude.*time zone", 0, _nsrdb),
+    ("NSRDB", r"(?=.*latitude).*local time zone", 0, _nsrdb),
     ("PVGIS", r"latitude \(decimal degrees\)", 0, _pvgis),
     ("SURFRAD", r"-?[\d.,]+[ ,]+-?[\d.,]+[ ,]+[\d.]+[ ,]m[ ,]version", 1, _surfrad),
 ]

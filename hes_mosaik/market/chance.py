@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -12,6 +12,7 @@ from hes_mosaik.arrays import Floats
 from hes_mosaik.market.bids import SEASONS, Bid, Bidder, Flexibility, Moment, season
 from hes_mosaik.market.scores import accuracy, scale_2025
 from hes_mosaik.market.settlement import paid_share
+from hes_mosaik.numerics import clip
 
 TRIALS = 99  # past intervals of signal on which each capacity is tried
 POINTS = 120  # steps in a trial: every 30 s of an hour
@@ -32,6 +33,7 @@ class Terms:
     threshold: float
     confidence: float
     overbid_factor: float
+    min_bid_mw: float
     interval_hours: float
     step_hours: float
 
@@ -108,13 +110,17 @@ class ChanceBidder(Bidder):
             return failures <= self._may_fail, round(pay, 9)
 
         merits: dict[float, tuple[bool, float]] = {}
-        for share in _SHARES:
-            if merits and max(merits.values()) >= (True, share):
-                break  # a smaller bid earns less even when it scores 1
-            merits[share] = merit(share)
-        best = max(merits, key=merits.__getitem__)
+        least = clip(2 * terms.min_bid_mw / (up_mw + down_mw), _SHARES[-1], 1.0)
+
+        def best_with(shares: Iterable[float]) -> float:
+            for share in (clip(share, least, 1.0) for share in shares):
+                # A bid's pay is at most its size, so a small one may be beaten unseen.
+                if share not in merits and max(merits.values(), default=(False, 0)) < (True, share):
+                    merits[share] = merit(share)
+            return max(merits, key=merits.__getitem__)
+
+        best = best_with(_SHARES)
         for spacing in _REFINEMENTS:
-            merits |= {s: merit(s) for s in (best - spacing, best + spacing) if 0.0 < s < 1.0}
-            best = max(merits, key=merits.__getitem__)
-        safe, _ = merits[best]
-        return Bid(best * up_mw, best * down_mw, flagged=not safe)
+            best = best_with((best + spacing, best - spacing))
+        is_safe, _ = merits[best]
+        return Bid(best * up_mw, best * down_mw, flagged=not is_safe)

@@ -1,4 +1,4 @@
-"""A run's curves thinned for plotting. Each bin keeps its lowest and highest value: its peaks."""
+"""A run's curves thinned for plotting. Each bin keeps its mean and both of its peaks."""
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,9 @@ class Curves:
         self._clock, self._first = clock, first
         self._width = -((first - stop) // BINS)
         self._starts = np.arange(first, stop, self._width)
+        self._sizes = np.diff(self._starts, append=stop)
         self._extremes: Rows = {}
+        self._totals: Rows = {}
 
     def add(self, first: int, rows: Rows) -> None:
         into = first - self._first
@@ -37,6 +39,8 @@ class Curves:
         curves["floor_mw"] = rows["baseline_mw"] - rows["flex_down_mw"]
         curves["ceiling_mw"] = rows["baseline_mw"] + rows["flex_up_mw"]
         for name, values in curves.items():
+            totals = self._totals.setdefault(f"{name} mean", np.zeros(len(self._starts)))
+            totals[bins] += np.add.reduceat(values, cuts)
             for side, pick, start in (("low", np.minimum, np.inf), ("high", np.maximum, -np.inf)):
                 if (key := f"{name} {side}") not in self._extremes:
                     self._extremes[key] = np.full(len(self._starts), start)
@@ -45,6 +49,6 @@ class Curves:
                 )
 
     def frame(self, part: str) -> pd.DataFrame:
-        return pd.DataFrame(
-            {"part": part, "time": self._clock.index(self._starts), **self._extremes}
-        )
+        means = {name: totals / self._sizes for name, totals in self._totals.items()}
+        times = self._clock.index(self._starts)
+        return pd.DataFrame({"part": part, "time": times, **self._extremes, **means})

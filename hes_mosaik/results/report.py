@@ -34,6 +34,8 @@ def report(
         page.table(findings.market_rows(scenario, summary) + findings.plant_rows(summary)),
         *grid,
         page.heading("Plots"),
+        page.paragraph("Over the whole run, a line is the mean and its band spans the peaks.")
+        * style.is_coarse(plots.part(curves, "run")),
         pictures,
         page.folded(
             "The intervals" if is_short else "The 20 lowest scores",

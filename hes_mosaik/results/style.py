@@ -84,10 +84,20 @@ def time_axis(axes: Any, zone: str) -> None:
     axes.set_xlabel(f"Local time ({zone})", loc="left")
 
 
+def is_coarse(curves: pd.DataFrame) -> bool:
+    """Whether a bin is so long that the signal crosses its whole range in it."""
+    return bool(curves["time"].diff().max() > pd.Timedelta(minutes=3))
+
+
 def curve(axes: Any, curves: pd.DataFrame, name: str, **style: Any) -> None:
-    """A thinned curve, as a line through each bin's extremes in the order of its trend."""
+    """A thinned curve: a line through each bin's extremes, or if coarse, its range and mean."""
     low, high = curves[f"{name} low"].to_numpy(), curves[f"{name} high"].to_numpy()
-    falling = np.diff(low + high, append=low[-1] + high[-1]) < 0
-    values = np.column_stack([np.where(falling, high, low), np.where(falling, low, high)])
-    axes.plot(np.repeat(days(curves["time"]), 2), values.ravel(), **{"linewidth": 0.8, **style})
+    times, style = days(curves["time"]), {"linewidth": 0.8, **style}
+    if is_coarse(curves):
+        axes.fill_between(times, low, high, color=style["color"], alpha=0.15, linewidth=0)
+        axes.plot(times, curves[f"{name} mean"], **style | {"linewidth": 0.6 * style["linewidth"]})
+    else:
+        falling = np.diff(low + high, append=low[-1] + high[-1]) < 0
+        values = np.column_stack([np.where(falling, high, low), np.where(falling, low, high)])
+        axes.plot(np.repeat(times, 2), values.ravel(), **style)
     axes.margins(x=0)

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from tqdm import tqdm
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.history import History, history_of, is_learnt_day
@@ -19,6 +18,7 @@ from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.library import Library
 from hes_mosaik.inputs.weather import IRRADIANCE
 from hes_mosaik.market.bids import SEASONS
+from hes_mosaik.progress import progress_bar
 from hes_mosaik.results import findings, page, report, storage, style, summary
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.scenario import Scenario
@@ -60,8 +60,12 @@ def compare_bids(
     cases[0].notes.warnings[:] = [w for w in warnings if "in-sample" not in w]  # `judged` says it
     cases[0].announce()
     with nullcontext() if out is None else staged(Path(out), input_paths(given), _FILES) as stage:
-        shown = tqdm(cases, unit="strategy", leave=False, disable=not progress or None)
-        table = pd.DataFrame([_row(case) for case in shown])
+        rows = []
+        with progress_bar(len(cases), "strategy", progress) as advance:
+            for case in cases:
+                rows.append(_row(case))
+                advance(1)
+        table = pd.DataFrame(rows)
         history = history_of(cases[0])
         table.attrs["judged"] = _judged(base.market.history_days, history)
         if stage is not None:

@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 
 import pandas as pd
-from tqdm import tqdm
 
 from hes_mosaik.assembly.bidders import check_inputs
+from hes_mosaik.progress import progress_bar
 from hes_mosaik.results import findings, page, report, storage, style, summary
 from hes_mosaik.results.folder import staged
 from hes_mosaik.scenario import Scenario
@@ -24,16 +24,20 @@ def reproduce(
     check_inputs(windows.hours)
     windows.hours.announce()
     rows, figures = [], []
-    with staged(Path(out), names=("paper.csv", "paper.html")) as stage, style.styled():
-        for experiment in tqdm(
-            EXPERIMENTS, unit="experiment", leave=False, disable=not progress or None
-        ):
+    bar = progress_bar(len(EXPERIMENTS), "experiment", progress)
+    with (
+        staged(Path(out), names=("paper.csv", "paper.html")) as stage,
+        style.styled(),
+        bar as advance,
+    ):
+        for experiment in EXPERIMENTS:
             found = experiment(windows)
             rows += [(found.name, *row) for row in found.rows]
             stem = found.name.lower().replace(". ", "").replace(" i", "1")
             for suffix in ("png", "pdf"):
                 found.figure.savefig(stage / f"{stem}.{suffix}", dpi=160)
             figures.append(page.figure(found.figure, found.name, found.caption))
+            advance(1)
         table, known = pd.DataFrame(rows, columns=_COLUMNS), summary.provenance(windows.hours)
         storage.write_csv(table, stage / "paper.csv")
         text = page.page(

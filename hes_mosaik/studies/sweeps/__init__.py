@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from tqdm import tqdm
 
 from hes_mosaik.assembly.bidders import check_inputs
 from hes_mosaik.assembly.case import Case
@@ -20,6 +19,7 @@ from hes_mosaik.errors import InputError, log
 from hes_mosaik.fields import shown
 from hes_mosaik.inputs.library import Library
 from hes_mosaik.numerics import PACKAGE, source_digest
+from hes_mosaik.progress import progress_bar
 from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.scenario import Scenario
@@ -61,19 +61,12 @@ def sweep(
             log.warning(f"{len(rows)} of {len(cases)} cases are reused from {store.folder}.")
         jobs = {k: case.scenario for k, case in enumerate(cases) if k not in rows}
         finished = executors.run(jobs, library, workers, scheduler)
-        bar = tqdm(
-            total=len(cases),
-            initial=len(rows),
-            unit="case",
-            leave=False,
-            disable=not progress or None,
-        )
         try:
-            with bar, closing(finished):
+            with progress_bar(len(jobs), "case", progress) as advance, closing(finished):
                 for k, row in finished:
                     rows[k] = row
                     store.put(names[k], row)
-                    bar.update()
+                    advance(1)
         except BaseException as error:
             if store.folder:
                 error.add_note(f"Finished cases are kept in {store.folder}; run it again to go on.")

@@ -112,7 +112,7 @@ def _on_cores(jobs: dict[int, Scenario], library: Library, workers: int) -> Fini
                 yield key, row
     finally:
         for pool in pools:
-            pool.shutdown(kill_workers=True)
+            pool.shutdown(kill_workers=bool(running))
 
 
 def _on_cluster(jobs: dict[int, Scenario], library: Library, scheduler: str) -> Finished:

@@ -1,0 +1,28 @@
+"""HesGrid by itself: anything may inject at any bus, and read any voltage or loading."""
+
+import tempfile
+from pathlib import Path
+
+import mosaik
+import pandas as pd
+
+import hes_mosaik
+
+with (
+    tempfile.TemporaryDirectory() as folder,
+    mosaik.World(hes_mosaik.SIM_CONFIG, skip_greetings=True, configure_logging=False) as world,
+):
+    grid = world.start("HesGrid").Grid(network="create_cigre_network_mv").children_dict
+    source = world.start("HesSignal").Signal(seed=3)  # synthetic, and here read as MW
+    world.connect(source, grid["Bus-11"], ("signal", "P_gen[MW]"))
+
+    file = Path(folder, "grid.csv")
+    recorder = world.start("HesRecorder").Recorder(file=str(file))
+    world.connect(source, recorder, ("signal", "injected_mw"))
+    world.connect(grid["Bus-11"], recorder, "Vm[pu]", "Va[deg]")
+    world.connect(grid["Line-0"], recorder, "I[kA]")
+    world.connect(grid["Transformer-0"], recorder, "loading[%]")
+    world.run(until=60, print_progress=False)
+    rows = pd.read_csv(file)
+
+print(rows.tail())
