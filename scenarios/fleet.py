@@ -17,11 +17,11 @@ with mosaik.World(hes_mosaik.SIM_CONFIG, skip_greetings=True, configure_logging=
     buses = [bus for bus in buses if bus.extra_info["nominal voltage [kV]"] == 20]
     fleet = []
     for number, bus in enumerate(buses[:100], 1):
-        hes = hes_mosaik.add_hes(world, small.replace({"battery.energy_mwh": 0.0005 * number}))
+        hes = hes_mosaik.add_hes(world, small.replace({"battery.energy_mwh": 0.000005 * number}))
         hes.connect_to(bus)
         fleet.append(hes)
     world.run(until=hes.until, print_progress=False)
 
 results = [hes.result() for hes in fleet[::33]]
 for result in results:
-    print(f"{result.scenario.battery.energy_mwh:.4f} MWh scores {result.summary['score']:.3f}")
+    print(f"{result.scenario.battery.energy_mwh:.6f} MWh scores {result.summary['score']:.3f}")

@@ -13,7 +13,9 @@ scenario = hes_mosaik.Scenario(simulation={"duration": "30min"})
 # cache=False, because mosaik's cache is slow beside a simulator with a long step.
 with (
     tempfile.TemporaryDirectory() as folder,
-    mosaik.World(hes_mosaik.SIM_CONFIG, cache=False, skip_greetings=True, configure_logging=False) as world,
+    mosaik.World(
+        hes_mosaik.SIM_CONFIG, cache=False, skip_greetings=True, configure_logging=False
+    ) as world,
 ):
     grid = world.start("HesGrid", step_size=900).Grid()
     hes = hes_mosaik.add_hes(world, scenario)

@@ -108,9 +108,9 @@ def _seasonal(case: Case, statistic: str, flex: Flexibility) -> Rule:
         at = season(moment.start.month), moment.start.hour
         if np.isnan(table_mw[at]):
             raise InputError(
-                f"market.bid = {statistic} needs weather for {at[1]:02}:00 in {SEASONS[at[0]]}, but "
-                f"{history.samples.name} covers {history.samples.span()}. Set market.history to "
-                "a year of weather."
+                f"market.bid = {statistic} needs weather for {at[1]:02}:00 in {SEASONS[at[0]]}, "
+                f"but {history.samples.name} covers {history.samples.span()}. Set market.history "
+                "to a year of weather."
             )
         return flex(float(table_mw[at]))
 

@@ -95,7 +95,7 @@ class Case:
         self.notes.warn(noon_note(track, self.clock))
         rated_mw = scenario.pv.rated_mw
         if samples.unit != IRRADIANCE and (peak_mw := samples.values.max()) > rated_mw > 0:
-            fault = f"weather.file has PV power up to {peak_mw:.4g} MW, above pv.rated_mw = {rated_mw:g}"
+            fault = f"weather.file reaches {peak_mw:.4g} MW, above pv.rated_mw = {rated_mw:g}"
             if peak_mw > _MOST_OVER_RATING * rated_mw:
                 raise InputError(f"{fault}. Raise that, or correct weather.unit or weather.scale.")
             self.notes.warn(f"{fault}, at which it is cut off.")

@@ -44,7 +44,7 @@ def _study(commands: Any, name: str, purpose: str, example: str) -> argparse.Arg
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="hes-mosaik",
-        description="Simulate PV, a battery and a controllable load that sell frequency regulation.",
+        description="Simulate PV, a battery and a load that sell frequency regulation.",
         epilog="example:\n  hes-mosaik run --set simulation.duration=10min --out out\n\n"
         "exit status: 0 done, 1 the run failed, 2 bad settings or input",
         formatter_class=argparse.RawDescriptionHelpFormatter,

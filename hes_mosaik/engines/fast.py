@@ -106,7 +106,7 @@ def _solve_each(case: Case, first: int, rows: Rows, emit: Callable[[Rows], None]
     assert connection is not None
     powerflow = connection.powerflow
     for at in range(0, len(rows["soc"]), size):
-        records = []
+        records: list[Rows] = []
         try:
             for power_mw in rows["hes_mw"][at : at + size].tolist():
                 injections = connection.injections(power_mw)

@@ -113,8 +113,8 @@ class PowerFlow:
     def failure(self, injections: Injections, when: str) -> RunError:
         largest = sorted(injections.items(), key=lambda item: -abs(item[1]))[:3]
         powers = "; ".join(
-            f"{power.real:.4g} MW and {power.imag + 0.0:.4g} MVar into {self._buses[self.places[bus]]}"
-            for bus, power in largest
+            f"{mva.real:z.4g} MW and {mva.imag:z.4g} MVar into {self._buses[self.places[bus]]}"
+            for bus, mva in largest
         )
         return RunError(
             f"the power flow did not converge at {when}, with {powers or 'no injection'}. "

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections import Counter
+import statistics
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -65,9 +65,7 @@ def find_layout(name: str, lines: list[str], delimiter: str) -> Layout:
     ]
     if not data_like:
         raise InputError(f"{name} has no rows of numbers in its first {len(lines)} lines.")
-    typical = Counter(tuple(kinds[n]) for n in data_like[len(data_like) // 4 :]).most_common(1)[0][
-        0
-    ]
+    typical = statistics.mode(tuple(kinds[n]) for n in data_like[len(data_like) // 4 :])
     timed = [k for k, kind in enumerate(typical) if kind in TIMES]
     key = timed[0] if timed else typical.index(Kind.NUMBER)
     numeric = [k for k, kind in enumerate(typical) if kind is Kind.NUMBER]

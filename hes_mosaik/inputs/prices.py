@@ -45,10 +45,8 @@ def _one_of(table: Table, pattern: str, wanted: str | None, key: str) -> Table:
     elif all(len({*pc.unique(table.text(column)).to_pylist()} - {""}) < 2 for column in columns):
         return table
     choices = [pc.unique(table.columns[column]).to_pylist() for column in columns]
-    raise InputError(
-        f"{table.name} has prices for: {listing(max(choices[::-1], key=len, default=['one place']))}. "
-        f"Set {key} to one of them."
-    )
+    places = listing(max(choices[::-1], key=len, default=["one place"]))
+    raise InputError(f"{table.name} has prices for: {places}. Set {key} to one of them.")
 
 
 def _current(table: Table) -> Table:

@@ -111,10 +111,10 @@ def _checked(table: Table) -> Table:
 
 
 def _from_parquet(blob: Blob) -> Table:
-    import pyarrow.parquet
+    from pyarrow.parquet import ParquetFile
 
     try:
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(blob.data))
+        file = ParquetFile(io.BytesIO(blob.data))
         if (size := 8 * file.metadata.num_rows * file.metadata.num_columns) > MAX_ZIP_BYTES:
             raise InputError(f"{blob.name} unpacks to {size / 2**30:.0f} GiB. Split it by month.")
         data = file.read()

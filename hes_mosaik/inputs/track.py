@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -173,7 +174,7 @@ def _into_typical_year(wall_times_ms: Ints) -> Ints:
     first_year, last_year = wall_times_ms[[0, -1]].astype("datetime64[ms]").astype("datetime64[Y]")
     years_ms = np.arange(first_year, last_year + 2).astype("datetime64[ms]").astype(np.int64)
     folded_ms = wall_times_ms.copy()
-    for begin_ms, end_ms in zip(years_ms[:-1], years_ms[1:], strict=True):
+    for begin_ms, end_ms in pairwise(years_ms):
         bounds_ms = [begin_ms, begin_ms + FEBRUARY_29_MS, end_ms]
         january, march, end = np.searchsorted(wall_times_ms, bounds_ms)
         folded_ms[january:end] += TYPICAL_START_MS - begin_ms

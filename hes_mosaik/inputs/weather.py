@@ -68,7 +68,7 @@ def _from_blob(blob: Blob, options: Weather, reading: Reading) -> Sky:
 
 
 def _irradiance(raw: Floats, scale: float) -> tuple[Floats, int | None]:
-    """W/m2 with fill values as gaps and the night's offset as zero, and the first impossible one."""
+    """W/m2, with fills as gaps and the night's offset as zero; and the first impossible row."""
     values = raw * scale
     odd = (values < _NIGHT_OFFSET_W_M2) | (values > _MOST_W_M2)
     gap = odd & (is_fill(raw) | (raw <= -900))

@@ -25,6 +25,7 @@ from hes_mosaik.inputs.files import Blob
 from hes_mosaik.inputs.reading import Reading
 
 Cells = list[list[str]]
+_DATED = re.compile(r"\d|[a-z]+\W+\d", re.I)
 
 
 @dataclass(frozen=True)
@@ -54,9 +55,10 @@ def read_published(blob: Blob, reading: Reading) -> Published | None:
             except InputError:
                 raise
             except Exception as error:  # pvlib meets an odd file with errors of every kind
+                cause = (str(error) or "a part is missing").splitlines()[0][:150]
                 raise InputError(
                     f"{blob.name} looks like a {name} file, but it cannot be read as one "
-                    f"({(str(error) or 'a part is missing').splitlines()[0][:150]}). Use the file as it was downloaded."
+                    f"({cause}). Use the file as it was downloaded."
                 ) from None
     return None
 
@@ -91,7 +93,7 @@ def _columns(cells: Cells, at: int, *names: str) -> Cells:
     places = {name: header.index(name.lower()) for name in names if name.lower() in header}
     key = header.index(names[0].lower())
     # Notes and totals below the data start with no date.
-    body = [row for row in cells[at + 1 :] if re.match(r"\d|\w+\W+\d", "".join(row[key : key + 1]))]
+    body = [row for row in cells[at + 1 :] if _DATED.match("".join(row[key : key + 1]))]
     if not body:
         raise ValueError("it has no rows of data")
 
@@ -146,7 +148,9 @@ def _nsrdb(cells: Cells, reading: Reading) -> Published:
     from pvlib.iotools import read_nsrdb_psm4
 
     _recase(cells[0], "Latitude", "Longitude", "Time Zone", "Local Time Zone", "Elevation")
-    table = _columns(cells, _row_with(cells, "year"), "Year", "Month", "Day", "Hour", "Minute", *_BEAMS)
+    table = _columns(
+        cells, _row_with(cells, "year"), "Year", "Month", "Day", "Hour", "Minute", *_BEAMS
+    )
     frame, meta = read_nsrdb_psm4(io.StringIO(_text([*cells[:2], *table])))
     stamps = frame.index.sort_values()
     # A typical year takes each month from a year of its own.
@@ -161,7 +165,9 @@ def _pvgis(cells: Cells, reading: Reading) -> Published:
     at = _row_with(cells, "time(utc)", "time")
     # pvlib counts on these lines of the heading, in this order, and on no others.
     facts = [" ".join(row).replace(": ", ":\t") for row in cells[:at] if ":" in row[0]]
-    head = [[fact] for key in ("lat", "lon", "elev") for fact in facts if fact.lower().startswith(key)]
+    head = [
+        [fact] for key in ("lat", "lon", "elev") for fact in facts if fact.lower().startswith(key)
+    ]
     site = [float(row[0].split(":")[1]) for row in head[:2]]
     if "time" in map(str.lower, cells[at]):
         text = _text([*head, *_columns(cells, at, "time", "G(i)", "Gb(i)", "Gd(i)", "Gr(i)")])

@@ -54,7 +54,9 @@ class ChanceBidder(Bidder):
         self._terms, self._trial, self._flex = terms, trial, flex
         self._best_mw = np.zeros((len(SEASONS), 24)) if best_mw is None else np.nan_to_num(best_mw)
         self._signals = deque(prior, TRIALS)
-        self._suns: dict[tuple[int, int], deque[Floats]] = defaultdict(lambda: deque([], PAST_DAYS))
+        self._suns: dict[tuple[int, int], deque[Floats]] = defaultdict(
+            lambda: deque(maxlen=PAST_DAYS)
+        )
         # The next interval ranks anywhere among the trials with equal chance, so allowing
         # k failures among n trials risks (k + 1) / (n + 1).
         self._may_fail = max(math.floor((TRIALS + 1) * (1.0 - terms.confidence) + 1e-9) - 1, 0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hes_mosaik.arrays import Floats, ratio
+from hes_mosaik.arrays import Bools, Floats, ratio
 
 #: Reg-A sometimes sits at a limit for an hour; a floor on its mileage keeps the ratio finite.
 LEAST_REGA_MILEAGE_PER_HOUR = 0.1
@@ -12,9 +12,13 @@ def mileage_ratio(regd_mileage: Floats, rega_mileage: Floats, hours: Floats | fl
     return regd_mileage / np.maximum(rega_mileage, LEAST_REGA_MILEAGE_PER_HOUR * hours)
 
 
+def is_paid(score: Floats, threshold: float) -> Bools:
+    return score >= threshold - 1e-12  # so that rounding cannot cost a score of exactly 0.75
+
+
 def paid_share(score: Floats, threshold: float) -> Floats:
     """The share of full pay that a score earns: itself, or nothing under the threshold."""
-    return np.where(score >= threshold - 1e-12, score, 0.0)  # a score of exactly 0.75 is paid
+    return np.where(is_paid(score, threshold), score, 0.0)
 
 
 def credits(

@@ -61,7 +61,7 @@ def staged(
         )
     except OSError as error:
         raise InputError(
-            f"cannot write results to {error.filename or out}: {error.strerror}. Pick another folder."
+            f"cannot write to {error.filename or out}: {error.strerror}. Pick another folder."
         ) from None
     try:
         try:

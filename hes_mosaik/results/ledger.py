@@ -26,7 +26,8 @@ def _mileage_ratio(case: Case, edges: Ints, mileage: Floats, hours: Floats) -> F
     if isinstance(rega := sources.get("signal"), Track):
         values = rega.sample(int(edges[0]), min(int(edges[-1]) + 1, case.clock.steps))
         return settlement.mileage_ratio(mileage, scores.mileage(values, edges - edges[0]), hours)
-    return settlement.mileage_ratio(*(_means(sources[k], edges) for k in ("regd", "rega")), 1.0)
+    regd, slow = _means(sources["regd"], edges), _means(sources["rega"], edges)
+    return settlement.mileage_ratio(regd, slow, 1.0)
 
 
 def regulation_columns(

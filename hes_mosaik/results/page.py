@@ -47,7 +47,8 @@ def folded(title: str, block: str) -> str:
 def cards(items: Iterable[tuple[str, str, bool]]) -> str:
     """Headline figures, each a label, a value, and whether it calls for attention."""
     cells = (
-        f'<div class="card{" alert" * alert}"><span>{escape(label)}</span><b>{escape(value)}</b></div>'
+        f'<div class="card{" alert" * alert}">'
+        f"<span>{escape(label)}</span><b>{escape(value)}</b></div>"
         for label, value, alert in items
     )
     return f'<div class="cards">{"".join(cells)}</div>'

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hes_mosaik.durations import HOUR_MS, to_ms
+from hes_mosaik.market.settlement import is_paid
 from hes_mosaik.results import style
 from hes_mosaik.results.style import curve, days, legend
 from hes_mosaik.scenario import Scenario
@@ -16,7 +17,7 @@ _MOST_BARS = 400
 
 
 def part(curves: pd.DataFrame, name: str) -> pd.DataFrame:
-    """The curves of the whole `run`, of its `worst` interval, or of the `rule` beside an optimum."""
+    """The curves of the whole `run`, its `worst` interval, or the `rule` beside an optimum."""
     return curves[curves["part"] == name]
 
 
@@ -75,7 +76,7 @@ def loading(axes: Any, curves: pd.DataFrame) -> None:
 def scores(axes: Any, scenario: Scenario, intervals: pd.DataFrame) -> None:
     threshold = scenario.market.threshold
     if len(intervals) <= _MOST_BARS:
-        unpaid = (intervals["score"] < threshold - 1e-12).to_numpy()
+        unpaid = ~is_paid(intervals["score"].to_numpy(), threshold)
         for rows, look in (
             (intervals[~unpaid], {"color": "#BBBBBB", "label": "Paid"}),
             (intervals[unpaid], {"color": style.TARGET, "hatch": "///", "label": "Not paid"}),

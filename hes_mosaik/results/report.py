@@ -69,17 +69,14 @@ def provenance(scenario: Scenario, summary: Summary) -> list[str]:
         for name, found in summary["inputs"].items()
     ]
     defaults = Scenario().to_dict()
-    changed, rest = [], []
+    changed: list[list[str]] = []
+    rest: list[list[str]] = []
     for name, section in scenario.to_dict().items():
         for key, value in section.items():
-            is_default = isinstance(value, str | float | int | list) and value == defaults[
-                name
-            ].get(key)
-            text = (
-                "a Python function"
-                if callable(value) and not isinstance(value, dict)
-                else shown(value)
-            )
+            is_plain = isinstance(value, str | float | int | list)
+            is_default = is_plain and value == defaults[name].get(key)
+            is_function = callable(value) and not isinstance(value, dict)
+            text = "a Python function" if is_function else shown(value)
             (rest if is_default else changed).append([f"{name}.{key}", text])
     versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
     return [

@@ -43,7 +43,7 @@ class Result:
         """A row a step, or for each `output.every`. A saved one is read on first use."""
         if self._timeseries is None:
             raise InputError(
-                'this result has no time series. Run it with output.timeseries = "csv" or "parquet".'
+                'this result has no time series. Run it with output.timeseries = "csv".'
             )
         if isinstance(self._timeseries, Path):
             self._timeseries = read_timeseries(self._timeseries, self.scenario.simulation.timezone)

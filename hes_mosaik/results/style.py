@@ -1,4 +1,4 @@
-"""One look for every figure. The colours are Okabe and Ito's, which colour-blind eyes tell apart."""
+"""One look for every figure. The colours are Okabe and Ito's, made for colour-blind eyes."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 PV, BATTERY, LOAD, PLANT = "#E69F00", "#0072B2", "#009E73", "#000000"
 TARGET, GRID, ENVELOPE, MUTED = "#D55E00", "#CC79A7", "#E2E2E2", "#777777"
-#: For series that are not assets. Each has a dash and a marker too, so that grey print keeps them apart.
+#: For series that are not assets. Dashes and markers keep them apart in grey print.
 SERIES = [
     {"color": color, "linestyle": dash, "marker": marker}
     for color, dash, marker in zip(

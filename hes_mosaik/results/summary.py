@@ -11,6 +11,7 @@ import pandas as pd
 import hes_mosaik
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.market.scores import pooled_score
+from hes_mosaik.market.settlement import is_paid
 
 FORMAT = 1
 #: A share of the score under this is rounding, or too little to act on.
@@ -54,7 +55,7 @@ def regulation(case: Case, intervals: pd.DataFrame) -> dict[str, Any]:
         "score_rule": market.score,
         "intervals": len(intervals),
         "intervals_scored": int(intervals["score"].count()),
-        "intervals_paid": int((intervals["score"] >= market.threshold - 1e-12).sum()),
+        "intervals_paid": int(is_paid(intervals["score"], market.threshold).sum()),
         "mean_bid_mw": float((intervals["capacity_mw"] * hours).sum() / hours.sum()),
         **_totals(intervals, "mileage", "capacity_usd", "mileage_usd", "revenue_usd"),
         "mileage_ratio_from": case.pricing.ratio_origin,

@@ -107,7 +107,7 @@ class GridTally:
         )
 
     def add(self, first: int, rows: Rows, repeats: int = 1) -> None:
-        vm_pu = rows["vm_pu"]
+        vm_pu: Floats = rows["vm_pu"]
         lowest_pu, highest_pu = rows.get("vm_min_pu", vm_pu), rows.get("vm_max_pu", vm_pu)
         self._record("vm_min_pu", -1, lowest_pu, rows.get("vm_min_at"), first)
         self._record("vm_max_pu", 1, highest_pu, rows.get("vm_max_at"), first)

@@ -2,7 +2,10 @@
 
 from typing import Any
 
-_PARTS = "signal weather pv inverter battery load controller grid recorder meter plant".split()
+_PARTS = (
+    *("signal", "weather", "pv", "inverter", "battery", "load", "controller"),
+    *("grid", "recorder", "meter", "plant"),
+)
 
 #: Starts each simulator inside the world's own process.
 SIM_CONFIG: dict[str, Any] = {

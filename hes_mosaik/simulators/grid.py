@@ -16,7 +16,7 @@ _LOADING = {"loading[%]": "The current as a share of the rating."}
 
 
 class Grid(Model):
-    """One a simulator. Its children are the other models, with `name` and `index` in `extra_info`."""
+    """One a simulator. Its children have their `name` and `index` in `extra_info`."""
 
     params: ClassVar = {"scenario": "", "network": ""}
     outputs: ClassVar = {"losses[MW]": "Lost in all branches."}

@@ -139,7 +139,7 @@ class Hes:
             raise RunError(
                 f"the world stopped after {steps} steps, before its end; mosaik's log says why."
                 if chunks
-                else "nothing was recorded. Call world.run(until=hes.until) first, and see that it ends well."
+                else "nothing was recorded. Call world.run(until=hes.until) first."
             )
         steps -= steps == case.clock.steps + 1  # the closing step
         if steps != case.clock.steps:

@@ -1,4 +1,4 @@
-"""`HesInverter`: the PV inverter. It stands apart from the array so that curtailing makes no cycle."""
+"""`HesInverter`: the PV inverter, apart from the array so that curtailing makes no cycle."""
 
 from typing import ClassVar
 

@@ -18,7 +18,7 @@ _CHUNK_STEPS = 250
 
 
 class Recorder(Model):
-    """Takes any input, and makes it a column. A dict, such as a `record`, makes one for each key."""
+    """Makes a column of any input. A dict, such as a `record`, makes one for each key."""
 
     params: ClassVar = {
         "file": "A CSV file to write. Its first column is `seconds` since the world's start.",

@@ -159,7 +159,8 @@ def _page(table: pd.DataFrame, scenario: Scenario, case: Case, history: History)
         "Bidding strategies",
         f"{clock.spell(0)} to {clock.spell(clock.steps)} ({clock.zone}); {findings.origins(known)}",
         page.paragraph(
-            f"{best['strategy']} earns most: {findings.dollars(best['revenue_usd'])}. {table.attrs['judged']}"
+            f"{best['strategy']} earns most: {findings.dollars(best['revenue_usd'])}. "
+            + table.attrs["judged"]
         ),
         page.frame_table(table),
         page.figures(figures),

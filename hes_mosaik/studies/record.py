@@ -91,7 +91,8 @@ def score_record(
         if capacity_mw is None:
             capacity_mw = float(np.abs(request_mw).max()) or 1.0
             case.notes.warn(
-                f"The capacity is taken as the largest request, {capacity_mw:.4g} MW; --capacity sets it."
+                f"The capacity is taken as the largest request, {capacity_mw:.4g} MW; "
+                "--capacity sets it."
             )
     elif capacity_mw is None:
         raise InputError(

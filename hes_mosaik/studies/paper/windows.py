@@ -43,7 +43,7 @@ def windows_of(scenario: Scenario) -> Windows:
         hours,
         year,
         [
-            "The paper does not name its days, so a rule picks the window, whatever it then scores.",
+            "The paper does not name its days, so a rule picks the window, whatever it scores.",
             f"Figs. 3, 4 and 7 start at {hours.clock.spell(0)}: {why}.",
             f"Figs. 5 and 6 take {source}.",
         ],

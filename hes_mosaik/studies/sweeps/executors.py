@@ -43,7 +43,7 @@ def _failure(error: BaseException) -> Row:
 
 
 def _flat(figures: Row, prefix: str = "") -> Row:
-    row = {}
+    row: Row = {}
     for name, value in figures.items():
         row |= (
             _flat(value, f"{prefix}{name}_") if isinstance(value, dict) else {prefix + name: value}

@@ -45,7 +45,8 @@ def sweep_page(table: pd.DataFrame, keys: list[str], base: Scenario, first: Case
         ]
         blocks.append(page.paragraph("sweep.csv has every case and every figure."))
     known = summary.provenance(first)
-    lead = f"{plural(len(table), 'case')} of {' and '.join(keys)}. In the first, {findings.origins(known)}."
+    lead = f"{plural(len(table), 'case')} of {' and '.join(keys)}. "
+    lead += f"In the first, {findings.origins(known)}."
     return page.page("Sweep", lead, *blocks, *report.provenance(base, known))
 
 
