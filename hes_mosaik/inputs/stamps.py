@@ -225,7 +225,8 @@ def _looks_like_time(table: Table, column: int, reading: Reading) -> bool:
     values = read_numbers(table, column, reading)
     moves = np.diff(values)
     is_row_count = bool(np.all(moves == 1)) and values[0] <= 1
-    return bool(np.mean(moves > 0) > 0.99 or np.mean(moves < 0) > 0.99) and not is_row_count
+    one_way = max(np.count_nonzero(moves > 0), np.count_nonzero(moves < 0))
+    return bool(one_way > 0.99 * len(moves)) and not is_row_count
 
 
 def _from_numbers(table: Table, column: int, reading: Reading) -> Stamps:

@@ -170,8 +170,8 @@ def _pvgis(cells: Cells, reading: Reading) -> Published:
     ]
     site = [float(row[0].split(":")[1]) for row in head[:2]]
     if "time" in map(str.lower, cells[at]):
-        text = _text([*head, *_columns(cells, at, "time", "G(i)", "Gb(i)", "Gd(i)", "Gr(i)")])
-        text += "\nPVGIS\n"
+        table = _columns(cells, at, "time", "G(i)", "Gb(i)", "Gd(i)", "Gr(i)", "Int")
+        text = _text([*head, ["Radiation database: not used"], *table])
         frame, _ = read_pvgis_hourly(io.StringIO(text), pvgis_format="csv")
         if "poa_global" not in frame:
             frame["poa_global"] = frame.filter(like="poa_").sum(axis=1)

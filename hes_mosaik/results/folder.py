@@ -15,7 +15,10 @@ SCENARIO_HEADING = (
     "# Written by hes-mosaik: every setting of this result. Running it repeats the run.\n"
 )
 TIMESERIES_FILES = ("timeseries.csv", "timeseries.parquet")
-RESULT_FILES = (*TIMESERIES_FILES, "intervals.csv", "summary.json", "scenario.toml", "report.html")
+RESULT_FILES = (
+    *TIMESERIES_FILES,
+    *("intervals.csv", "summary.json", "scenario.toml", "report.html", "curves.parquet"),
+)
 
 
 def input_paths(scenario: Scenario) -> list[Path]:

@@ -1,0 +1,64 @@
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import matplotlib
+import pytest
+from helpers import ROOT
+from hypothesis import HealthCheck, settings
+
+from hes_mosaik.cli import main
+
+matplotlib.use("agg")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real():
+    """The folder of real inputs. They are other people's, so the project does not hold them."""
+    folder = Path(os.environ.get("HES_MOSAIK_DATA", ROOT.parent / "shared" / "data"))
+    if not (folder / "regd_2020-07-22.csv").exists():
+        pytest.skip("no real inputs here; HES_MOSAIK_DATA names their folder (docs/inputs.md)")
+    return folder.absolute()
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs the command in this process, in an empty working directory."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        capsys.readouterr()
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return Outcome(status, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes text or bytes to a file, and returns its path."""
+
+    def to_file(content, name="input.csv"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return to_file

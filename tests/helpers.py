@@ -1,0 +1,135 @@
+"""Short ways to say what many tests need."""
+
+import runpy
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import mosaik
+import numpy as np
+import pandas as pd
+import psutil
+from hypothesis import strategies as st
+
+import hes_mosaik
+from hes_mosaik.assembly.case import Case
+from hes_mosaik.fields import MODES
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "data"
+START = "2021-06-21 10:00"
+COMMAND = [sys.executable, "-m", "hes_mosaik"]
+
+
+def scenario(**changes):
+    """The fast engine with no grid. `battery__power_mw=2` sets `battery.power_mw`."""
+    dotted = {key.replace("__", "."): value for key, value in changes.items()}
+    base = hes_mosaik.Scenario(simulation={"engine": "fast"}, grid={"network": "none"})
+    return base.replace(dotted)
+
+
+def run(**changes):
+    return hes_mosaik.run(scenario(**changes))
+
+
+def sampled(source, **changes):
+    """An input's value at each step of a run."""
+    case = Case(scenario(**changes))
+    return getattr(case, source).sample(0, case.clock.steps)
+
+
+def series(values, step="2s", start=START, name=None):
+    times = pd.date_range(start, periods=len(values), freq=step)
+    return pd.Series(np.asarray(values, float), times, name=name)
+
+
+def sun(power_mw):
+    """Settings for constant PV power."""
+    steady = series([power_mw] * 2, "1h", name="pv_mw")
+    return {"weather__file": steady, "weather__repeat": True}
+
+
+def world(config=None, **options):
+    return mosaik.World(
+        hes_mosaik.SIM_CONFIG | (config or {}),
+        skip_greetings=True,
+        configure_logging=False,
+        **options,
+    )
+
+
+def finish(simulation, hes):
+    simulation.run(until=hes.until, print_progress=False)
+    return hes.result()
+
+
+def script(path):
+    """Runs a script in this process, and returns its variables."""
+    return runpy.run_path(str(path), run_name="__main__")
+
+
+def assert_same(first, second, atol=1e-9):
+    pd.testing.assert_frame_equal(first, second, check_exact=False, rtol=0, atol=atol)
+
+
+def wait_for(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.05)
+    return found
+
+
+@contextmanager
+def background(*arguments, **options):
+    """A process that is gone afterwards, with all that it started."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    with psutil.Popen([str(argument) for argument in arguments], **options) as process:
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                for each in [*process.children(recursive=True), process]:
+                    each.kill()
+
+
+def _rating(most):
+    return st.one_of(st.just(0.0), st.floats(0.01, most))
+
+
+@st.composite
+def plants(draw, policies=("none", "taper", "steer")):
+    """Settings for any plant. Its battery is often small enough to hit a limit in a few steps."""
+    low, initial, high = sorted(draw(st.lists(st.floats(0, 1), min_size=3, max_size=3)))
+    return {
+        "pv__rated_mw": draw(_rating(10)),
+        "load__power_mw": draw(_rating(10)),
+        "battery__power_mw": draw(_rating(10)),
+        "battery__energy_mwh": draw(st.sampled_from([0.004, 0.0, 0.02, 0.3, 5.0])),
+        "battery__charge_efficiency": draw(st.floats(0.5, 1)),
+        "battery__discharge_efficiency": draw(st.floats(0.5, 1)),
+        "battery__soc_min": low,
+        "battery__soc_initial": initial,
+        "battery__soc_max": high,
+        "control__mode": draw(st.sampled_from(MODES)),
+        "control__soc_policy": draw(st.sampled_from(policies)),
+    }
+
+
+@st.composite
+def short_runs(draw, policies=("none", "taper", "steer"), most_steps=30):
+    """Any plant, with any step, bid, signal and sun."""
+    count = draw(st.integers(3, most_steps))
+    step = draw(st.sampled_from(["2s", "1s", "10s", "5min"]))
+
+    def values(elements):
+        return series(draw(st.lists(elements, min_size=count, max_size=count)), step)
+
+    return draw(plants(policies)) | {
+        "simulation__step": step,
+        "signal__file": values(st.integers(-100, 100).map(lambda percent: percent / 100)),
+        "weather__file": values(st.one_of(st.just(0.0), st.floats(5, 1200))).rename("ghi"),
+        "market__bid": draw(st.one_of(st.sampled_from(["envelope", "firm"]), _rating(15))),
+    }
