@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from hes_mosaik.control.allocation import allocate, plain_wish_mw, request_mw
-from hes_mosaik.control.envelope import Envelope, Mode, envelope, mode_ranges
+from hes_mosaik.control.envelope import Envelope, envelope, mode_ranges
 from hes_mosaik.control.policies import (
     Memory,
     Policy,
@@ -22,8 +22,9 @@ NO_MEMORY = Memory(0.0, 0.0)
 class Plant(NamedTuple):
     battery: battery.Battery
     load_mw: float
-    mode: Mode
-    policy: Policy
+    # A Mode and a Policy, as plain numbers: numba takes 0.1 ms to pass an enum into a loop.
+    mode: int
+    policy: int
     taper: Taper
     steer: Steer
     step_hours: float

@@ -29,8 +29,8 @@ def plant(scenario: Scenario) -> Plant:
     return Plant(
         battery(scenario),
         scenario.load.power_mw,
-        Mode[control.mode.upper().replace("-", "_")],
-        Policy[control.soc_policy.upper()],
+        Mode[control.mode.upper().replace("-", "_")].value,
+        Policy[control.soc_policy.upper()].value,
         Taper(*control.soc_band, control.soc_buffer),
         Steer(_hours(control.steer_reserve), _hours(control.steer_memory)),
         _hours(scenario.simulation.step),

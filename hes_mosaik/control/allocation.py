@@ -10,7 +10,7 @@ def request_mw(signal: float, capacity_up_mw: float, capacity_down_mw: float) ->
 
 
 @jitable
-def plain_wish_mw(mode: Mode, ranges: Ranges, battery_mw: float, request_mw: float) -> float:
+def plain_wish_mw(mode: int, ranges: Ranges, battery_mw: float, request_mw: float) -> float:
     """The battery power that the paper's rule prefers: none, or its share in green-load."""
     if mode != Mode.GREEN_LOAD or battery_mw == 0.0:
         return 0.0

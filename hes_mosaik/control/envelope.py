@@ -32,7 +32,7 @@ class Envelope(NamedTuple):
 
 
 @jitable
-def mode_ranges(mode: Mode, available_mw: float, load_mw: float) -> Ranges:
+def mode_ranges(mode: int, available_mw: float, load_mw: float) -> Ranges:
     green_mw = min(available_mw, load_mw)
     if mode == Mode.MAX_FLEX:
         return Ranges(0.0, load_mw, available_mw, available_mw)
@@ -50,7 +50,7 @@ def reach_mw(ranges: Ranges) -> tuple[float, float]:
 
 
 @jitable
-def envelope(mode: Mode, ranges: Ranges, battery_mw: float) -> Envelope:
+def envelope(mode: int, ranges: Ranges, battery_mw: float) -> Envelope:
     low_mw, high_mw = reach_mw(ranges)
     if mode == Mode.ASYMMETRIC:
         return Envelope(0.0, battery_mw + high_mw, battery_mw - low_mw)

@@ -43,6 +43,7 @@ def _run(
     with mosaik.World(
         sim_config,
         time_resolution=case.clock.step_seconds,
+        cache=False,  # for one plant, pruning the cache costs more than the cache saves
         skip_greetings=True,
         configure_logging=False,
         asyncio_loop=loop,

@@ -14,17 +14,19 @@ from pandapower.auxiliary import ppException
 from pandapower.pypower.idx_brch import F_BUS, T_BUS
 from pandapower.pypower.idx_bus import BASE_KV
 
-from hes_mosaik.arrays import Floats, ratio
+from hes_mosaik.arrays import Floats, Ints, ratio
 from hes_mosaik.grid.networks import quietly
+from hes_mosaik.numerics import compiled
 
 #: Power into the grid in MVA, by bus index.
 Injections = Mapping[int, complex]
+Phasors = NDArray[np.complex128]
 BRANCHES = ("line", "trafo", "trafo3w")
 _LOSSY = (*BRANCHES, "impedance")
 
 
 class Flow(NamedTuple):
-    voltage_pu: NDArray[np.complex128]  # of the live buses, in the order of their table
+    voltage_pu: Phasors  # of the live buses, in the order of their table
     loading_percent: Floats  # of the lines, then the transformers, then the three-winding ones
     line_ka: Floats
     losses_mw: float
@@ -105,12 +107,9 @@ class Newton:
         weights[slack] = 1.0 / len(slack)
         self._arguments = (slack, weights, pv, pq, 10, 1e-8 / max(self._base_mva, 1.0))
         self._solver = NRSing_KLU()
-        self._lines = len(net.line)
-        terminals, self._percent_per_ka = _terminals(net, model)
-        self._terminal_count = terminals.shape[0]
+        terminals, percent_per_ka = _terminals(net, model)
         meters = sparse.vstack([terminals, _loss_matrix(net, model)], "csr")
-        # For a small network a dense product costs less than scipy's call.
-        self._meters = meters.toarray() if math.prod(meters.shape) < 4000 else meters
+        self._meters = (meters.indptr, meters.indices, meters.data, percent_per_ka, len(net.line))
 
     def solve(self, injections: Injections) -> Flow | None:
         """The flow, or None if it does not converge. It never depends on earlier calls."""
@@ -120,15 +119,37 @@ class Newton:
         if not self._solver.solve(self._admittance, self._start_pu, power_pu, *self._arguments):
             self._solver.reset()
             return None
-        voltage_pu = self._solver.get_V()
-        readings = self._meters @ voltage_pu
-        current_ka = np.abs(readings[: self._terminal_count]).reshape(3, -1)
-        return Flow(
-            voltage_pu[self._nodes],
-            (current_ka * self._percent_per_ka).max(axis=0),
-            np.maximum(current_ka[0, : self._lines], current_ka[1, : self._lines]),
-            float(np.vdot(voltage_pu, readings[self._terminal_count :]).real),
-        )
+        return Flow(*_read_meters(self._solver.get_V(), self._nodes, *self._meters))
+
+
+@compiled
+def _read_meters(
+    voltage_pu: Phasors,
+    nodes: Ints,
+    starts: Ints,
+    columns: Ints,
+    weights: Phasors,
+    percent_per_ka: Floats,
+    lines: int,
+) -> tuple[Phasors, Floats, Floats, float]:
+    """A `Flow`'s fields from a sparse matrix with a row for each terminal, then for each node.
+
+    Compiled, since a dozen small numpy calls cost as much as the solver itself.
+    """
+    readings = np.zeros(len(starts) - 1, np.complex128)
+    for row in range(len(readings)):
+        for k in range(starts[row], starts[row + 1]):
+            readings[row] += weights[k] * voltage_pu[columns[k]]
+    sides, branches = percent_per_ka.shape
+    loading_percent, line_ka, losses_mw = np.zeros(branches), np.zeros(branches), 0.0
+    for side in range(sides):
+        for k in range(branches):
+            current_ka = abs(readings[side * branches + k])
+            loading_percent[k] = max(loading_percent[k], current_ka * percent_per_ka[side, k])
+            line_ka[k] = max(line_ka[k], current_ka)
+    for k in range(len(voltage_pu)):
+        losses_mw += (voltage_pu[k].conjugate() * readings[sides * branches + k]).real
+    return voltage_pu[nodes], loading_percent, line_ka[:lines], losses_mw
 
 
 def _selector(net: Any, model: Any, kind: str) -> Any:

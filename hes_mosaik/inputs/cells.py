@@ -1,5 +1,6 @@
 """What a single cell of text looks like: a number, a date, a time of day, or both."""
 
+import functools
 import re
 from enum import Enum
 
@@ -34,6 +35,7 @@ class Kind(Enum):
 
 TIMES = (Kind.STAMP, Kind.DATE, Kind.CLOCK)
 _PATTERNS = [(kind, re.compile(kind.value)) for kind in (*TIMES, Kind.NUMBER)]
+_ZEROS = str.maketrans("123456789", "0" * 9)
 
 
 def tidy(cell: str) -> str:
@@ -42,6 +44,12 @@ def tidy(cell: str) -> str:
 
 
 def kind_of(cell: str) -> Kind:
-    if (text := tidy(cell[:80])) in MISSING:
+    # One digit is as good as another, and a column's cells have few shapes.
+    return _kind_of_shape(cell[:80].translate(_ZEROS))
+
+
+@functools.lru_cache(maxsize=4096)
+def _kind_of_shape(shape: str) -> Kind:
+    if (text := tidy(shape)) in MISSING:
         return Kind.MISSING
     return next((kind for kind, pattern in _PATTERNS if pattern.fullmatch(text)), Kind.TEXT)

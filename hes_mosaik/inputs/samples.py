@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
 
 from hes_mosaik.arrays import Floats, Ints
 from hes_mosaik.clock import Zone, spell, to_datetime
@@ -79,7 +80,7 @@ def from_table(
         if untimed.all():
             raise InputError(f"{table.name} has no rows of data.")
     rows = np.flatnonzero(~untimed)
-    times_ms = stamps.times_ms[rows].astype(np.int64)
+    times_ms = (stamps.times_ms[rows] if untimed.any() else stamps.times_ms).astype(np.int64)
     if is_reversed(times_ms):
         rows, times_ms = rows[::-1], times_ms[::-1]
     if stamps.dating is Dating.TIME_OF_DAY:  # a fall of over half a day is the next day
@@ -121,8 +122,8 @@ def build(
         order = np.argsort(times_ms, kind="stable")
         times_ms, values = times_ms[order], values[order]
         rows = None if rows is None else rows[order]
-    spacings_ms = np.diff(times_ms)
-    spacings_ms = spacings_ms[:: max(1, len(spacings_ms) // 10_000) | 1]
+    stride = max(1, len(times_ms) // 10_000) | 1
+    spacings_ms = times_ms[1::stride] - times_ms[:-1:stride]
     spacings_ms = np.sort(spacings_ms[spacings_ms > 0])
     step_ms = int(spacings_ms[(len(spacings_ms) - 1) // 2]) if len(spacings_ms) else HOUR_MS
     first_ms, last_ms = int(times_ms[0]), int(times_ms[-1])
@@ -157,6 +158,7 @@ def merge(parts: Sequence[Samples], reading: Reading) -> Samples:
                 )
             if (part.unit, part.centre_ms) != (whole.unit, whole.centre_ms):
                 raise InputError(f"{whole.name} and {part.name} are not of one kind. Name one.")
+        pa.default_memory_pool().release_unused()  # the parser's, before the parts are copied
         ordered = sorted(parts, key=lambda part: part.first_ms)
         joined = build(
             f"{reading.key} (its {len(parts)} files together)",

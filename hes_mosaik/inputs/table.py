@@ -162,7 +162,7 @@ def _parse_quickly(data: bytes, start: int, delimiter: str, width: int) -> list[
     except pa.ArrowInvalid:
         return None
     # An open quote swallows the lines after it.
-    if b'"' in data and parsed.num_rows < data.count(b"\n", start):
+    if data.find(b'"', start) >= 0 and parsed.num_rows < data.count(b"\n", start):
         return None
     return list(parsed.columns)
 
@@ -187,6 +187,8 @@ def _not_data(table: Table) -> Bools:
     """Empty rows, comments, repeats of the header, and notes below the table."""
     first = table.columns[0]
     # Nearly every row of data starts with a digit, which is far cheaper to test.
+    if all("0" <= end.as_py() < ":" for end in pc.min_max(first).values()):
+        return np.zeros(len(first), bool)
     lead = pc.utf8_slice_codeunits(pc.ascii_ltrim(first, " -"), 0, 1)
     suspects = np.flatnonzero(~pc.ascii_is_decimal(lead).to_numpy())
     drop = np.zeros(len(first), bool)
