@@ -1,0 +1,37 @@
+"""The optimum by dynamic programming, against the paper's MILP and against the run's length."""
+
+import hes_mosaik
+from benchmarks.tools import LEDGER_ONLY, side_by_side
+
+
+def summary(duration, energy_mwh, **options):
+    changes = {"simulation.duration": duration, "battery.energy_mwh": energy_mwh}
+    return hes_mosaik.optimal(
+        hes_mosaik.Scenario().replace(LEDGER_ONLY | changes), **options
+    ).summary
+
+
+def measure(quick):
+    summary("1min", 5)  # compiles
+    for energy_mwh in (5, 1):
+        hull, milp = (
+            summary("1min" if quick else "4h", energy_mwh, method=method, time_limit_s=120)
+            for method in ("hull", "milp")
+        )
+        seconds = f"{hull['run_seconds']:.3f} s against {milp['run_seconds']:.1f} s"
+        faster = milp["run_seconds"] / hull["run_seconds"]
+        stopped = ", at its limit" * any("time limit" in text for text in milp["warnings"])
+        yield (
+            f"4 h, {energy_mwh} MWh: hull is faster than milp by",
+            f"{faster:,.0f} ({seconds}{stopped})",
+        )
+        scores = (f"{s['method']} {s['score']:.5f} <= {s['score_bound']:.5f}" for s in (hull, milp))
+        yield "  score and bound", ", ".join(scores)
+    short, long = ("1min", "10min") if quick else ("1d", "10d")
+    took = side_by_side(
+        3,
+        short=lambda: summary(short, 1)["run_seconds"],
+        long=lambda: summary(long, 1)["run_seconds"],
+    )
+    yield f"{short} with 1 MWh", f"{took['short']:.2f} s"
+    yield f"{long} takes longer by", f"{took['long'] / took['short']:.1f}"
