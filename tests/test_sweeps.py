@@ -7,6 +7,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import DATA, background, scenario, series, wait_for
@@ -15,6 +16,7 @@ from pytest import approx
 import hes_mosaik
 from hes_mosaik import InputError
 from hes_mosaik.inputs import files
+from hes_mosaik.results import page
 from hes_mosaik.studies.sweeps import executors
 
 BASE = scenario(simulation__duration="1h")
@@ -46,6 +48,24 @@ def test_the_command_runs_every_combination_on_two_processes(cli):
     table = pd.read_csv("out/sweep.csv")
     assert table.iloc[:, :2].to_numpy().tolist() == [[0.2, "S1"], [0.2, "S3"], [1, "S1"], [1, "S3"]]
     assert table["score"].tolist() == approx(scores_one_by_one(BASE, table, table.columns[:2]))
+
+
+@pytest.mark.parametrize("sizes", [[5, 1, 2], list(range(9, 0, -1))], ids=["curves", "heat map"])
+def test_the_page_draws_each_case_in_its_place(sizes, tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(page, "image", lambda picture, title: drawn.append(picture.axes[0]) or "")
+    vary = {"market.bid": [0.1 * size for size in sizes], "prices.capacity_usd_per_mw_h": sizes}
+    hes_mosaik.sweep(
+        scenario(signal__file=series([1, 1], "30min"), simulation__step="30min"),
+        vary,
+        tmp_path,
+        workers=1,
+    )
+    revenue = drawn[1]
+    found = (
+        revenue.images[0].get_array() if revenue.images else [x.get_ydata() for x in revenue.lines]
+    )
+    assert np.array(found) == approx(0.1 * np.outer(sizes, sorted(sizes)))
 
 
 def test_every_case_is_checked_before_the_first_runs(ran):

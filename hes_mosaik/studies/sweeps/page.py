@@ -50,20 +50,24 @@ def sweep_page(table: pd.DataFrame, keys: list[str], base: Scenario, first: Case
     return page.page("Sweep", lead, *blocks, *report.provenance(base, known))
 
 
+def _pivoted(done: pd.DataFrame, name: str, across: str, others: list[str]) -> pd.DataFrame:
+    """A figure with a column for each value of `across`, and a row for each set of the others."""
+    is_numeric = pd.api.types.is_numeric_dtype(done[across])
+    places = done[across] if is_numeric else done[across].map(cell_text)
+    groups = pd.Series([", ".join(map(cell_text, row)) for row in done[others].to_numpy(object)])
+    # Not unstack(sort=False): in pandas 2.3 that moves values under the wrong labels.
+    grid = done[name].astype(float).groupby([groups.to_numpy(), places]).mean().unstack()
+    return grid.reindex(groups.unique(), columns=None if is_numeric else places.unique())
+
+
 def _figures(done: pd.DataFrame, keys: list[str]) -> Iterator[str]:
     is_numeric = {key: pd.api.types.is_numeric_dtype(done[key]) for key in keys}
     across = max(keys, key=lambda key: (is_numeric[key], done[key].nunique()))
     others = [key for key in keys if key != across]
-    groups = [", ".join(map(cell_text, row)) for row in done[others].to_numpy(object)]
-    places = done[across] if is_numeric[across] else done[across].map(cell_text)
     for name, label in _FIGURES.items():
         if name == "net_usd" and done["net_usd"].equals(done["revenue_usd"]):
             continue
-        values = (
-            done[name].astype(float).groupby([pd.Series(groups, done.index), places], sort=False)
-        )
-        grid = values.mean().unstack(sort=False)
-        grid = grid.sort_index(axis=1) if is_numeric[across] else grid
+        grid = _pivoted(done, name, across, others)
         figure, (axes,) = style.panels(1, 3.8)
         if len(grid) <= len(style.SERIES):
             for (group, row), look in zip(grid.iterrows(), style.SERIES, strict=False):
