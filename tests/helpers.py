@@ -20,6 +20,7 @@ from hes_mosaik.fields import MODES
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"
 START = "2021-06-21 10:00"
+POLICIES = ("none", "taper", "steer")
 COMMAND = [sys.executable, "-m", "hes_mosaik"]
 
 
@@ -100,7 +101,7 @@ def _rating(most):
 
 
 @st.composite
-def plants(draw, policies=("none", "taper", "steer")):
+def plants(draw, policies=POLICIES):
     """Settings for any plant. Its battery is often small enough to hit a limit in a few steps."""
     low, initial, high = sorted(draw(st.lists(st.floats(0, 1), min_size=3, max_size=3)))
     return {
@@ -119,7 +120,7 @@ def plants(draw, policies=("none", "taper", "steer")):
 
 
 @st.composite
-def short_runs(draw, policies=("none", "taper", "steer"), most_steps=30):
+def short_runs(draw, policies=POLICIES, most_steps=30):
     """Any plant, with any step, bid, signal and sun."""
     count = draw(st.integers(3, most_steps))
     step = draw(st.sampled_from(["2s", "1s", "10s", "5min"]))

@@ -106,14 +106,18 @@ def seasons_figure(history: History) -> Figure:
     """Statistics of the sunlight by season and hour: Fig. 5 of arXiv:2604.01104."""
     figure, axes = style.panels(2, 5.2, 2, sharex=True, sharey=True)
     tables = {s: history.table(s, history.values) for s in ("p0", "p100", *PAPER_BIDS)}
+    mean = tables["mean"]
+    deviation = np.sqrt(np.maximum(history.table("mean", history.values**2) - mean**2, 0.0))
     hours = np.arange(24) + 0.5
     for k, (panel, name) in enumerate(zip(axes, SEASONS, strict=True)):
         panel.fill_between(
             hours, tables["p0"][k], tables["p100"][k], color=style.ENVELOPE, label="range"
         )
+        low, high = np.maximum(mean[k] - deviation[k], 0.0), mean[k] + deviation[k]
+        panel.fill_between(hours, low, high, color="#BBBBBB", lw=0, label="mean ± std")
         for statistic, look in zip(PAPER_BIDS, style.SERIES, strict=False):
             panel.plot(hours, tables[statistic][k], **look, ms=2.5, label=statistic)
-        is_known = not np.isnan(tables["mean"][k]).all()
+        is_known = not np.isnan(mean[k]).all()
         panel.set(
             title=name.title() + ": no data" * (not is_known), xlim=(0, 24), xticks=range(0, 25, 6)
         )
@@ -121,7 +125,7 @@ def seasons_figure(history: History) -> Figure:
     figure.supylabel("Irradiance (W/m²)" if is_irradiance else "PV power (MW)", size="medium")
     figure.supxlabel("Local hour", size="medium")
     handles, labels = axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper center", ncols=5, columnspacing=1.0)
+    figure.legend(handles, labels, loc="outside upper center", ncols=3, columnspacing=1.0)
     return figure
 
 

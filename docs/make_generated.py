@@ -1,0 +1,77 @@
+"""Writes what follows from the code: three reference pages and the README's picture.
+
+python docs/make_generated.py
+"""
+
+import argparse
+from pathlib import Path
+
+import hes_mosaik
+from hes_mosaik.cli.parser import build_parser
+from hes_mosaik.fields import shown
+from hes_mosaik.simulators import simulator_class
+
+MARK = "<!-- docs/make_generated.py writes what is below. -->\n"
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join(f"| {' | '.join(' '.join(cell.split()) for cell in line)} |\n" for line in lines)
+
+
+def settings():
+    scenario = hes_mosaik.Scenario()
+    for name, defaults in scenario.to_dict().items():
+        rows = [
+            [f"`{key}`", f"`{shown(defaults[key])}`" if key in defaults else "", field.description]
+            for key, field in type(getattr(scenario, name)).model_fields.items()
+        ]
+        yield f"## {name}\n\n{table(['key', 'default', 'meaning'], rows)}"
+
+
+def simulators():
+    for name in hes_mosaik.SIM_CONFIG:
+        yield f"## {name}\n"
+        for model in simulator_class(name).models:
+            params = model.meta()["params"]
+            plain = ", ".join(f"`{key}`" for key in params if not model.params.get(key))
+            rows = [[f"`{key}`", "parameter", text] for key, text in model.params.items() if text]
+            for kind, attrs in (("input", model.inputs), ("output", model.outputs)):
+                rows += [[f"`{attr}`", kind, text] for attr, text in attrs.items()]
+            yield f"**`{model.__name__}`**. {model.__doc__}\n"
+            yield from [f"Parameters: {plain}.\n"] * bool(plain)
+            yield table(["name", "kind", "meaning"], rows)
+
+
+def commands():
+    (choice,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
+    for name, parser in choice.choices.items():
+        rows = [
+            [f"`{' '.join([*action.option_strings, spelling(action)]).strip()}`", action.help]
+            for action in parser._actions[1:]
+        ]
+        example = parser.epilog.splitlines()[1].strip()
+        yield f"## {name}\n\n{parser.description}\n\n```sh\n{example}\n```\n"
+        yield table(["argument", "meaning"], rows)
+
+
+def spelling(action):
+    return action.metavar or ",".join(action.choices or [action.dest.upper()])
+
+
+def pages(folder):
+    """Each page's path and its whole text. What stands above the mark is written by hand."""
+    for write in (settings, simulators, commands):
+        path = folder / f"{write.__name__}.md"
+        head = path.read_text("utf-8").partition(MARK)[0]
+        yield path, "\n".join([head + MARK, *write()])
+
+
+if __name__ == "__main__":
+    here = Path(__file__).parent
+    for path, text in pages(here):
+        path.write_text(text, "utf-8")
+    figure = hes_mosaik.run(hes_mosaik.Scenario(battery={"energy_mwh": 2})).plot()
+    figure.set_size_inches(12, 9)
+    figure.suptitle("Four hours of synthetic Reg-D, with a 2 MWh battery", x=0.01, ha="left")
+    figure.savefig(here / "run.png", dpi=80)

@@ -1,0 +1,149 @@
+"""The docs' code and commands run, and their references match the code."""
+
+import ast
+import asyncio
+import filecmp
+import inspect
+import re
+import runpy
+import shlex
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+from helpers import COMMAND, DATA, ROOT, background, run, script, wait_for
+
+import hes_mosaik
+
+PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+TEXTS = {name: path.read_text("utf-8") for name, path in PAGES.items()}
+#: Added to each command, to cut it short.
+SHORTER = {
+    "run": "--set simulation.duration=1min --set output.every=",
+    "sweep": "--set simulation.duration=1min --set grid.network=none",
+    "paper": "--set simulation.step=1h",
+    "bid": "--set simulation.duration=2h",
+}
+#: These build an environment, which .ci/check_install.py does in the same way.
+INSTALLING = ("py -m venv .venv", r".venv\Scripts\pip install .")
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return str(server.getsockname()[1])
+
+
+class Reader:
+    """Does what a page says, in a folder that looks like the project's."""
+
+    def __init__(self, cli, request, stack, monkeypatch):
+        self.cli, self.request, self.stack, self.patch = cli, request, stack, monkeypatch
+        self.names, self.ports = {}, {port: free_port() for port in ("5678", "8786", "8787")}
+
+    def follow(self, language, text):
+        text = re.sub("|".join(self.ports), lambda found: self.ports[found[0]], text)
+        if language == "python":
+            code = compile(text, "<docs>", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
+            if inspect.iscoroutine(outcome := eval(code, self.names)):
+                asyncio.run(outcome)
+        elif language == "toml":
+            with open("page.toml", "w") as file:  # noqa: PTH123
+                file.write(text)
+            self.command("hes-mosaik run page.toml")
+        else:
+            for line in text.splitlines():
+                self.command(line)
+
+    def command(self, line):
+        if line in INSTALLING:
+            return
+        program, *words = shlex.split(re.sub(r"^\.venv.(bin|Scripts).", "", line), comments=True)
+        if program == "make":
+            recipe = subprocess.check_output(["make", "-ns", *words], cwd=ROOT, text=True)
+            if words == ["demo"]:  # the others are what runs this test
+                self.command(recipe.splitlines()[-1])
+        elif words[:1] == ["serve"]:
+            server = self.stack.enter_context(background(*COMMAND, *filter("&".__ne__, words)))
+            assert "listening" in server.stdout.readline()
+        elif program == "dask":
+            local = ["--dashboard-address", "127.0.0.1:0"] * (words[0] == "worker")
+            dask = [sys.executable, "-m", "dask", *words[:-1], *local]
+            self.stack.enter_context(background(*dask, stdout=None, stderr=None))
+            wait_for(self.has_scheduler)
+        elif words[:2] == ["-m", "benchmarks"]:
+            self.patch.syspath_prepend(ROOT)
+            self.patch.setattr(sys, "argv", ["benchmarks", *words[2:], "--quick"])
+            runpy.run_module("benchmarks", run_name="__main__")
+        elif program == "python":
+            self.patch.syspath_prepend((ROOT / words[0]).parent)
+            script(ROOT / words[0])
+        else:
+            assert program == "hes-mosaik"
+            words = [self.with_real_file(word) for word in words]
+            outcome = self.cli(*words, *SHORTER.get(words[0], "").split())
+            assert outcome.status == 0, outcome.err
+
+    def with_real_file(self, word):
+        key, _, name = word.partition("=")
+        if name.startswith(("regd_", "midc_", "pjm_")):
+            return f"{key}={self.request.getfixturevalue('real') / name}"
+        return str(ROOT / word) if word.startswith(("data/", "scenarios/")) else word
+
+    def has_scheduler(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", int(self.ports["8786"]))) == 0
+
+
+@pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if "```" in text])
+def test_every_sample_runs(name, cli, request, monkeypatch):
+    text = TEXTS[name].replace('"scenarios/', f'"{ROOT.as_posix()}/scenarios/')
+    blocks = re.findall(r"```(\w+)\n(.*?)```", text, re.S)
+    assert 2 * len(blocks) == text.count("```")
+    with ExitStack() as stack:
+        reader = Reader(cli, request, stack, monkeypatch)
+        for block in blocks:
+            reader.follow(*block)
+
+
+def test_every_link_leads_somewhere():
+    for name, text in TEXTS.items():
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+            path = PAGES[name].parent / target if target else PAGES[name]
+            assert path.exists(), f"{name} links to {target}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text("utf-8").lower(), re.M)
+                assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+def test_the_reference_pages_equal_the_code():
+    for path, text in runpy.run_path(ROOT / "docs" / "make_generated.py")["pages"](ROOT / "docs"):
+        assert path.read_text("utf-8") == text, "run docs/make_generated.py"
+
+
+def test_every_public_name_column_and_key_is_described():
+    assert [name for name in hes_mosaik.__all__ if f"`{name}" not in TEXTS["python"]] == []
+    settings = {
+        "market__bid": "chance",
+        "market__score": "pjm-legacy",
+        "simulation__duration": "1min",
+    }
+    result = hes_mosaik.optimal(run(**settings, grid__network="connection-point").scenario)
+    names = [*result.timeseries, *result.intervals, *result.summary]
+    assert [name for name in names if f"`{name}`" not in TEXTS["results"]] == []
+
+
+@pytest.mark.parametrize("name", ["1_envelopes", "2_controller", "3_weakest_bus", "4_battery_size"])
+def test_an_exercise_s_check_tells_the_starter_from_the_solution(name, monkeypatch, capsys):
+    monkeypatch.syspath_prepend(folder := ROOT / "docs" / "exercises")
+    with pytest.raises(SystemExit, match="Not yet"):
+        script(folder / f"{name}.py")
+    script(folder / f"{name}_solution.py")
+    assert "Right." in capsys.readouterr().out
+
+
+def test_the_example_files_are_what_their_script_makes(tmp_path):
+    runpy.run_path(DATA / "make_examples.py")["write"](tmp_path)
+    names = [path.name for path in DATA.glob("*.csv")]
+    assert filecmp.cmpfiles(DATA, tmp_path, names, shallow=False)[0] == names
