@@ -95,9 +95,9 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise InputError(
             f"cannot read the scenario {path}: {error.strerror}. Check the path."
         ) from None
-    if len(data) > _MAX_FILE_BYTES:
-        raise InputError(f"{path} is too large for a scenario. Give data as --set signal.file=...")
     text = to_utf8(data).decode()
+    if len(data) > _MAX_FILE_BYTES or "\0" in text:
+        raise InputError(f"{path} is not a scenario in TOML. Give data as --set signal.file=...")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -214,12 +214,13 @@ class Signal(Input):
 class Weather(Input):
     column: Label | None = None
     """The column that holds the irradiance or the PV power, by name or by number from 1."""
-    scale: Positive = 1.0
+    scale: Number = 1.0
     """A factor on the file's values."""
     unit: Annotated[str, one_of("W/m2", "W", "kW", "MW")] | None = None
     """W/m2 for irradiance; W, kW or MW for measured PV power. Unset: from the header."""
     stamp: Annotated[str, one_of("start", "middle", "end")] | None = None
-    """start, middle or end: where in its period a plain table's time stands. Unset: middle."""
+    """start, middle or end: where in its period a plain table's time stands. Unset: what
+    its header says, else middle."""
 
 
 class Prices(Input):

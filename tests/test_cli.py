@@ -60,6 +60,7 @@ def test_init_writes_the_defaults_and_a_world_that_runs(cli, tmp_path):
         ("signal_pjm_layout", ["Format PJM's layout, a column a day", "Gaps 1 gap; the longest"]),
         ("weather", ["Holds weather", "Span 2021-06-21 00:00 to 23:55", "Gaps none"]),
         ("prices", ["Holds prices", "Range 22 to 47"]),
+        ("bids", ["Holds bids", "Range 4 to 6.5"]),
         ("lmp", ["Holds lmp", "Step 1h, 24 values"]),
     ],
 )

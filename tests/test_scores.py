@@ -131,3 +131,27 @@ def test_a_run_s_own_rows_score_as_the_run_did(tmp_path):
     summary, _ = hes_mosaik.score_record(tmp_path / "timeseries.csv", plant, capacity_mw=6.5)
     assert summary["score"] == approx(result.summary["score"])
     assert summary["revenue_usd"] == approx(result.summary["revenue_usd"])
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "capacity_mw", "scale"),
+    [
+        ("request,response", "0.5,0.375 -0.5,-0.375", 0.5, 1),
+        ("signal,response", "100,1.5 -100,-1.5", 2, 0.01),
+        ("signal,response", "1,1.5 -999,-999 -1,-1.5", 2, 1),
+        ("setpoint (kW),actual (kW),baseline", "2500,2000,500 -1500,-1000,500", 2, 1),
+    ],
+)
+def test_a_record_s_columns_are_read_by_their_names(write, header, rows, capacity_mw, scale):
+    lines = (f"14:40:0{2 * k},{row}" for k, row in enumerate(rows.split()))
+    path = write("\n".join([f"time,{header}", *lines]))
+    settings = hes_mosaik.Scenario(signal={"scale": scale})
+    summary, _ = hes_mosaik.score_record(path, settings, capacity_mw=capacity_mw)
+    assert (summary["score"], summary["start"][11:16]) == (approx(0.75), "14:40")
+
+
+def test_a_baseline_in_the_setpoint_cannot_flatter_the_score(write):
+    path = write("time,setpoint,actual\n10:00:00,12,11.5\n10:00:02,8,8.5\n")
+    with pytest.raises(hes_mosaik.InputError, match="give --baseline"):
+        hes_mosaik.score_record(path, capacity_mw=2)
+    assert hes_mosaik.score_record(path, capacity_mw=2, baseline_mw=10)[0]["score"] == 0.75

@@ -60,6 +60,7 @@ SAME = {
     "day first": csv(date_format="%d/%m/%y %H:%M:%S"),
     "month names": csv(date_format="%d-%b-%Y %H:%M:%S"),
     "utc": csv(TIMES + pd.Timedelta("4h"), date_format="%Y-%m-%dT%H:%M:%SZ"),
+    "zone names": csv(TIMES + pd.Timedelta("6h"), date_format="%Y-%m-%d %H:%M:%S CEST"),
     "offset": csv(TIMES.tz_localize("America/New_York")),
     "unix seconds": csv(TIMES.tz_localize("America/New_York").asi8 // 10**9),
     "excel serials": csv((TIMES - pd.Timestamp("1899-12-30")) / pd.Timedelta("1D")),
@@ -131,6 +132,25 @@ def test_pjm_s_layout_drops_the_repeated_last_row(write, save, heading):
     path = write(save(pjm_layout("2017-08-01", heading=heading)), "month.bin")
     assert thousandths(path) == list(range(432))
     assert read(path)[0] == "2017-08-01 00:00"
+
+
+def test_pjm_s_layout_with_excel_s_own_times(write):
+    book, data = xlwt.Workbook(), io.BytesIO()
+    sheet, frame = book.add_sheet("Dynamic"), pjm_layout("2017-08-01", 1)
+    sheet.write(0, 1, pd.Timestamp("2017-08-01"), xlwt.easyxf(num_format_str="M/D/YY"))
+    for row, value in enumerate(frame.iloc[:, 1]):
+        sheet.write(row + 1, 0, row / 144, xlwt.easyxf(num_format_str="h:mm:ss"))
+        sheet.write(row + 1, 1, value)
+    book.save(data)
+    assert thousandths(write(data.getvalue())) == list(range(144))
+
+
+def test_seconds_since_midnight_are_not_serial_dates(write):
+    assert read(write(csv(36001.5 + 2 * np.arange(30))))[1] == VALUES.tolist()
+
+
+def test_a_fill_value_that_the_scale_would_bring_into_range():
+    assert read(series([5000, -9999, -10000]), signal__scale=5e-5)[1] == [0.25, 0.25, -0.5]
 
 
 def test_a_folder_of_months(write):
@@ -220,11 +240,12 @@ def test_what_is_ambiguous_names_the_setting_that_decides_it(write, text, words,
         (CLEAN.replace("0.8415", "0,8415"), "row 3, has 3 cells"),
         ("time,regd\n", "no rows of numbers"),
         ("", "is empty"),
+        (csv(date_format="%m/%d/%Y %H:%M"), "lost their seconds"),
         (b"%PDF-1.7", "Export it as CSV"),
         (SAME["xlsx"][:500], "damaged"),
         (SAME["parquet"][:500], "damaged"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_fault_is_named_with_its_place(write, content, words):
     with pytest.raises(InputError, match=r"input\.csv") as caught:

@@ -194,3 +194,39 @@ def test_a_sun_at_the_wrong_hour_is_warned_of(zone, count):
     case = Case(scenario(simulation__timezone=zone))
     assert case.weather
     assert sum("simulation.timezone" in warning for warning in case.notes.warnings) == count
+
+
+@pytest.mark.parametrize("stamp", [None, "end"])
+@pytest.mark.parametrize("header", ["period_end", "Hour Ending"])
+def test_a_header_that_says_its_stamps_end_their_periods(write, header, stamp):
+    path = write(f"{header},ghi\n" + "".join(f"2021-06-21 1{k}:00,{k + 1}00\n" for k in range(3)))
+    found = sunlight("2021-06-21 11:00", "5min", weather__file=path, weather__stamp=stamp)
+    assert found.iloc[0] == 250
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [("Diffuse (W/m2),SolarRad", "weather.column"), ("ghi (MJ/m2),wind", "is energy")],
+)
+def test_a_column_that_is_not_the_whole_irradiance(write, header, words):
+    with pytest.raises(InputError, match=words):
+        run(weather__file=write(f"time,{header}\n2021-06-21 10:00,3,600\n"))
+
+
+def test_power_with_a_fill_value_or_the_meter_s_sign():
+    file = series([-1000, -99999, -3000, 99999, -1000], name="pv_kw")
+    changes = {"weather__file": file, "simulation__duration": "10s"}
+    assert sampled("weather", **changes, weather__scale=-1).tolist() == approx([1, 2, 3, 2, 1])
+    assert "mostly negative" in run(**changes).summary["warnings"][0]
+
+
+def test_a_published_history_beside_a_table_of_power():
+    common = {"control__mode": "S2", "market__bid": "p50"}
+    table = {"weather__file": series([9, 9], "4h", name="x"), "weather__unit": "kW"}
+    paired = run(**common, **table, weather__column="x", market__history=default_file())
+    assert paired.summary["mean_bid_mw"] == run(**common).summary["mean_bid_mw"] > 5
+
+
+def test_the_start_that_is_suggested_for_a_file_in_utc_keeps_the_local_hour(real):
+    with pytest.raises(InputError, match='weather.start = "2016-01-01 17:00"'):
+        run(weather__file=real / "surfrad_2016-01-01.dat", simulation__timezone="America/Denver")

@@ -10,9 +10,11 @@ import numpy as np
 from hes_mosaik.arrays import Floats
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.history import history_of
+from hes_mosaik.clock import wall_ms
 from hes_mosaik.control.policies import Memory
 from hes_mosaik.durations import DAY_MS, HOUR_MS
 from hes_mosaik.errors import InputError
+from hes_mosaik.inputs.stamps import Dating
 from hes_mosaik.inputs.synthetic import SyntheticSignal
 from hes_mosaik.inputs.track import Track
 from hes_mosaik.market import chance
@@ -27,7 +29,6 @@ from hes_mosaik.market.bids import (
 )
 from hes_mosaik.numerics import compiled
 from hes_mosaik.plant import Plant, decide, deliver, plant_envelope
-from hes_mosaik.settings import Input
 
 Rule = Callable[[Moment], tuple[float, float]]
 
@@ -70,21 +71,27 @@ def bidder_of(case: Case) -> Bidder:
 
 
 def _scheduled(case: Case) -> Rule:
-    clock, options = case.clock, Input(max_gap="36500d")  # a row holds until the next one
-    tracks = []
-    for samples in case.library.schedule(case.scenario):
-        end_ms = max(samples.end_ms, int(samples.times_ms[-1]) + clock.interval_ms)
-        case.notes.describe("bids", samples)
-        if samples.first_ms > clock.start_ms or end_ms <= clock.time_ms(clock.steps - 1):
-            raise InputError(
-                f"market.bid: {samples.name} has bids from {samples.span()}, but the run is from "
-                f"{clock.spell(0)} to {clock.spell(clock.steps)}. Add the missing rows."
-            )
-        tracks.append(Track(samples, clock, "market.bid", "market", options, smooth=False))
+    """A row holds until the next one. Rows with times of day alone hold on every day."""
+    clock, (up, down) = case.clock, case.library.schedule(case.scenario)
+    case.notes.describe("bids", up)
+    is_daily = up.dating is Dating.TIME_OF_DAY
+    end_ms = max(up.end_ms, int(up.times_ms[-1]) + clock.interval_ms)
+    if not is_daily and (up.first_ms > clock.start_ms or end_ms <= clock.time_ms(clock.steps - 1)):
+        raise InputError(
+            f"market.bid: {up.name} has bids from {up.span()}, but the run is from "
+            f"{clock.spell(0)} to {clock.spell(clock.steps)}. Add the missing rows."
+        )
+    if len(up.values) > 1 and np.diff(up.times_ms).min() < clock.interval_ms:
+        case.notes.warn(
+            "market.bid has rows closer than market.interval. Each interval takes the one in "
+            "force at its start."
+        )
 
     def rule(moment: Moment) -> tuple[float, float]:
-        up_mw, down_mw = (float(t.sample(moment.step, moment.step + 1)[0]) for t in tracks)
-        return up_mw, down_mw
+        at_ms = clock.times_ms(moment.step, moment.step + 1)
+        at_ms = wall_ms(at_ms, clock.zone) % DAY_MS if is_daily else at_ms
+        row = np.searchsorted(up.times_ms, at_ms[0], "right") - 1
+        return float(up.values[row]), float(down.values[row])
 
     return rule
 

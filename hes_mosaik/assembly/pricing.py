@@ -29,6 +29,11 @@ def pricing_of(scenario: Scenario, clock: Clock, library: Library, notes: Proven
     else:
         for name, samples in reversed(library.prices(scenario).items()):
             found[name] = notes.lay("prices", samples, clock, "prices.file", "prices", prices)
+        if "capacity" not in found:
+            raise InputError(
+                "prices.file has no capacity price. Add a file with a column reg_ccp or "
+                "capacity_usd_per_mw_h."
+            )
         if "performance" not in found and "mileage" not in found:
             notes.warn(
                 "prices.file has no mileage or performance price, so prices.mileage_usd_per_mw = "
@@ -43,10 +48,11 @@ def pricing_of(scenario: Scenario, clock: Clock, library: Library, notes: Proven
         lmp = Constant(prices.lmp_usd_per_mwh)
 
     ratio: dict[str, Source] | None
+    is_default = prices.mileage_ratio == type(prices)().mileage_ratio
     # PJM's performance price is for each unit of the ratio; times mileage it would be far too much.
     if scenario.market.score == "paper" and "performance" not in found:
         ratio, origin = None, None
-        if prices.rega_file is not None or found.keys() & {"ratio", "rega"}:
+        if prices.rega_file is not None or found.keys() & {"ratio", "rega"} or not is_default:
             notes.warn("the paper's credit is for mileage itself, so the mileage ratio is unused.")
     elif prices.rega_file is not None:
         samples = library.signal(scenario, rega=True)
@@ -57,7 +63,6 @@ def pricing_of(scenario: Scenario, clock: Clock, library: Library, notes: Proven
         ratio, origin = {name: found[name] for name in names}, "prices.file"
     else:
         ratio = {"ratio": Constant(prices.mileage_ratio)}
-        is_default = prices.mileage_ratio == type(prices)().mileage_ratio
         origin = f"prices.mileage_ratio = {prices.mileage_ratio:g}" + ", the default" * is_default
     return Pricing(
         found.get("capacity", Constant(prices.capacity_usd_per_mw_h)),

@@ -69,7 +69,7 @@ def build_parser() -> argparse.ArgumentParser:
     inspect.add_argument(
         "--as",
         dest="kind",
-        choices=("signal", "weather", "prices", "lmp"),
+        choices=("signal", "weather", "prices", "lmp", "bids"),
         help="what it holds (default: told from its content)",
     )
     _settings(inspect)

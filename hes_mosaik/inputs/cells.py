@@ -14,7 +14,7 @@ DATE = (
 )
 CLOCK = (
     r"(?P<hour>\d{1,2}):(?P<minute>\d{2})(?::(?P<second>\d{2}(?:[.,]\d+)?))?"
-    r" ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>z|[a-z]{3}|(?:utc|gmt)?[-+]\d{2}(?::?\d{2})?)?"
+    r" ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>z|[a-z]{3}|cest|(?:utc|gmt)?[-+]\d{2}(?::?\d{2})?)?"
 )
 COMPACT = r"(\d{4})(\d\d)(\d\d)[t:_ ](\d\d)(\d\d)(\d\d)?"
 MISSING = frozenset(

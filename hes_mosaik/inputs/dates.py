@@ -22,7 +22,7 @@ Fault = Callable[[int, str], InputError]
 EXCEL_EPOCH_DAYS = 25569  # Excel's number for 1970-01-01
 #: Hours ahead of UTC, for the abbreviations that name one offset in North America and Europe.
 OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7}
-OFFSETS |= {"mdt": -6, "pst": -8, "pdt": -7, "hst": -10, "cet": 1}
+OFFSETS |= {"mdt": -6, "pst": -8, "pdt": -7, "hst": -10, "cet": 1, "cest": 2, "bst": 1}
 
 _EPOCH = date(1970, 1, 1)
 _NUMERIC = re.compile(r"(?:[a-z]+,? )?(\d{1,4})([-/.])(\d{1,2})[-/.](\d{1,4})")
@@ -81,6 +81,8 @@ def read_dates(text: Any, reading: Reading, fault: Fault, usual_order: str | Non
                 )
             if (order := decided) != usual_order:
                 reading.note(f"dates are read as {order}; {reading.section}.date_order changes it.")
+    if re.fullmatch(r"\d\d-\d\d-\d\d", cells[0]):
+        reading.note(f"{cells[0]} is read with the year last. If it is first, write it in full.")
     result: Floats = days[order][places] * DAY_MS
     return result
 

@@ -19,6 +19,7 @@ from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings import Input
 
 _KEYS = {"signal": "signal.file", "weather": "weather.file", "prices": "prices.file"}
+_KEYS |= {"lmp": "prices.lmp_file", "bids": "market.bid"}
 
 
 def kind_of(path: Path, scenario: Scenario) -> str:
@@ -31,6 +32,8 @@ def kind_of(path: Path, scenario: Scenario) -> str:
     if read_published(blob, reading):
         return "weather"
     table = read_table(blob)
+    if table.matching(r"\bbid\b|(up|down) mw"):
+        return "bids"
     if table.matching("|".join(prices.COLUMNS.values())):
         return "prices"
     if table.matching("|".join(prices.LMP_NAMES)):
@@ -45,10 +48,12 @@ def kind_of(path: Path, scenario: Scenario) -> str:
 def describe(path: Path, kind: str | None, scenario: Scenario) -> list[list[str]]:
     """Labels and texts. The scenario's section for this kind of file says how to read it."""
     guessed, kind = kind is None, kind or kind_of(path, scenario)
-    scenario, library = scenario.replace({_KEYS.get(kind, "prices.lmp_file"): path}), Library()
+    scenario, library = scenario.replace({_KEYS[kind]: path}), Library()
     try:
         if kind == "prices":
             found = list(library.prices(scenario).values())
+        elif kind == "bids":
+            found = list({s.column: s for s in library.schedule(scenario)}.values())
         else:
             found = [getattr(library, kind)(scenario)]
     except InputError as error:

@@ -7,7 +7,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -151,6 +151,8 @@ def _check_extent(name: str, workbook: zipfile.ZipFile) -> None:
 
 def _cell(value: object) -> object:
     """Excel keeps times as fractions of a day, so they come back a hair off the second."""
+    if value == date(1900, 1, 1):  # one whole day
+        return "24:00:00"
     if isinstance(value, datetime | time):
         moment = value if isinstance(value, datetime) else datetime.combine(datetime.min, value)
         if not 5000 < moment.microsecond < 995_000:

@@ -1,12 +1,14 @@
 """A table's column as numbers, however they were written. A missing value is NaN."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from hes_mosaik.arrays import Bools, Floats
 from hes_mosaik.errors import InputError
-from hes_mosaik.inputs.cells import MISSING, Kind
+from hes_mosaik.inputs.cells import MISSING, Kind, tidy
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.table import Table
 
@@ -19,6 +21,12 @@ _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$"
 def is_fill(values: Floats) -> Bools:
     size = np.round(np.abs(values), 2)
     return np.isin(size, _FILLS + _LARGE_FILLS) | (size > 1e20)
+
+
+def mw_per_unit(table: Table, column: int, default: float = 1.0) -> float:
+    """By the unit in the column's name: W, kW or MW, or the same times hours."""
+    found = re.search(r"\b([km]?)wh?\b", tidy(table.header[column].replace("_", " ")))
+    return {"": 1e-6, "k": 1e-3, "m": 1.0}[found[1]] if found else default
 
 
 def read_numbers(table: Table, column: int, reading: Reading) -> Floats:

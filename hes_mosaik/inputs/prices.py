@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from hes_mosaik.errors import InputError, listing
 from hes_mosaik.inputs import samples
 from hes_mosaik.inputs.cells import tidy
-from hes_mosaik.inputs.numbers import is_fill, read_numbers, value_column
+from hes_mosaik.inputs.numbers import is_fill, mw_per_unit, read_numbers, value_column
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.samples import Samples
 from hes_mosaik.inputs.sources import required_stamps, spare_columns, tables
@@ -21,8 +21,8 @@ from hes_mosaik.settings import Input, Prices
 PJM = "PJM Data Miner 2"
 #: The names under which each quantity is found.
 COLUMNS = {
-    "capacity": r"^(reg |rm)?ccp$|capa(city|bility).*(price|usd|\$)|^capa(city|bility)$",
-    "performance": r"^(reg |rm)?pcp$|^rmmcp$|performance.*(price|usd|\$)|^performance$",
+    "capacity": r"^(reg |rm)?ccp\b|capa(city|bility).*(price|usd|\$)|^capa(city|bility)$",
+    "performance": r"^(reg |rm)?pcp\b|^rmmcp\b|performance.*(price|usd|\$)|^performance$",
     "mileage": r"mileage.*(price|usd|\$)|^mileage$",
     "ratio": r"ratio\b",
     "rega": r"^rega (hourly|mileage)",
@@ -62,6 +62,7 @@ def _current(table: Table) -> Table:
 def _column(table: Table, stamps: Stamps, column: int, reading: Reading) -> Samples:
     values = read_numbers(table, column, reading)
     values[is_fill(values) & (np.abs(values) > 6000)] = np.nan  # 999 can be a real price
+    values /= mw_per_unit(table, column)
     for version in table.matching("^version nbr$"):
         numbers = np.nan_to_num(read_numbers(table, version, reading))
         _, moments = np.unique(stamps.times_ms, return_inverse=True)
@@ -69,12 +70,23 @@ def _column(table: Table, stamps: Stamps, column: int, reading: Reading) -> Samp
         np.maximum.at(latest, moments, numbers)
         if not table.matching("^row is current$"):
             values[numbers < latest[moments]] = np.nan
-    is_pjm = table.matching(r"^datetime beginning|^(reg |rm)[cp]cp$")
+    is_pjm = table.matching(r"^datetime beginning|^(reg |rm)[cp]cp\b")
     return samples.from_table(table, stamps, values, column, reading, PJM if is_pjm else "a table")
 
 
+def _price_columns(table: Table, spare: list[int]) -> dict[str, list[int]]:
+    found = {name: table.matching(pattern, spare) for name, pattern in COLUMNS.items()}
+    for name in ("rega", "regd"):
+        found[name] = table.matching("hourly", found[name]) or found[name]
+    if not table.matching("^capa(city|bility)$"):  # beside a named price, this is mileage itself
+        found["mileage"] = table.matching("^(?!mileage$)", found["mileage"])
+    if table.matching(r"ccp\b", found["capacity"]) and not found["performance"]:
+        found["performance"] = found.pop("mileage")  # PJM's, so it takes the ratio by any name
+    return found
+
+
 def read_prices(source: Any, options: Prices, run_zone: str) -> dict[str, Samples]:
-    """Whichever of `COLUMNS` the files hold. A capacity price is required."""
+    """Whichever of `COLUMNS` the files hold."""
     reading = Reading("prices.file", "prices", options, run_zone)
     parts: dict[str, list[Samples]] = {}
     for table in tables(source, reading):
@@ -87,7 +99,9 @@ def read_prices(source: Any, options: Prices, run_zone: str) -> dict[str, Sample
             table = _one_of(table, "^locale$", options.locale, "prices.locale")
         stamps = required_stamps(table, reading)
         spare = spare_columns(table, stamps)
-        found = {name: table.matching(pattern, spare) for name, pattern in COLUMNS.items()}
+        found = _price_columns(table, spare)
+        if table.matching(r"\blmp\b", spare) and options.lmp_file is None:
+            reading.note("its LMP is not used. To use it, name the file as prices.lmp_file too.")
         if not any(found.values()) or any(len(columns) > 1 for columns in found.values()):
             raise InputError(
                 f"{table.name} has the columns {listing(table.header)}. Regulation prices need one "
@@ -97,11 +111,6 @@ def read_prices(source: Any, options: Prices, run_zone: str) -> dict[str, Sample
         for name, columns in found.items():
             for column in columns:
                 parts.setdefault(name, []).append(_column(table, stamps, column, reading))
-    if "capacity" not in parts:
-        raise InputError(
-            "prices.file has no capacity price. Add a file with a column reg_ccp or "
-            "capacity_usd_per_mw_h."
-        )
     return {name: samples.merge(found, reading) for name, found in parts.items()}
 
 
@@ -125,12 +134,12 @@ def read_schedule(source: Any, options: Input, run_zone: str) -> tuple[Samples, 
     for table in tables(source, reading):
         stamps = required_stamps(table, reading)
         spare = spare_columns(table, stamps)
-        columns = table.matching(r"\bup\b", spare) + table.matching(r"\bdown\b", spare)
+        columns = table.matching(r"up\b", spare) + table.matching(r"(down|dn)\b", spare)
         if len(columns) != 2:
             key = "the heading of the right one to bid_mw"
             columns = [value_column(table, spare, None, [r"\bbid\b", "capacity"], key)] * 2
         for column, parts in zip(columns, (ups, downs), strict=True):
-            values = read_numbers(table, column, reading)
+            values = read_numbers(table, column, reading) * mw_per_unit(table, column)
             if (wrong := ~(values >= 0)).any():
                 raise table.fault(int(np.argmax(wrong)), column, "is not a bid of 0 MW or more.")
             found = samples.from_table(table, stamps, values, column, reading, "a schedule")

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from hes_mosaik.arrays import Floats, Ints
 from hes_mosaik.clock import Zone, spell, to_datetime
-from hes_mosaik.durations import DAY_MS, HOUR_MS, to_ms
+from hes_mosaik.durations import DAY_MS, HOUR_MS, MINUTE_MS, to_ms
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.daylight import place
 from hes_mosaik.inputs.reading import Reading
@@ -83,14 +83,20 @@ def from_table(
     times_ms = (stamps.times_ms[rows] if untimed.any() else stamps.times_ms).astype(np.int64)
     if is_reversed(times_ms):
         rows, times_ms = rows[::-1], times_ms[::-1]
+    # Ends become starts. Markets label whole hours as if the clocks changed after them, so those
+    # move on the wall clock; shorter periods end at true times, and move afterwards.
+    period_ms = _usual_step_ms(np.sort(times_ms)) if stamps.position == "end" else 0
+    wall_shift_ms = period_ms * (period_ms >= HOUR_MS)
     if stamps.dating is Dating.TIME_OF_DAY:  # a fall of over half a day is the next day
         times_ms = times_ms + DAY_MS * np.cumsum(np.diff(times_ms, prepend=0) < -DAY_MS // 2)
     elif stamps.dating is Dating.DATED and not stamps.is_utc:
-        times_ms, sources, skipped = place(times_ms, stamps.zone, reading)
+        times_ms, sources, skipped = place(times_ms - wall_shift_ms, stamps.zone, reading)
+        period_ms -= wall_shift_ms
         if (filled := ~np.isnan(values[rows[skipped]])).any():
             problem = skipped_time(stamps.zone, reading)
             raise table.fault(rows[skipped][filled][0], stamps.columns[-1], problem)
         rows = rows[sources]
+    times_ms -= period_ms
     found = build(table.name, times_ms, values[rows], stamps.zone, reading, table.rows[rows])
     return replace(found, format=format, column=table.label(column), dating=stamps.dating)
 
@@ -105,6 +111,13 @@ def skipped_time(zone: Zone, reading: Reading) -> str:
 def is_reversed(times_ms: Ints | Floats) -> bool:
     moves = np.diff(times_ms[:5000])
     return bool(np.count_nonzero(moves < 0) > np.count_nonzero(moves > 0))
+
+
+def _usual_step_ms(times_ms: Ints) -> int:
+    stride = max(1, len(times_ms) // 10_000) | 1
+    spacings_ms = times_ms[1::stride] - times_ms[:-1:stride]
+    spacings_ms = np.sort(spacings_ms[spacings_ms > 0])
+    return int(spacings_ms[(len(spacings_ms) - 1) // 2]) if len(spacings_ms) else HOUR_MS
 
 
 def build(
@@ -122,10 +135,7 @@ def build(
         order = np.argsort(times_ms, kind="stable")
         times_ms, values = times_ms[order], values[order]
         rows = None if rows is None else rows[order]
-    stride = max(1, len(times_ms) // 10_000) | 1
-    spacings_ms = times_ms[1::stride] - times_ms[:-1:stride]
-    spacings_ms = np.sort(spacings_ms[spacings_ms > 0])
-    step_ms = int(spacings_ms[(len(spacings_ms) - 1) // 2]) if len(spacings_ms) else HOUR_MS
+    step_ms = _usual_step_ms(times_ms)
     first_ms, last_ms = int(times_ms[0]), int(times_ms[-1])
     if (absent := np.isnan(values)).any():
         times_ms, values = times_ms[~absent], values[~absent]
@@ -134,9 +144,12 @@ def build(
         if (clash := repeats & (values[1:] != values[:-1])).any():
             at = int(np.argmax(clash))
             where = "" if rows is None else f", in rows {rows[at]} and {rows[at + 1]}"
+            fix = "Remove the wrong one."
+            if step_ms == MINUTE_MS and repeats.mean() > 0.4:
+                fix = "Its times have lost their seconds, as Excel's CSV does. Use the workbook."
             raise InputError(
                 f"{name} has two values for {spell(int(times_ms[at]), zone)}{where}: "
-                f"{values[at]:g} and {values[at + 1]:g}. Remove the wrong one."
+                f"{values[at]:g} and {values[at + 1]:g}. {fix}"
             )
         times_ms, values = times_ms[np.append(True, ~repeats)], values[np.append(True, ~repeats)]
     # Missing values at either end are a gap if they can be bridged, and else not part of the file.

@@ -41,14 +41,13 @@ def read_signal(source: Any, options: Signal, run_zone: str, rega: bool = False)
     return samples.merge(parts, reading)
 
 
-def _values(table: Table, column: int, options: Signal, reading: Reading) -> Floats:
+def signal_values(table: Table, column: int, options: Signal, reading: Reading) -> Floats:
     raw = read_numbers(table, column, reading)
     values = raw * options.scale
-    if len(beyond := np.flatnonzero(np.abs(values) > _LIMIT)):
-        fill = is_fill(raw[beyond])
-        values[beyond[fill]] = np.nan
-        if not fill.all():
-            row = beyond[~fill][np.argmax(np.abs(raw[beyond[~fill]]))]
+    if len(beyond := np.flatnonzero((np.abs(values) > _LIMIT) | (raw < -7000))):
+        values[beyond[is_fill(raw[beyond])]] = np.nan
+        if len(beyond := beyond[np.abs(values[beyond]) > _LIMIT]):
+            row = beyond[np.argmax(np.abs(raw[beyond]))]
             raise table.fault(
                 row,
                 column,
@@ -65,7 +64,7 @@ def _read_long(table: Table, options: Signal, reading: Reading, names: list[str]
     column = value_column(table, spare, options.column, names, "signal.column")
     if stamps is None:
         stamps = untimed(table, to_ms(options.step), reading)
-    values = _values(table, column, options, reading)
+    values = signal_values(table, column, options, reading)
     format = "a table with " + ("times" if stamps.dating is Dating.DATED else stamps.dating.value)
     found = samples.from_table(table, stamps, values, column, reading, format)
     if len(found.values) == 1:
@@ -105,7 +104,9 @@ def _read_days(table: Table, columns: list[int], options: Signal, reading: Readi
         rows = rows[:-1]
     order = np.argsort(days_ms)
     wall_ms = (days_ms[order, None].astype(np.int64) + clock_ms[rows]).ravel()
-    values = np.concatenate([_values(table, columns[k], options, reading)[rows] for k in order])
+    values = np.concatenate(
+        [signal_values(table, columns[k], options, reading)[rows] for k in order]
+    )
     times_ms, sources, skipped = place(wall_ms, reading.zone, reading)
     if np.nan_to_num(values[skipped]).any():  # PJM leaves that hour empty, or fills it with zeros
         moment = spell(int(wall_ms[skipped[0]]), "UTC")

@@ -40,9 +40,9 @@ def tables(source: Any, reading: Reading) -> Iterator[Table]:
 
 def required_stamps(table: Table, reading: Reading) -> Stamps:
     if (stamps := read_stamps(table, reading)) is None:
+        naming = f", or name it in {reading.section}.time_column" * (reading.key != "market.bid")
         raise InputError(
-            f"{table.name} has no column of times. Add one, written as 2020-07-22 14:05, or name "
-            f"it in {reading.section}.time_column."
+            f"{table.name} has no column of times. Add one, written as 2020-07-22 14:05{naming}."
         )
     return stamps
 

@@ -43,6 +43,8 @@ class Stamps:
     columns: tuple[int, ...] = ()
     is_utc: bool = False
     dating: Dating = Dating.DATED
+    #: "start" or "end", if the table says where in its period a time stands.
+    position: str | None = None
 
 
 def fixed_zone(hours: float, name: str | None = None) -> Zone:
@@ -52,6 +54,26 @@ def fixed_zone(hours: float, name: str | None = None) -> Zone:
 
 def read_stamps(table: Table, reading: Reading) -> Stamps | None:
     """The table's times, or None if it has no column of them."""
+    if (stamps := _find(table, reading)) is None:
+        return None
+    position = getattr(reading.options, "stamp", None) or _position(table, stamps, reading)
+    return replace(stamps, position=position)
+
+
+def _position(table: Table, stamps: Stamps, reading: Reading) -> str | None:
+    for position, pattern in (("end", r"\bend(ing)?\b|ending$|^he$"), ("start", r"start|begin")):
+        if table.matching(pattern, stamps.columns):
+            return position
+    numeric = [k for k in stamps.columns if table.kind(k) is Kind.NUMBER]
+    for column in table.matching("^hour", numeric):
+        hours = read_numbers(table, column, reading)
+        if 24 in hours and 0 not in hours:
+            reading.note("its hours run from 1 to 24, so each is read as the hour that ends then.")
+            return "end"
+    return None
+
+
+def _find(table: Table, reading: Reading) -> Stamps | None:
     every = range(len(table.header))
     by_kind = {kind: [k for k in every if table.kind(k) is kind] for kind in (*TIMES, Kind.NUMBER)}
     numeric = by_kind[Kind.NUMBER]
@@ -82,6 +104,9 @@ def read_stamps(table: Table, reading: Reading) -> Stamps | None:
         return _from_pair(table, days[0], hours[0], reading)
     if by_kind[Kind.DATE]:
         return _from_text(table, _pick(table, by_kind[Kind.DATE], reading), reading)
+    if not named and (hours := table.matching(r"^hour( ?(end|beg).*)?$|^he$", numeric)):
+        clock_ms = _hours_ms(table, hours[0], reading, np.zeros(len(table.rows)))
+        return Stamps(clock_ms, reading.zone, (hours[0],), dating=Dating.TIME_OF_DAY)
     if named or (len(numeric) > 1 and _looks_like_time(table, numeric[0], reading)):
         return _from_numbers(table, (named or numeric)[0], reading)
     if text := table.matching(_TIME_NAME, [k for k in every if table.kind(k) is Kind.TEXT]):
@@ -188,22 +213,22 @@ def _from_pair(table: Table, day: int, clock: int, reading: Reading) -> Stamps:
     day_text = pc.replace_substring_regex(table.text(day), r"[t ]\d\d?:.*", "")
     day_ms = dates.read_dates(day_text, reading, _fault(table, day), _order(table, day))
     if table.kind(clock) is Kind.NUMBER:
-        clock_ms = _hours_ms(table, clock, reading)
+        clock_ms = _hours_ms(table, clock, reading, day_ms)
         offset_ms = np.full(len(day_ms), np.nan)
     else:
         clock_ms, offset_ms = dates.read_clocks(table.text(clock), _fault(table, clock))
     return _stamps(table, (day, clock), day_ms + clock_ms, offset_ms, reading)
 
 
-def _hours_ms(table: Table, column: int, reading: Reading) -> Floats:
-    """A numeric time of day: a spreadsheet's fraction of a day, or hours, perhaps hour-ending."""
+def _hours_ms(table: Table, column: int, reading: Reading, day_ms: Floats) -> Floats:
+    """A numeric time of day: a spreadsheet's fraction of a day, or hours."""
     values = read_numbers(table, column, reading)
+    # Markets in North America number the autumn day's hours to 25; its second comes twice.
+    values -= np.isin(day_ms, day_ms[values == 25]) & (values > 2) & (day_ms > 0)
     if (wrong := (values < 0) | (values > 24)).any():
         raise table.fault(int(np.argmax(wrong)), column, "is not a time. Write it as 14:05:30.")
     if np.nanmax(values) <= 1 and table.matching("^time", [column]):
         return dates.from_days(values)
-    if table.matching(r"ending|^he$", [column]):
-        values -= 1
     return np.round(values * HOUR_MS)
 
 
@@ -238,7 +263,9 @@ def _from_numbers(table: Table, column: int, reading: Reading) -> Stamps:
     unit = re.search(r"\b(ms|min|minutes|h|hours?|s|sec|seconds)\b", tidy(table.header[column]))
     if low > 3e8:  # seconds or milliseconds since 1970
         return Stamps(np.round(values * (1 if low > 1e11 else SECOND_MS)), UTC, (column,), True)
-    if not unit and low > 20_000 and high < 80_000 and np.any(values % 1 > 0):
+    # Seconds since midnight can be as large as serial dates, but they lie further apart.
+    is_dense = len(values) < 2 or np.any(np.abs(np.diff(values)) < 0.05)
+    if not unit and low > 20_000 and high < 80_000 and np.any(values % 1 > 0) and is_dense:
         wall_ms = dates.from_days(values - dates.EXCEL_EPOCH_DAYS)
         return Stamps(wall_ms, _zone(table, (column,), reading), (column,))
     if not unit and high <= 1 and len(values) > 2:

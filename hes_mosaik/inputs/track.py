@@ -156,11 +156,12 @@ class Track:
             left = from_ms((samples.end_ms - begin_ms) // clock.step_ms * clock.step_ms)
             return f'{problem}Set simulation.duration = "{left}" or less, or {repeat}.'
         # The same time of day keeps the sun where the run's clock expects it.
-        start = clock.local(0)
-        same_hour = to_datetime(samples.first_ms - samples.centre_ms, samples.zone).replace(
-            hour=start.hour, minute=start.minute, second=start.second
-        )
-        start_ms = round(same_hour.timestamp() * 1000)
+        zone = clock.zone if samples.zone == UTC else samples.zone
+        run_ms = wall_ms(clock.times_ms(0, 1), clock.zone)[0]
+        file_ms = wall_ms(np.array([samples.first_ms]), zone)[0]
+        if samples.dating is not Dating.DATED:
+            file_ms = samples.first_ms
+        start_ms = samples.first_ms + int(run_ms - file_ms) % DAY_MS
         if not samples.first_ms <= start_ms <= samples.end_ms - length_ms:
             start_ms = samples.first_ms
         also = f" and {repeat}" if start_ms + length_ms > samples.end_ms else ""

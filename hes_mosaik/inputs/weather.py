@@ -33,7 +33,11 @@ _NIGHT_OFFSET_W_M2 = -50.0  # a thermopile that cools to the night sky reads a l
 _NOT_SUMS = r"^(?!.*(accum|wh|flag|qc|std|dev|clear ?sky))"
 _POWER = r"\b(pv|power|ac|output|generation|[km]?w)\b(?! ?/? ?m)"
 _IRRADIANCE = r"\b(ghi|poa|global|irradiance|radiation|insolation)|w ?/? ?m"
-NAMES = [_NOT_SUMS + f".*({p})" for p in (r"\bghi\b|global hor", "global", _IRRADIANCE, _POWER)]
+_BEAMS = ("dni|direct", "dhi|diffuse")
+NAMES = [
+    f"{_NOT_SUMS}(?!.*({'|'.join(_BEAMS)})).*({pattern})"
+    for pattern in (r"\bghi\b|global hor", "global", _IRRADIANCE, _POWER)
+]
 
 
 def default_file() -> Path:
@@ -63,6 +67,9 @@ def read_weather(
 
 def _from_blob(blob: Blob, options: Weather, reading: Reading) -> Sky:
     if published := read_published(blob, reading):
+        if reading.key != "weather.file":  # a history; these keys describe the other file
+            column = options.column if tidy(options.column or "") in published.frame else None
+            options = Weather(column=column)
         return _from_published(blob.name, published, options, reading)
     return _from_table(read_table(blob), options, reading)
 
@@ -76,6 +83,16 @@ def _irradiance(raw: Floats, scale: float) -> tuple[Floats, int | None]:
     return np.where(gap, np.nan, np.maximum(values, 0.0)), int(wrong[0]) if len(wrong) else None
 
 
+def _power(raw: Floats, scale: float, reading: Reading) -> Floats:
+    """Fills are gaps, unless the plant could give as much. An inverter's draw at night is zero."""
+    fill = is_fill(raw)
+    top = np.nanmax(np.abs(raw[~fill]), initial=0.0)
+    values = np.where(fill & ((raw < 0) | ((raw > 2 * top) & (top > 0))), np.nan, raw) * scale
+    if -np.nanmin(values, initial=0.0) > np.nanmax(values, initial=0.0):
+        reading.note("its power is mostly negative, and so 0. weather.scale = -1 turns it over.")
+    return np.maximum(values, 0.0)
+
+
 _IMPOSSIBLE = (
     f"is not an irradiance between {_NIGHT_OFFSET_W_M2:g} and {_MOST_W_M2:g} W/m2. Correct or "
     "empty it; for another unit set weather.scale, and for PV power weather.unit."
@@ -84,6 +101,11 @@ _IMPOSSIBLE = (
 
 def _unit(table: Table, column: int, options: Weather) -> str:
     name = tidy(table.header[column].replace("_", " "))
+    if re.search(r"\b[km]?j ?/? ?c?m", name) and options.scale == 1:
+        raise InputError(
+            f'{table.name}: "{table.header[column]}" is energy, not W/m2. Set weather.scale to '
+            "convert it: for MJ/m2 in an hour, 277.8."
+        )
     if options.unit or re.search(_IRRADIANCE, name) or not re.search(_POWER, name):
         return options.unit or IRRADIANCE
     if found := re.search(r"\b([km]?w)(ac|dc)?\b", name):
@@ -110,16 +132,15 @@ def _from_table(table: Table, options: Weather, reading: Reading) -> Sky:
             values, wrong = _irradiance(raw, options.scale)
             if wrong is not None:
                 raise table.fault(wrong, k, _IMPOSSIBLE)
-        else:  # an inverter draws a little at night
-            power_mw = np.maximum(raw, 0.0) * options.scale * MW_PER_UNIT[unit]
-            values = np.where((raw < 0) & is_fill(raw), np.nan, power_mw)
+        else:
+            values = _power(raw, options.scale, reading) * MW_PER_UNIT[unit]
         found = samples.from_table(
             table, stamps, values, k, reading, "MIDC" if is_midc else "a table"
         )
-        centre_ms = {"start": 1, "end": -1}.get(options.stamp or "", 0) * found.step_ms // 2
-        return _centred(replace(found, unit=IRRADIANCE if unit == IRRADIANCE else "MW"), centre_ms)
+        centre_ms = found.step_ms // 2 if stamps.position in ("start", "end") else 0
+        return replace(found, unit=IRRADIANCE if unit == IRRADIANCE else "MW", centre_ms=centre_ms)
 
-    beams = [table.matching(_NOT_SUMS + p, spare) for p in (r".*(dni|direct)", r".*(dhi|diffuse)")]
+    beams = [table.matching(f"{_NOT_SUMS}.*({pattern})", spare) for pattern in _BEAMS]
     has_beams = all(len(found) == 1 for found in beams)
     is_tilted = bool(table.matching(r"\bpoa|tilt|plane", [column]))
     return Sky(

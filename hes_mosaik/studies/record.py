@@ -1,8 +1,8 @@
 """Scores a measured signal and response, with no simulation."""
 
 import os
-import re
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +14,16 @@ from hes_mosaik.assembly.case import Case
 from hes_mosaik.durations import from_ms, to_ms
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs import samples
-from hes_mosaik.inputs.cells import tidy
-from hes_mosaik.inputs.numbers import is_fill, read_numbers, value_column
+from hes_mosaik.inputs.numbers import is_fill, mw_per_unit, read_numbers, value_column
 from hes_mosaik.inputs.reading import Reading
+from hes_mosaik.inputs.signal import signal_values
 from hes_mosaik.inputs.sources import spare_columns, tables
 from hes_mosaik.inputs.stamps import Dating, read_stamps, untimed
 from hes_mosaik.inputs.table import Table
 from hes_mosaik.results import ledger, storage, summary
 from hes_mosaik.results.folder import staged
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings import DEFAULT_START
 
 _ABSOLUTE = r"target|set ?point"  # these include the baseline; a request or a signal does not
 _SIGNAL = [_ABSOLUTE, "request", r"signal|reg ?-?[ad]\b|regulation|agc"]
@@ -61,12 +62,18 @@ def score_record(
         table, [k for k in spare if k != asked], response_column, _RESPONSE, "--response"
     )
 
+    # A power with no unit has the response's. A column's name says what it is; else its size.
+    unit_mw, is_absolute = mw_per_unit(table, given), bool(table.matching(_ABSOLUTE, [asked]))
+    is_power = bool(table.matching(rf"\b[km]?w\b|{_ABSOLUTE}|request", [asked]))
+    if not is_power and not table.matching(_SIGNAL[-1], [asked]) and scenario.signal.scale == 1:
+        is_power = bool(np.nanmax(np.abs(_powers(table, asked, reading))) > 1.01)
+
     def read(column: int) -> samples.Samples:
-        values = read_numbers(table, column, reading)
-        values[is_fill(values) & (np.abs(values) > 6000)] = np.nan
-        found = samples.from_table(
-            table, stamps, values * _mw_per_unit(table, column), column, reading, "a table"
-        )
+        if column == asked and not is_power:
+            values = signal_values(table, column, scenario.signal, reading)
+        else:
+            values = _powers(table, column, reading) * mw_per_unit(table, column, unit_mw)
+        found = samples.from_table(table, stamps, values, column, reading, "a table")
         return samples.merge([found], reading)
 
     request = read(asked)
@@ -80,24 +87,19 @@ def score_record(
         return track.sample(0, case.clock.steps)
 
     request_mw, response_mw = series("signal", request), series("response", read(given))
-    base_mw = (
-        series("baseline", read(baselines[0]))
-        if baselines and baseline_mw is None
-        else baseline_mw or 0.0
-    )
-    is_power = bool(table.matching(r"\b[km]?w\b", [asked])) or np.abs(request_mw).max() > 1.001
+    base_mw: Floats | float = baseline_mw or 0.0
+    if baseline_mw is None and baselines:
+        base_mw = series("baseline", read(baselines[0]))
+    elif baseline_mw is None and is_absolute:
+        case.notes.warn(f'"{request.column}" is taken to lie around 0 MW; --baseline sets that.')
+    request_mw = request_mw - base_mw * is_absolute
+    where = f'{table.name}: "{request.column}"'
     if is_power:
-        request_mw = request_mw - base_mw * bool(table.matching(_ABSOLUTE, [asked]))
-        if capacity_mw is None:
-            capacity_mw = float(np.abs(request_mw).max()) or 1.0
-            case.notes.warn(
-                f"The capacity is taken as the largest request, {capacity_mw:.4g} MW; "
-                "--capacity sets it."
-            )
+        capacity_mw = _capacity_mw(case, where, float(np.abs(request_mw).max()), capacity_mw)
     elif capacity_mw is None:
         raise InputError(
-            f'{table.name}: "{table.label(asked)}" is a signal from -1 to 1. '
-            "Give --capacity, the MW that a signal of 1 asks for."
+            f"{where} is a signal from -1 to 1. Give --capacity, the MW that a signal of 1 "
+            "asks for."
         )
     else:
         request_mw = request_mw * capacity_mw
@@ -114,9 +116,24 @@ def score_record(
     return figures, intervals
 
 
-def _mw_per_unit(table: Table, column: int) -> float:
-    found = re.search(r"\b(k?)w\b", tidy(table.header[column].replace("_", " ")))
-    return 1.0 if not found else 1e-3 if found[1] else 1e-6
+def _powers(table: Table, column: int, reading: Reading) -> Floats:
+    values = read_numbers(table, column, reading)
+    values[is_fill(values) & ((values < -900) | (values > 6000))] = np.nan
+    return values
+
+
+def _capacity_mw(case: Case, where: str, peak_mw: float, given_mw: float | None) -> float:
+    if given_mw is None:
+        case.notes.warn(
+            f"The capacity is taken as the largest request, {peak_mw:.4g} MW; --capacity sets it."
+        )
+        return peak_mw or 1.0
+    if peak_mw > 1.05 * given_mw:
+        raise InputError(
+            f"{where} asks for up to {peak_mw:.4g} MW, more than the capacity of {given_mw:g} MW. "
+            "Raise --capacity; or, if it is a setpoint that includes a baseline, give --baseline."
+        )
+    return given_mw
 
 
 def _case(scenario: Scenario, request: samples.Samples) -> Case:
@@ -128,6 +145,9 @@ def _case(scenario: Scenario, request: samples.Samples) -> Case:
     }
     if request.dating is Dating.DATED:
         changes["simulation.start"] = pd.Timestamp(request.first_ms, unit="ms", tz="UTC")
+    elif request.dating is Dating.TIME_OF_DAY:
+        day = (scenario.simulation.start or datetime.fromisoformat(DEFAULT_START)).date()
+        changes["simulation.start"] = pd.Timestamp(day) + pd.Timedelta(request.first_ms, "ms")
     return Case(scenario.replace(changes))
 
 
