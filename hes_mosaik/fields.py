@@ -1,8 +1,10 @@
 """The kinds of value that settings take, and how a bad one is explained."""
 
+import copy
 import os
 import re
 import sys
+import weakref
 import zoneinfo
 from collections.abc import Callable, Mapping
 from datetime import date, datetime, time
@@ -17,6 +19,7 @@ from hes_mosaik.errors import listing, suggestion
 BID_NAMES = ("envelope", "firm", "mean", "chance")
 PERCENTILE = re.compile(r"p(100|\d{1,2}(\.\d+)?)")
 MODES = ("max-flex", "green-load", "self-consume", "curtail", "asymmetric")
+_COPIES: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
 
 
 def is_a(value: object, module: str, name: str) -> bool:
@@ -83,9 +86,17 @@ def names_a_file(value: object) -> bool:
     return isinstance(value, os.PathLike)
 
 
+def _own_copy(value: object) -> object:
+    """A copy that the user's later edits cannot reach. Derived scenarios share it."""
+    if _COPIES.get(id(value)) is not value:
+        value = copy.deepcopy(value)
+        _COPIES[id(value)] = value
+    return value
+
+
 def _data(value: object) -> object:
     if is_a(value, "pandas", "Series"):
-        return value
+        return _own_copy(value)
     if isinstance(value, list | tuple) and value:
         return tuple(path(item, Path()) for item in value)
     return path(value, Path())
@@ -114,8 +125,10 @@ def _bid(value: Any) -> object:
 def _network(value: object) -> object:
     if names_a_file(value):
         return path(value, Path())
-    if isinstance(value, str) or is_a(value, "pandapower", "pandapowerNet"):
+    if isinstance(value, str):
         return value
+    if is_a(value, "pandapower", "pandapowerNet"):
+        return _own_copy(value)
     raise ValueError("must be a name, a file or a pandapower network")
 
 

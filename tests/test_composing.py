@@ -7,7 +7,7 @@ import mosaik_api_v3
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, ROOT, assert_same, finish, run, scenario, script, world
+from helpers import DATA, ROOT, assert_same, finish, run, scenario, script, series, world
 from pytest import approx
 
 import hes_mosaik
@@ -214,3 +214,84 @@ def test_in_a_running_event_loop_it_says_what_to_do_and_that_works():
 
     with world() as simulation:
         assert asyncio.run(notebook(simulation)).summary["steps"] == 60
+
+
+def test_a_metered_grid_s_figures_stand_beside_the_power_that_caused_them():
+    swing = SHORT.replace({"signal.file": series([1, -1], "1min"), "pv.rated_mw": 0})
+    with world() as simulation:
+        hes = hes_mosaik.add_hes(simulation, swing)
+        bus = simulation.start("HesGrid", step_size=60).Grid().children_dict["Bus-2"]
+        hes.connect_to(bus, period="1min")
+        simulation.run(hes.until + 1, print_progress=False)
+    at_every_step = hes_mosaik.run(swing.replace({"grid.network": "connection-point"}))
+    assert_same(hes.result().timeseries, at_every_step.timeseries)
+    assert hes.result().summary["warnings"] == []
+
+
+@pytest.mark.parametrize(("period", "words"), [(None, 'period="1min"'), ("1min", "hes.until + 1")])
+def test_a_slow_grid_that_misses_power_is_warned_of(period, words):
+    with world() as simulation:
+        hes = hes_mosaik.add_hes(simulation, SHORT)
+        hes.connect_to(simulation.start("HesGrid", step_size=60).Grid().children[2], period)
+        assert words in finish(simulation, hes).summary["warnings"][0]
+
+
+def test_a_neighbour_s_load_is_not_blamed_on_the_plant():
+    with world(WITH_CONSTANT) as simulation:
+        bus = simulation.start("HesGrid").Grid().children_dict["Bus-2"]
+        simulation.connect(constant(simulation, 14, 14), bus, ("value", "P_load[MW]"))
+        hes = hes_mosaik.add_hes(simulation, SHORT)
+        hes.connect_to(bus)
+        assert "without_plant" not in finish(simulation, hes).summary["grid"]
+
+
+def test_another_battery_that_starts_elsewhere_is_warned_of():
+    with world() as simulation:
+        battery = simulation.start("HesBattery").Battery(soc_initial=0.8)
+        hes = hes_mosaik.add_hes(simulation, SHORT, battery=battery)
+        assert "battery.soc_initial = 0.5" in finish(simulation, hes).summary["warnings"][1]
+
+
+class Reactive(mosaik_api_v3.Simulator):
+    """An event-based controller that notes when it is woken."""
+
+    def __init__(self):
+        self.setpoints = dict.fromkeys(["P_pv_set[MW]", "P_load_set[MW]", "P_battery_set[MW]"], 0.0)
+        model = {"public": True, "params": ["times"], "attrs": ["signal", "SoC", *self.setpoints]}
+        super().__init__({"type": "event-based", "models": {"Controller": model}})
+
+    def create(self, num, model, times):
+        self.times = times
+        return [{"eid": "controller", "type": model}]
+
+    def step(self, time, inputs, max_advance):
+        self.times.append(time)
+
+    def get_data(self, outputs):
+        return {"controller": self.setpoints}
+
+
+def test_an_event_based_controller_is_told_that_the_soc_wakes_it():
+    times = []
+    with world({"Reactive": {"python": f"{__name__}:Reactive"}}) as simulation:
+        controller = simulation.start("Reactive").Controller(times=times)
+        result = finish(simulation, hes_mosaik.add_hes(simulation, SHORT, controller=controller))
+    assert times[:3] == [0, 1, 2]
+    assert "SoC triggers" in result.summary["warnings"][0]
+
+
+def test_power_sent_to_a_meter_s_output_is_refused():
+    with world(WITH_CONSTANT) as simulation:
+        meter = simulation.start("HesMeter").Meter()
+        simulation.connect(constant(simulation, 1, 1), meter, ("value", "P[MW]"))
+        with pytest.raises(RunError, match="is an output"):
+            simulation.run(2, print_progress=False)
+
+
+def test_two_records_with_the_same_columns_are_refused(tmp_path):
+    with world() as simulation:
+        recorder = simulation.start("HesRecorder").Recorder(file=tmp_path / "a")
+        for bus in simulation.start("HesGrid").Grid().children[:2]:
+            simulation.connect(bus, recorder, ("record", bus.eid))
+        with pytest.raises(RunError, match="makes a second column"):
+            simulation.run(2, print_progress=False)

@@ -84,3 +84,10 @@ def test_a_milp_out_of_time_reports_its_gap():
 def test_too_long_a_run_is_refused():
     with pytest.raises(hes_mosaik.InputError, match="up to 3,000,000 steps"):
         optimal(simulation__duration="365d")
+
+
+def test_what_the_optimum_loses_is_put_down_to_the_battery():
+    summary = hes_mosaik.optimal(scenario(battery__energy_mwh=0.5, control__mode="S3")).summary
+    lost = summary["score_lost"]
+    assert lost["battery_full"] + lost["battery_empty"] == approx(1 - summary["score"])
+    assert min(lost["battery_full"], lost["battery_empty"]) > 0.01

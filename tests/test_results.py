@@ -113,3 +113,22 @@ def test_the_plot_keeps_the_peaks_of_a_long_run():
     figure = result.plot()
     assert all(axes.get_ylabel() for axes in figure.axes)
     assert figure.axes[3].dataLim.ymax == result.timeseries["battery_mw"].max() == 5
+
+
+def test_a_result_never_gives_a_later_run_s_rows(tmp_path):
+    first, second = (hes_mosaik.run(SHORT.replace({"signal.seed": k}), tmp_path) for k in (0, 1))
+    with pytest.raises(InputError, match="was replaced"):
+        _ = first.timeseries
+    second.save(tmp_path)
+    assert len(second.timeseries) == 300
+
+
+def test_a_copy_of_a_result_holds_the_inputs_as_they_were_run(tmp_path):
+    signal, net = series([0.3, -1]), connection_point()
+    result = run(signal__file=signal, grid__network=net)
+    signal[:], net.line["length_km"] = 0, 1
+    hes_mosaik.load(result.save(tmp_path / "a")).save(tmp_path / "b")
+    shutil.rmtree(tmp_path / "a")
+    assert_same(
+        hes_mosaik.run(hes_mosaik.load(tmp_path / "b").scenario).timeseries, result.timeseries
+    )

@@ -92,6 +92,7 @@ def test_a_case_that_fails_is_recorded_and_the_others_finish(tmp_path):
 def test_a_process_that_dies_takes_only_its_case():
     table = hes_mosaik.sweep(BASE, {"market.bid": [lambda _: os._exit(1), 1, 2]}, workers=2)
     assert "its process died" in table["error"][0]
+    assert table["market.bid"][0] == "1: <lambda>"
     assert table["mean_bid_mw"][1:].tolist() == [1, 2]
 
 

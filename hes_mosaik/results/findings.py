@@ -127,6 +127,7 @@ def market_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
     if "score_bound" in summary:
         bound, rule = score_text(summary["score_bound"]), score_text(summary["rule_score"])
         policy = scenario.control.soc_policy
+        bound += " on the paper's score" * (summary["score_rule"] != "paper")
         rows.append(["Optimum", f"no dispatch can beat {bound}; the policy {policy} scores {rule}"])
     prices = summary["inputs"]["prices"]["origin"]
     pay = f"{dollars(summary['revenue_usd'])} for a mean bid of {summary['mean_bid_mw']:.3g} MW"

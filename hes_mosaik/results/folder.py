@@ -12,7 +12,7 @@ from hes_mosaik.errors import InputError, RunError
 from hes_mosaik.scenario import Scenario
 
 SCENARIO_HEADING = (
-    "# Written by hes-mosaik: every setting of this result. Running it repeats the run.\n"
+    "# Written by hes-mosaik: every setting of this result. The same command on it repeats it.\n"
 )
 TIMESERIES_FILES = ("timeseries.csv", "timeseries.parquet")
 RESULT_FILES = (

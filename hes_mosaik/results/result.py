@@ -37,6 +37,15 @@ class Result:
     ) -> None:
         self.scenario, self.summary, self.intervals = scenario, summary, intervals
         self._timeseries, self._curves = timeseries, curves.reset_index(drop=True)
+        self._written = _fingerprint(timeseries) if isinstance(timeseries, Path) else None
+
+    def _own_file(self, path: Path) -> Path:
+        if _fingerprint(path) != self._written:
+            raise InputError(
+                f"{path} was replaced or removed after this result was made. Give each run a "
+                "folder of its own, or read .timeseries before the next one."
+            )
+        return path
 
     @property
     def timeseries(self) -> pd.DataFrame:
@@ -46,7 +55,8 @@ class Result:
                 'this result has no time series. Run it with output.timeseries = "csv".'
             )
         if isinstance(self._timeseries, Path):
-            self._timeseries = read_timeseries(self._timeseries, self.scenario.simulation.timezone)
+            zone = self.scenario.simulation.timezone
+            self._timeseries = read_timeseries(self._own_file(self._timeseries), zone)
         return self._timeseries
 
     def plot(self) -> "Figure":
@@ -67,7 +77,7 @@ class Result:
 
         if isinstance(self._timeseries, Path):
             if self._timeseries.parent != stage:
-                shutil.copyfile(self._timeseries, stage / self._timeseries.name)
+                shutil.copy2(self._own_file(self._timeseries), stage / self._timeseries.name)
         elif self._timeseries is not None:
             file = TableFile(stage / f"timeseries.{self.scenario.output.timeseries}")
             for first in range(0, len(self._timeseries), BLOCK_STEPS):
@@ -93,6 +103,10 @@ class Result:
         from hes_mosaik.results.report import notebook_view
 
         return notebook_view(self.scenario, self.summary, self.intervals, self._curves)
+
+
+def _fingerprint(path: Path) -> tuple[int, int] | None:
+    return (path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else None
 
 
 def load(folder: str | os.PathLike[str]) -> Result:

@@ -1,6 +1,7 @@
 """The files of a result folder, other than the time series and the report."""
 
 import json
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +52,14 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return summary
 
 
+def _is_saved(path: Path) -> bool:
+    return (
+        path.name.startswith("saved-")
+        and path.with_name("summary.json").exists()
+        and path.is_file()
+    )
+
+
 def write_scenario(scenario: Scenario, intervals: pd.DataFrame, folder: Path) -> None:
     """`scenario.toml`, and beside it a file for each setting that held a Python object."""
     sections = scenario.to_dict()
@@ -68,6 +77,8 @@ def write_scenario(scenario: Scenario, intervals: pd.DataFrame, folder: Path) ->
 
                 section[key] = "saved-network.json"
                 (folder / section[key]).write_text(pandapower.to_json(value), "utf-8")
+            elif isinstance(value, str) and _is_saved(Path(value)):  # with an earlier result
+                section[key] = Path(shutil.copy(value, folder)).name
             elif callable(value):
                 section[key] = "saved-bids.csv"
                 bids = intervals[["start", "capacity_up_mw", "capacity_down_mw"]]

@@ -74,6 +74,8 @@ class Inputs:
 
     def injection_mva(self) -> complex:
         """The net power that a bus's four inputs put into the grid."""
+        if odd := self.data.keys() - BUS_INPUTS.keys():
+            raise self.fault(min(odd), "is an output. Send P_gen[MW] or P_load[MW].")
         return complex(
             self.total("P_gen[MW]") - self.total("P_load[MW]"),
             self.total("Q_gen[MVar]") - self.total("Q_load[MVar]"),

@@ -74,9 +74,9 @@ class HesGrid(Simulator):
         if connection := getattr(case, "connection", None):  # an engine's, solved and checked
             self._powerflow: PowerFlow = connection.powerflow
         else:
-            self._powerflow = PowerFlow(
-                load_network(scenario_of("grid", **params).grid.network).net
-            )
+            if (grid := scenario_of("grid", **params).grid).is_absent:
+                raise InputError(f'{self.sid} needs a network, but grid.network is "none".')
+            self._powerflow = PowerFlow(load_network(grid.network).net)
         self._flow, net = self._powerflow.alone, self._powerflow.net
         alone = self._powerflow.overview(self._flow)
         self._buses = {f"Bus-{index}": int(index) for index in net.bus.index}
@@ -84,6 +84,7 @@ class HesGrid(Simulator):
         children = []
         for eid, index in self._buses.items():
             info = _info(net.bus, index) | {"nominal voltage [kV]": float(net.bus.vn_kv[index])}
+            info["step_size"] = self.step_size
             if index in self._powerflow.places:
                 info["without plant"] = {"vm_pu": self._powerflow.vm_pu(self._flow, index), **alone}
             children.append({"eid": eid, "type": "Bus", "extra_info": info})
@@ -97,11 +98,11 @@ class HesGrid(Simulator):
 
     def step(self, time: int, inputs: Mapping[str, Any], max_advance: int) -> int:
         view, injections = Inputs(self, time, is_last=False), {}
+        self._links = 0  # tells a plant whether others inject too
         for view.eid, view.data in inputs.items():
             if self._buses.get(view.eid) not in self._powerflow.places:
                 raise view.fault(min(view.data), "needs a bus that is connected to the grid.")
-            if odd := view.data.keys() - BUS_INPUTS.keys():
-                raise view.fault(min(odd), "is an output. Send P_gen[MW] or P_load[MW].")
+            self._links += sum(map(len, view.data.values()))
             injections[self._buses[view.eid]] = view.injection_mva()
         if (flow := self._powerflow.solve(injections)) is None:
             when = f"mosaik time {time} ({from_ms(view.step * self.step_ms)} into the run)"
@@ -133,7 +134,7 @@ class HesGrid(Simulator):
         if attr == "Vm[pu]":
             return powerflow.vm_pu(flow, bus)
         if not overview:
-            overview.update(powerflow.overview(flow))
+            overview.update(powerflow.overview(flow), grid_links=self._links)
         return {"vm_pu": powerflow.vm_pu(flow, bus), **overview}
 
 

@@ -14,13 +14,15 @@ from hes_mosaik.arrays import Rows
 from hes_mosaik.assembly.bidders import check_inputs
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.parameters import mvar_per_mw
-from hes_mosaik.durations import from_ms
+from hes_mosaik.durations import SECOND_MS, from_ms, to_ms
 from hes_mosaik.errors import InputError, RunError
 from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.result import Result
 from hes_mosaik.simulators.fleet import Fleet, is_local
 from hes_mosaik.simulators.recorder import Chunk
 from hes_mosaik.simulators.watchdog import watch
+
+_OF_THE_GRID = ("vm_", "loading_", "losses_", "grid_")
 
 
 class Outlet(NamedTuple):
@@ -75,6 +77,7 @@ class Hes:
         self._replaced = replaced
         self._outlets: list[Outlet] = []
         self._bus: Any = None
+        self._links = self._lag_steps = 0
         self._chunks: list[Chunk] = []
         self._spool: Path | None = None
         if not is_local(world, "HesRecorder"):  # a world that has ended cannot be asked for rows
@@ -103,11 +106,12 @@ class Hes:
         def reactive(power_mw: Any) -> Any:  # a bad value passes, for the bus to name it
             return power_mw * per_mw if isinstance(power_mw, int | float) else power_mw
 
-        target = bus
+        target, period_steps = bus, 0
         if period is not None:
             self.meter = target = self._fleet.create(
                 world, "HesMeter", self._step_size, period=period
             )
+            period_steps = to_ms(period) // self._case.clock.step_ms
             world.connect(self.meter, bus, ("P[MW]", "P_gen[MW]"))
             if per_mw:
                 world.connect(self.meter, bus, ("Q[MVar]", "Q_gen[MVar]"))
@@ -116,12 +120,23 @@ class Hes:
             if per_mw:
                 world.connect(entity, target, (attr, f"Q_{side}[MVar]"), transform=reactive)
         if self._bus is None and "Vm[pu]" in model.output_attrs:
-            self._bus = bus
-            is_ours = self._grid_alone() is not None
+            self._bus, self._lag_steps = bus, period_steps
+            self._links = (1 if period else len(outlets)) * (2 if per_mw else 1)
+            if is_ours := self._grid_alone() is not None:
+                self._check_step(bus.extra_info["step_size"], max(period_steps, 1))
             world.connect(
                 bus, self.recorder, ("record", "grid") if is_ours else ("Vm[pu]", "vm_pu")
             )
         watch(world)
+
+    def _check_step(self, grid_step_size: int, period_steps: int) -> None:
+        if grid_step_size > period_steps * self._step_size:
+            step = from_ms(round(grid_step_size * self._world.time_resolution * SECOND_MS))
+            self._case.notes.warn(
+                f"The grid steps every {step}, so it sees only samples of the plant's power. "
+                f'connect_to(bus, period="{step}") gives it the mean.'
+            )
+            self._case.announce()
 
     def _grid_alone(self) -> dict[str, Any] | None:
         info = getattr(self._bus, "extra_info", None)
@@ -146,13 +161,42 @@ class Hes:
             duration = from_ms(steps * case.clock.step_ms)
             case = Case(case.resolved.replace({"simulation.duration": duration}), case.library)
             check_inputs(case, self._replaced)
-        if self._replaced:
-            case.notes.warn(
-                f"The world had its own {', '.join(self._replaced)}, which the scenario alone "
-                "does not repeat."
-            )
+        rows = {
+            name: np.concatenate([chunk["columns"][name] for chunk in chunks])
+            for name in chunks[0]["columns"]
+        }
+        rows, alone = self._aligned(case, rows, steps), self._grid_alone()
+        if alone and rows["grid_links"].max() > self._links:
+            alone = None  # the network by itself would leave out the others' power too
+        self._warn_of_replacements(case, rows)
+        case.announce()
         collector = Collector(case)
-        for chunk in chunks:
-            if room := steps - collector.steps:
-                collector.add({name: values[:room] for name, values in chunk["columns"].items()})
-        return collector.result(chunks[-1]["run_seconds"], self._grid_alone())
+        collector.add(rows)
+        return collector.result(chunks[-1]["run_seconds"], alone)
+
+    def _aligned(self, case: Case, rows: Rows, steps: int) -> Rows:
+        """The first `steps` rows. A metered grid answers a period late, so its columns move up."""
+        last = len(rows["soc"]) - 1
+        if self._lag_steps and last // self._lag_steps * self._lag_steps < steps:
+            case.notes.warn(
+                "The grid never got the last period's power, so its figures repeat the one "
+                "before. Run whole periods, and until hes.until + 1."
+            )
+        later = np.minimum(np.arange(steps) + self._lag_steps, last)
+        return {
+            name: values[later] if name.startswith(_OF_THE_GRID) else values[:steps]
+            for name, values in rows.items()
+        }
+
+    def _warn_of_replacements(self, case: Case, rows: Rows) -> None:
+        warn, soc_initial = case.notes.warn, case.scenario.battery.soc_initial
+        if self._replaced:
+            parts = ", ".join(self._replaced)
+            warn(f"The world had its own {parts}, which the scenario alone does not repeat.")
+        if "battery" in self._replaced and abs(rows["soc"][0] - soc_initial) > 0.02:
+            warn(
+                f"The battery's first SoC is {rows['soc'][0]:.3g}, but the controller and the wear "
+                f"start from battery.soc_initial = {soc_initial:g}. Set that to the battery's."
+            )
+        if rows["load_mw"].min() < 0:
+            warn("The load's P[MW] is negative. It counts as consumption, so send it positive.")

@@ -54,10 +54,11 @@ class Recorder(Model):
         row: dict[str, Any] = {}
         for attr in inputs.data:
             _, value = inputs.sole(attr)
-            if type(value) is dict:
-                row.update(value)
-            else:
-                row[attr] = inputs.one(attr)
+            cells = value if type(value) is dict else {attr: inputs.one(attr)}
+            if not row.keys().isdisjoint(cells):
+                twice = min(row.keys() & cells.keys())
+                raise inputs.fault(attr, f"makes a second column {twice}. Use another Recorder.")
+            row.update(cells)
         if self._rows and len(row) != len(self._rows[0]):
             odd = min(row.keys() ^ self._rows[0].keys())
             raise inputs.fault(odd, "is missing in some steps. Its sender must give it in all.")

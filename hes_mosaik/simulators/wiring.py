@@ -117,6 +117,7 @@ def wire(
         setattr(hes, name, part.entity)
     sun = MEASURED if "weather" not in own and case.is_measured_power else IRRADIANCE
     _connect(world, parts | {"recorder": _Part(hes.recorder)}, sun, case)
+    case.announce()
     hes._outlets = [
         Outlet(parts[name].entity, parts[name].name("P[MW]"), side)
         for name, side in (("inverter", "gen"), ("battery", "gen"), ("load", "load"))
@@ -137,6 +138,15 @@ def _connect(world: Any, parts: dict[str, _Part], sun: str, case: Case) -> None:
             )
         if output == "SoC" and target != "recorder":  # the one link that looks a step back
             options = {"time_shifted": 1, "initial_data": case.scenario.battery.soc_initial}
+            # mosaik's cache cannot keep a value for a longer shift than one unit of its time.
+            if (
+                receiver.entity.triggered_by(receiver.name(input))
+                and world.time_resolution < case.clock.step_seconds
+            ):
+                case.notes.warn(
+                    f"SoC triggers {receiver.entity.full_id}, which so steps between the plant's "
+                    "steps too. Make it time-based, or hybrid with SoC as no trigger."
+                )
         world.connect_one(
             sender.entity, receiver.entity, sender.name(output), receiver.name(input), **options
         )

@@ -16,6 +16,7 @@ from hes_mosaik.market.scores import accuracy
 from hes_mosaik.plant import Delivery
 from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.result import Result
+from hes_mosaik.results.tallies import LossTally
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.studies.optimum import hull
 from hes_mosaik.studies.optimum.problem import problem_of, replay
@@ -82,6 +83,15 @@ def best_dispatch(
     return best, bound_mw
 
 
+def _lost_score(case: Case, rows: Rows) -> object:
+    """The optimum misses a request that it could meet only for want of energy or of room, even
+    where it does so before the battery is at its limit."""
+    battery, losses = case.scenario.battery, LossTally(case)
+    limit = np.where(rows["hes_mw"] < rows["target_mw"], battery.soc_min, battery.soc_max)
+    losses.add(rows | {"soc": limit}, rows["target_mw"] - rows["baseline_mw"])
+    return losses.figures()["score_lost"]
+
+
 class _Study:
     def __init__(self, case: Case, method: str, time_limit_s: float) -> None:
         self._case, self._method, self._time_limit_s = case, method, time_limit_s
@@ -95,6 +105,7 @@ class _Study:
         self._bound = float(accuracy(np.array([error_mw]), request_mw)[0])
         emit_with_grid(case, self._blocks(rule | best), emit)
         seconds = time.perf_counter() - began
+        self._lost = _lost_score(case, rule | best)
         collector = Collector(case)
         collector.close()  # the rule's rows are scored, not kept
         for rows in blocks:
@@ -108,15 +119,15 @@ class _Study:
 
     def amend(self, result: Result) -> None:
         summary, rule = result.summary, self._rule
-        score, lost = summary["paper_score"], summary["score_lost"]
+        score = summary["paper_score"]
         bound = gap = None
         if score is not None:
             # Only rounding may put the score above its bound.
             bound = score if 0 < score - self._bound < 1e-7 else self._bound
             if (gap := bound - score) > _WIDE_GAP:
                 self._case.notes.warn(f"The best schedule found is {gap:.4f} under the bound.")
-        lost["other"], lost["taper"] = lost["other"] + lost["taper"], 0.0
         summary.update(
+            score_lost=self._lost,
             method=self._method,
             score_bound=bound,
             optimality_gap=gap,

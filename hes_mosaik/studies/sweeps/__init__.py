@@ -155,9 +155,14 @@ class _Store:
 
 
 def _table(combinations: list[dict[str, Any]], rows: list[executors.Row]) -> pd.DataFrame:
+    numbers: dict[int, int] = {}
+
     def cell(value: Any) -> Any:
         if isinstance(value, str) or pd.api.types.is_number(value):
             return value
+        if isinstance(value, dict | pd.Series) or callable(value):  # no text form, so a name
+            name = getattr(value, "name", None) or getattr(value, "__name__", "unnamed")
+            return f"{numbers.setdefault(id(value), len(numbers) + 1)}: {name}"
         return shown(value).strip('"')
 
     varied = pd.DataFrame([{k: cell(v) for k, v in changes.items()} for changes in combinations])
