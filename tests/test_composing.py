@@ -271,6 +271,7 @@ class Reactive(mosaik_api_v3.Simulator):
         return {"controller": self.setpoints}
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")  # mosaik has doubts of its own
 def test_an_event_based_controller_is_told_that_the_soc_wakes_it():
     times = []
     with world({"Reactive": {"python": f"{__name__}:Reactive"}}) as simulation:

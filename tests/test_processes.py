@@ -31,6 +31,7 @@ def test_one_started_and_one_listening():
     assert_same(result.timeseries, in_process.timeseries, atol=0)
 
 
+@pytest.mark.filterwarnings("ignore:mosaik could not terminate")  # not within its 0.1 s
 def test_every_simulator_as_a_process():
     def results(config):
         with world(config) as simulation:
@@ -63,7 +64,7 @@ def test_a_process_that_dies_ends_the_run(is_running):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process")
-@pytest.mark.parametrize(("engine", "stop"), [("mosaik", "SIGINT"), ("fast", "SIGTERM")])
+@pytest.mark.parametrize(("engine", "stop"), [("composite", "SIGINT"), ("fast", "SIGTERM")])
 def test_an_interrupt_keeps_the_earlier_result_and_the_rows_so_far(tmp_path, engine, stop):
     hes_mosaik.run(SHORT, tmp_path)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}

@@ -77,8 +77,9 @@ def test_every_case_is_checked_before_the_first_runs(ran):
 def test_inputs_are_read_once(monkeypatch):
     read, read_bytes = [], files.read_bytes
     monkeypatch.setattr(files, "read_bytes", lambda *a: read.append(a[0].name) or read_bytes(*a))
-    hes_mosaik.sweep(scenario(signal__file=DATA / "synthetic_signal.csv"), SIZES, workers=1)
-    assert sorted(read) == ["723170TYA.CSV", "synthetic_signal.csv"]
+    inputs = {f"{name}__file": DATA / f"synthetic_{name}.csv" for name in ("signal", "weather")}
+    hes_mosaik.sweep(scenario(**inputs), SIZES, workers=1)
+    assert sorted(read) == ["synthetic_signal.csv", "synthetic_weather.csv"]
 
 
 def test_a_case_that_fails_is_recorded_and_the_others_finish(tmp_path):

@@ -40,7 +40,10 @@ class Library:
 
     def _file(self, kind: str, source: Any, options: Input, zone: str, read: Callable[[], T]) -> T:
         how = [(key, value) for key, value in options if key in _READ_KEYS]
-        return self.get(f"{kind} {'' if source is None else _identity(source)} {how} {zone}", read)
+        if source is None:
+            key = f"{kind} {how} {zone}"
+            return self.get(key, lambda: _BUILT_IN.get(key, read))
+        return self.get(f"{kind} {_identity(source)} {how} {zone}", read)
 
     def signal(self, scenario: Scenario, rega: bool = False) -> Samples:
         options, zone = scenario.signal, scenario.simulation.timezone
@@ -87,3 +90,7 @@ class Library:
         return self._file(
             "bids", source, options, zone, lambda: read_schedule(source, options, zone)
         )
+
+
+#: The default weather never changes, and reading it would take most of a short run.
+_BUILT_IN = Library()
