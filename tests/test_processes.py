@@ -31,7 +31,6 @@ def test_one_started_and_one_listening():
     assert_same(result.timeseries, in_process.timeseries, atol=0)
 
 
-@pytest.mark.filterwarnings("ignore:mosaik could not terminate")  # not within its 0.1 s
 def test_every_simulator_as_a_process():
     def results(config):
         with world(config) as simulation:

@@ -1,5 +1,6 @@
 """What each command does, by its name. Each imports only what it needs."""
 
+import signal
 from argparse import Namespace
 from datetime import datetime
 from itertools import count
@@ -132,4 +133,6 @@ def paper(arguments: Namespace) -> None:
 def serve(arguments: Namespace) -> None:
     from hes_mosaik.simulators.server import serve
 
+    # mosaik terminates a process that it started, and waits a second. That is no fault to report.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     serve(arguments.simulator, arguments.connect, arguments.host, arguments.port)
