@@ -3,7 +3,7 @@ import sys
 
 import pandas as pd
 import pytest
-from helpers import COMMAND, DATA, script
+from helpers import COMMAND, DATA, background, script
 
 import hes_mosaik
 from hes_mosaik import Scenario
@@ -28,6 +28,12 @@ def test_without_out_each_run_gets_a_new_folder(cli, tmp_path):
 def test_a_bar_shows_on_a_terminal(cli, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "0/30" in cli("run", *BRIEF, "--set", "grid.network=none").err
+
+
+def test_a_reader_that_leaves_early_causes_no_traceback(tmp_path):
+    with background(*COMMAND, "init", tmp_path) as process:
+        process.stdout.close()
+        assert process.stderr.read() == ""
 
 
 def test_version(cli):

@@ -1,6 +1,7 @@
 """The `hes-mosaik` command: it parses, calls the library, and prints."""
 
 import logging
+import os
 import signal
 import sys
 import threading
@@ -24,7 +25,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             from hes_mosaik.cli import commands
 
             status: int | None = getattr(commands, arguments.command)(arguments)
+            sys.stdout.flush()
             return status or DONE
+    except BrokenPipeError:  # a reader such as `head` has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
+        return FAILED
     except (HesError, KeyboardInterrupt) as error:
         message = str(error) if isinstance(error, HesError) else "interrupted."
         print(f"error: {message}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
