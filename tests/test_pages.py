@@ -90,3 +90,10 @@ def test_a_notebook_shows_figures_and_a_picture(pages):
     assert f"{result.summary['score']:.4f}" in view
     assert "<img" in view
     assert "<script" not in view
+
+
+def test_the_report_of_a_year_stays_small(tmp_path):
+    """Its size follows the bins and the days, so a longer step stands in for 2 s."""
+    year = scenario(simulation__duration="365d", simulation__step="1min", output__timeseries="none")
+    hes_mosaik.run(year.replace({"grid.network": "connection-point"}), tmp_path)
+    assert (tmp_path / "report.html").stat().st_size < 5e6
