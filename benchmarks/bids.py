@@ -1,7 +1,9 @@
 """The chance bid against the paper's four, in green-load with steer, on NSRDB's year 2023."""
 
 import hes_mosaik
-from benchmarks.tools import LEDGER_ONLY, NO_REAL, REAL, REAL_DAYS, seconds
+from benchmarks.tools import NO_REAL, REAL, REAL_DAYS, seconds
+from hes_mosaik.assembly.case import Case
+from hes_mosaik.studies.bids import LEDGER_ONLY, PAPER_BIDS
 
 WEATHER = REAL / "nsrdb_2023.csv"
 BASE = {"control.mode": "green-load", "control.soc_policy": "steer", "weather.file": WEATHER}
@@ -9,7 +11,7 @@ YEAR = {"simulation.start": "2023-01-01 00:00", "simulation.timezone": "Etc/GMT+
 
 
 def compare(scenario):
-    table = hes_mosaik.compare_bids(scenario, strategies=["mean", "p50", "p75", "p95", "chance"])
+    table = hes_mosaik.compare_bids(scenario, strategies=[*PAPER_BIDS, "chance"])
     floored = scenario.replace({"market.min_bid_mw": scenario.battery.power_mw})
     rows = [
         *table.itertuples(),
@@ -36,10 +38,8 @@ def measure(quick):
         runs = {"a synthetic year's even days": year}
         for day in [] if quick else REAL_DAYS:
             # The same day of the year 2023, at the same hour of its own clock.
-            start = hes_mosaik.run(
-                hes_mosaik.Scenario().replace(LEDGER_ONLY | {"signal.file": day})
-            )
-            lined_up = f"{start.scenario.simulation.start:2023-%m-%d %H:%M}"
+            start = Case(hes_mosaik.Scenario(signal={"file": day})).clock.local(0)
+            lined_up = f"{start:2023-%m-%d %H:%M}"
             runs[day.stem] = plant.replace({"signal.file": day, "weather.start": lined_up})
         for run, scenario in runs.items():
             for name, figure in compare(scenario):

@@ -1,7 +1,8 @@
 """The optimum by dynamic programming, against the paper's MILP and against the run's length."""
 
 import hes_mosaik
-from benchmarks.tools import LEDGER_ONLY, side_by_side
+from benchmarks.tools import side_by_side
+from hes_mosaik.studies.bids import LEDGER_ONLY
 
 
 def summary(duration, energy_mwh, **options):

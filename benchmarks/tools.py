@@ -11,7 +11,6 @@ ROOT = Path(__file__).resolve().parent.parent
 REAL = Path(os.environ.get("HES_MOSAIK_DATA", ROOT.parent / "shared" / "data"))
 REAL_DAYS = sorted(REAL.glob("regd_*.csv"))
 NO_REAL = ("on real inputs", "skipped: HES_MOSAIK_DATA names no folder of them")
-LEDGER_ONLY = {"simulation.engine": "fast", "grid.network": "none", "output.timeseries": "none"}
 
 
 def seconds(function, *arguments, **options):

@@ -12,6 +12,7 @@ from hes_mosaik.inputs.cells import MISSING, Kind, tidy
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.table import Table
 
+MW_PER_UNIT = {"W": 1e-6, "kW": 1e-3, "MW": 1.0}
 #: What loggers write for "no value", with either sign.
 _FILLS = (99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 8888, 9900, 9999, 9999.9, 9999.99)
 _LARGE_FILLS = (32767, 32768, 99999, 99999.9, 999999, 9999999)
@@ -23,10 +24,15 @@ def is_fill(values: Floats) -> Bools:
     return np.isin(size, _FILLS + _LARGE_FILLS) | (size > 1e20)
 
 
+def power_unit(lower_case: str) -> str:
+    """The proper spelling of "w", "kw" or "mw"."""
+    return next(unit for unit in MW_PER_UNIT if unit.lower() == lower_case)
+
+
 def mw_per_unit(table: Table, column: int, default: float = 1.0) -> float:
     """By the unit in the column's name: W, kW or MW, or the same times hours."""
-    found = re.search(r"\b([km]?)wh?\b", tidy(table.header[column].replace("_", " ")))
-    return {"": 1e-6, "k": 1e-3, "m": 1.0}[found[1]] if found else default
+    found = re.search(r"\b([km]?w)h?\b", tidy(table.header[column].replace("_", " ")))
+    return MW_PER_UNIT[power_unit(found[1])] if found else default
 
 
 def read_numbers(table: Table, column: int, reading: Reading) -> Floats:

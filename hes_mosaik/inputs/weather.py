@@ -15,7 +15,7 @@ from hes_mosaik.errors import InputError, listing
 from hes_mosaik.inputs import samples
 from hes_mosaik.inputs.cells import tidy
 from hes_mosaik.inputs.files import Blob, blobs
-from hes_mosaik.inputs.numbers import is_fill, read_numbers, value_column
+from hes_mosaik.inputs.numbers import MW_PER_UNIT, is_fill, power_unit, read_numbers, value_column
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.samples import FEBRUARY_29_MS, TYPICAL_START_MS, TYPICAL_YEAR_MS, Samples
 from hes_mosaik.inputs.solar import Sky, on_array
@@ -26,7 +26,6 @@ from hes_mosaik.inputs.weather_formats import Published, read_published
 from hes_mosaik.settings import Pv, Weather
 
 IRRADIANCE = "W/m2"
-MW_PER_UNIT = {"W": 1e-6, "kW": 1e-3, "MW": 1.0}
 _MOST_W_M2 = 2000.0  # the edge of a cloud can add half again to a clear sky
 _NIGHT_OFFSET_W_M2 = -50.0  # a thermopile that cools to the night sky reads a little below zero
 
@@ -109,7 +108,7 @@ def _unit(table: Table, column: int, options: Weather) -> str:
     if options.unit or re.search(_IRRADIANCE, name) or not re.search(_POWER, name):
         return options.unit or IRRADIANCE
     if found := re.search(r"\b([km]?w)(ac|dc)?\b", name):
-        return next(unit for unit in MW_PER_UNIT if unit.lower() == found[1])
+        return power_unit(found[1])
     raise InputError(
         f'{table.name}: "{table.header[column]}" looks like PV power but names no unit. '
         'Set weather.unit = "W", "kW" or "MW", or "W/m2" if it is irradiance.'
