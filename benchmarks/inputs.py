@@ -11,7 +11,7 @@ import pyarrow.csv
 from benchmarks.tools import fresh_process, seconds
 from hes_mosaik import Scenario
 from hes_mosaik.inputs.library import Library
-from hes_mosaik.inputs.synthetic import DAY_STEPS, synthetic_day
+from hes_mosaik.inputs.series.synthetic import DAY_STEPS, synthetic_day
 
 ZONE = "America/New_York"
 PLAIN = pyarrow.csv.WriteOptions(quoting_style="none")

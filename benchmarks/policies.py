@@ -8,9 +8,9 @@ from benchmarks.tools import NO_REAL, REAL_DAYS
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.engines import engine_of, execute
 from hes_mosaik.engines.fast import plant_rows
-from hes_mosaik.fields import MODES
 from hes_mosaik.inputs.library import Library
-from hes_mosaik.inputs.synthetic import DAY_STEPS, synthetic_day
+from hes_mosaik.inputs.series.synthetic import DAY_STEPS, synthetic_day
+from hes_mosaik.settings.fields import MODES
 from hes_mosaik.studies.bids import LEDGER_ONLY
 from hes_mosaik.studies.optimum.hull import least_error_mw
 from hes_mosaik.studies.optimum.problem import problem_of

@@ -11,9 +11,9 @@ import hes_mosaik
 from benchmarks.tools import seconds, side_by_side
 from benchmarks.worlds import engine_ms
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.models import wear
-from hes_mosaik.numerics import compiled
-from hes_mosaik.plant import NO_MEMORY, decide, deliver
+from hes_mosaik.assets import wear
+from hes_mosaik.plant.step import NO_MEMORY, decide, deliver
+from hes_mosaik.support.numerics import compiled
 
 
 @compiled

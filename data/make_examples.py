@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from hes_mosaik.inputs.synthetic import synthetic_day
+from hes_mosaik.inputs.series.synthetic import synthetic_day
 
 ZONE = "America/New_York"
 DAY = "2021-06-21"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import hes_mosaik
 from hes_mosaik.cli.parser import build_parser
-from hes_mosaik.fields import shown
+from hes_mosaik.settings.fields import shown
 from hes_mosaik.simulators import simulator_class
 
 MARK = "<!-- docs/make_generated.py writes what is below. -->\n"

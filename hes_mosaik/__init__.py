@@ -12,7 +12,7 @@ from hes_mosaik.simulators import CMD_CONFIG, SIM_CONFIG
 
 if TYPE_CHECKING:
     from hes_mosaik.engines import run
-    from hes_mosaik.market.bids import Outlook
+    from hes_mosaik.market.bids.bidders import Outlook
     from hes_mosaik.results.result import Result, load
     from hes_mosaik.scenario import Scenario
     from hes_mosaik.simulators.handle import Hes
@@ -48,7 +48,7 @@ __all__ = [
 
 _HOMES = {
     "Hes": "simulators.handle",
-    "Outlook": "market.bids",
+    "Outlook": "market.bids.bidders",
     "Result": "results.result",
     "Scenario": "scenario",
     "add_hes": "simulators.wiring",

@@ -10,11 +10,12 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from hes_mosaik import fields, settings
-from hes_mosaik.durations import to_ms
 from hes_mosaik.errors import InputError, suggestion
-from hes_mosaik.settings import Section, given
-from hes_mosaik.text import to_utf8
+from hes_mosaik.settings import fields
+from hes_mosaik.settings import sections as settings
+from hes_mosaik.settings.durations import to_ms
+from hes_mosaik.settings.sections import Section, given
+from hes_mosaik.support.text import to_utf8
 
 _MAX_FILE_BYTES = 2**20
 

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import hes_mosaik
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.fields import MODES
+from hes_mosaik.settings.fields import MODES
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"

@@ -11,16 +11,19 @@ import pytest
 from helpers import ROOT
 
 import hes_mosaik
-from hes_mosaik import numerics
+from hes_mosaik.support import numerics
 
 PACKAGE = ROOT / "hes_mosaik"
 #: Each may import from the layers before it. Modules that are not named are the base.
 LAYERS = [
-    {"models", "control", "market"},
+    {"settings"},
+    {"assets", "control", "market"},
     {"plant"},
+    {"scenario"},
     {"inputs"},
     {"grid"},
     {"assembly"},
+    {"report"},
     {"results"},
     {"simulators"},
     {"engines"},
@@ -55,7 +58,7 @@ def test_imports_point_one_way():
             elif library.startswith("mosaik"):
                 is_allowed = own in ("simulators", "engines")
             else:
-                is_allowed = layer(own) != 1 or library not in ("pandas", "matplotlib", "pathlib")
+                is_allowed = layer(own) != 2 or library not in ("pandas", "matplotlib", "pathlib")
             wrong += [f"{path.name} imports {name}"] * (not is_allowed)
     assert wrong == []
 
@@ -95,13 +98,13 @@ def test_an_edit_in_another_file_never_leaves_stale_physics(tmp_path):
         "print(probe.loop(), sum(probe.loop.stats.cache_hits.values()))"
     )
     (tmp_path / "hes_mosaik" / "probe.py").write_text(
-        "from hes_mosaik.models.load import consumption_mw\n"
-        "from hes_mosaik.numerics import compiled\n"
+        "from hes_mosaik.assets.load import consumption_mw\n"
+        "from hes_mosaik.support.numerics import compiled\n"
         "@compiled\ndef loop(): return consumption_mw(3.0, -1.0)\n"
     )
     options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
     assert [python(code, **options) for _ in range(2)] == ["0.0 0\n", "0.0 1\n"]
-    load = tmp_path / "hes_mosaik" / "models" / "load.py"
+    load = tmp_path / "hes_mosaik" / "assets" / "load.py"
     load.write_text(load.read_text().replace("0.0, rated_mw", "0.25, rated_mw"))
     assert python(code, **options) == "0.25 0\n"
 

@@ -7,18 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from hes_mosaik.arrays import Floats
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.history import history_of
-from hes_mosaik.clock import wall_ms
 from hes_mosaik.control.policies import Memory
-from hes_mosaik.durations import DAY_MS, HOUR_MS
 from hes_mosaik.errors import InputError
-from hes_mosaik.inputs.stamps import Dating
-from hes_mosaik.inputs.synthetic import SyntheticSignal
-from hes_mosaik.inputs.track import Track
-from hes_mosaik.market import chance
-from hes_mosaik.market.bids import (
+from hes_mosaik.inputs.series.synthetic import SyntheticSignal
+from hes_mosaik.inputs.series.track import Track
+from hes_mosaik.inputs.time.stamps import Dating
+from hes_mosaik.market.bids import chance
+from hes_mosaik.market.bids.bidders import (
     SEASONS,
     Bidder,
     Flexibility,
@@ -27,8 +24,11 @@ from hes_mosaik.market.bids import (
     RuleBidder,
     season,
 )
-from hes_mosaik.numerics import compiled
-from hes_mosaik.plant import Plant, decide, deliver, plant_envelope
+from hes_mosaik.plant.step import Plant, decide, deliver, plant_envelope
+from hes_mosaik.settings.clock import wall_ms
+from hes_mosaik.settings.durations import DAY_MS, HOUR_MS
+from hes_mosaik.support.arrays import Floats
+from hes_mosaik.support.numerics import compiled
 
 Rule = Callable[[Moment], tuple[float, float]]
 

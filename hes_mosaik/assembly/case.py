@@ -5,23 +5,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hes_mosaik.arrays import Floats
 from hes_mosaik.assembly import parameters
 from hes_mosaik.assembly.pricing import Pricing, pricing_of
 from hes_mosaik.assembly.provenance import Provenance
 from hes_mosaik.assembly.timing import clock_of
-from hes_mosaik.clock import Clock
-from hes_mosaik.durations import from_ms
+from hes_mosaik.assets import pv
 from hes_mosaik.errors import InputError, log
 from hes_mosaik.inputs.library import Library
-from hes_mosaik.inputs.samples import Samples
+from hes_mosaik.inputs.series.samples import Samples
+from hes_mosaik.inputs.series.synthetic import SyntheticSignal
+from hes_mosaik.inputs.series.track import Source, Track
 from hes_mosaik.inputs.solar import noon_note
-from hes_mosaik.inputs.stamps import Dating
-from hes_mosaik.inputs.synthetic import SyntheticSignal
-from hes_mosaik.inputs.track import Source, Track
+from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.inputs.weather import IRRADIANCE
-from hes_mosaik.models import pv
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.clock import Clock
+from hes_mosaik.settings.durations import from_ms
+from hes_mosaik.support.arrays import Floats
 
 if TYPE_CHECKING:
     from hes_mosaik.grid.networks import Network

@@ -4,8 +4,8 @@ import numpy as np
 
 from hes_mosaik.assembly.bidders import bidder_of
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.market.bids import Bid, Moment
-from hes_mosaik.plant import NO_MEMORY, Decision, decide
+from hes_mosaik.market.bids.bidders import Bid, Moment
+from hes_mosaik.plant.step import NO_MEMORY, Decision, decide
 
 #: What a run records of the controller: the first columns of a row.
 COLUMNS = (

@@ -6,14 +6,14 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.arrays import Floats
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.clock import moment_ms, to_index
-from hes_mosaik.durations import DAY_MS, MINUTE_MS
-from hes_mosaik.inputs.samples import Samples
-from hes_mosaik.inputs.stamps import Dating
-from hes_mosaik.inputs.track import Track
-from hes_mosaik.market.bids import seasonal_table
+from hes_mosaik.inputs.series.samples import Samples
+from hes_mosaik.inputs.series.track import Track
+from hes_mosaik.inputs.time.stamps import Dating
+from hes_mosaik.market.bids.bidders import seasonal_table
+from hes_mosaik.settings.clock import moment_ms, to_index
+from hes_mosaik.settings.durations import DAY_MS, MINUTE_MS
+from hes_mosaik.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,13 @@
 
 import math
 
+from hes_mosaik.assets import pv
+from hes_mosaik.assets.battery import Battery
 from hes_mosaik.control.envelope import Mode
 from hes_mosaik.control.policies import Policy, Steer, Taper
-from hes_mosaik.durations import HOUR_MS, to_ms
-from hes_mosaik.models import pv
-from hes_mosaik.models.battery import Battery
-from hes_mosaik.plant import Plant
+from hes_mosaik.plant.step import Plant
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.durations import HOUR_MS, to_ms
 
 
 def _hours(duration: str) -> float:

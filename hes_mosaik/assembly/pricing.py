@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from hes_mosaik.assembly.provenance import Provenance
-from hes_mosaik.clock import Clock
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.library import Library
-from hes_mosaik.inputs.track import Constant, Source
+from hes_mosaik.inputs.series.track import Constant, Source
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.clock import Clock
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import hashlib
 from dataclasses import dataclass, field
 from typing import Any
 
-from hes_mosaik.clock import Clock
-from hes_mosaik.durations import SECOND_MS
-from hes_mosaik.inputs.samples import Samples
-from hes_mosaik.inputs.track import Track
-from hes_mosaik.settings import Input
+from hes_mosaik.inputs.series.samples import Samples
+from hes_mosaik.inputs.series.track import Track
+from hes_mosaik.settings.clock import Clock
+from hes_mosaik.settings.durations import SECOND_MS
+from hes_mosaik.settings.sections import Input
 
 
 @dataclass

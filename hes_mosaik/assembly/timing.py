@@ -2,14 +2,14 @@
 
 from datetime import datetime
 
-from hes_mosaik.clock import Clock, moment_ms
-from hes_mosaik.durations import from_ms, to_ms
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.library import Library
-from hes_mosaik.inputs.stamps import Dating
-from hes_mosaik.inputs.track import aligned_ms
+from hes_mosaik.inputs.series.track import aligned_ms
+from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.settings import DEFAULT_DURATION, DEFAULT_START
+from hes_mosaik.settings.clock import Clock, moment_ms
+from hes_mosaik.settings.durations import from_ms, to_ms
+from hes_mosaik.settings.sections import DEFAULT_DURATION, DEFAULT_START
 
 MAX_STEPS = 10**9  # 63 years of 2 s steps
 MAX_INTERVALS = 10**7

@@ -24,7 +24,7 @@ def _done(text: object, page: Path) -> None:
 
 
 def _table(frame: Any) -> str:
-    from hes_mosaik.results.findings import cell_text
+    from hes_mosaik.report.findings import cell_text
 
     return str(frame.map(cell_text).to_string(index=False))
 
@@ -48,7 +48,7 @@ def init(arguments: Namespace) -> None:
 def inspect(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
     from hes_mosaik.inputs.describe import describe
-    from hes_mosaik.results.findings import aligned
+    from hes_mosaik.report.findings import aligned
 
     print(aligned(describe(arguments.file, arguments.kind, scenario)))
 
@@ -92,7 +92,7 @@ def bid(arguments: Namespace) -> None:
 
 def score(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
-    from hes_mosaik.results import findings
+    from hes_mosaik.report import findings
     from hes_mosaik.studies.record import score_record
 
     summary, intervals = score_record(

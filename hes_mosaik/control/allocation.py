@@ -1,7 +1,7 @@
 """From the signal to each asset's setpoint: (7), (10) and (13) of arXiv:2604.01104."""
 
 from hes_mosaik.control.envelope import Mode, Ranges
-from hes_mosaik.numerics import clip, jitable
+from hes_mosaik.support.numerics import clip, jitable
 
 
 @jitable

@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from hes_mosaik.numerics import jitable
+from hes_mosaik.support.numerics import jitable
 
 
 class Mode(IntEnum):

@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from hes_mosaik.numerics import clip, jitable
+from hes_mosaik.support.numerics import clip, jitable
 
 
 class Policy(IntEnum):

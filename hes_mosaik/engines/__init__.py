@@ -5,15 +5,15 @@ from collections.abc import Callable
 from contextlib import closing, nullcontext
 from pathlib import Path
 
-from hes_mosaik.arrays import Rows
 from hes_mosaik.assembly.bidders import check_inputs
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.durations import to_ms
-from hes_mosaik.progress import progress_bar
 from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.results.result import Result
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.durations import to_ms
+from hes_mosaik.support.arrays import Rows
+from hes_mosaik.support.progress import progress_bar
 
 #: Hands a case's rows, in order, to a function, and returns the seconds that the stepping took.
 Engine = Callable[[Case, Callable[[Rows], None]], float]

@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from hes_mosaik.arrays import Floats, Ints, Rows
 from hes_mosaik.assembly.bidders import bidder_of
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.control.policies import Memory
-from hes_mosaik.market.bids import Bid, Moment
-from hes_mosaik.numerics import compiled
-from hes_mosaik.plant import NO_MEMORY, Decision, Delivery, Plant, decide, deliver
+from hes_mosaik.market.bids.bidders import Bid, Moment
+from hes_mosaik.plant.step import NO_MEMORY, Decision, Delivery, Plant, decide, deliver
+from hes_mosaik.support.arrays import Floats, Ints, Rows
+from hes_mosaik.support.numerics import compiled
 
 #: The rows of the array that a compiled loop fills.
 DISPATCH_COLUMNS = (*Decision._fields[:4], *Delivery._fields)

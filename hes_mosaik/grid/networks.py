@@ -19,10 +19,10 @@ import pandapower.networks
 import pandas as pd
 
 from hes_mosaik.errors import InputError, listing, suggestion
-from hes_mosaik.inputs.files import MAX_FILE_BYTES, check_unpacked_size, read_bytes
 from hes_mosaik.inputs.reading import Reading
-from hes_mosaik.settings import Input
-from hes_mosaik.text import to_utf8
+from hes_mosaik.inputs.tables.files import MAX_FILE_BYTES, check_unpacked_size, read_bytes
+from hes_mosaik.settings.sections import Input
+from hes_mosaik.support.text import to_utf8
 
 CONNECTION_POINT = "connection-point"
 PLANT_BUS = "plant"

@@ -14,9 +14,9 @@ from pandapower.auxiliary import ppException
 from pandapower.pypower.idx_brch import F_BUS, T_BUS
 from pandapower.pypower.idx_bus import BASE_KV
 
-from hes_mosaik.arrays import Floats, Ints, ratio
 from hes_mosaik.grid.networks import quietly
-from hes_mosaik.numerics import compiled
+from hes_mosaik.support.arrays import Floats, Ints, ratio
+from hes_mosaik.support.numerics import compiled
 
 #: Power into the grid in MVA, by bus index.
 Injections = Mapping[int, complex]

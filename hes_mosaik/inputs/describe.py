@@ -4,19 +4,19 @@ from pathlib import Path
 
 import numpy as np
 
-from hes_mosaik.durations import HOUR_MS, from_ms
 from hes_mosaik.errors import InputError, plural
 from hes_mosaik.inputs import prices, weather
-from hes_mosaik.inputs.files import blobs
+from hes_mosaik.inputs.formats.weather_formats import read_published
 from hes_mosaik.inputs.library import Library
 from hes_mosaik.inputs.reading import Reading
-from hes_mosaik.inputs.samples import Samples
+from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.signal import REGD_NAMES
-from hes_mosaik.inputs.stamps import Dating
-from hes_mosaik.inputs.table import read_table
-from hes_mosaik.inputs.weather_formats import read_published
+from hes_mosaik.inputs.tables.files import blobs
+from hes_mosaik.inputs.tables.table import read_table
+from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.settings import Input
+from hes_mosaik.settings.durations import HOUR_MS, from_ms
+from hes_mosaik.settings.sections import Input
 
 _KEYS = {"signal": "signal.file", "weather": "weather.file", "prices": "prices.file"}
 _KEYS |= {"lmp": "prices.lmp_file", "bids": "market.bid"}

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from hes_mosaik.inputs.prices import read_lmp, read_prices, read_schedule
-from hes_mosaik.inputs.samples import Samples
+from hes_mosaik.inputs.series.samples import Samples
+from hes_mosaik.inputs.series.sources import is_series, series_checksum
 from hes_mosaik.inputs.signal import read_signal
-from hes_mosaik.inputs.sources import is_series, series_checksum
 from hes_mosaik.inputs.weather import default_file, read_weather
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.settings import Input
+from hes_mosaik.settings.sections import Input
 
 T = TypeVar("T")
 

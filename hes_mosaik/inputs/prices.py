@@ -8,15 +8,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hes_mosaik.errors import InputError, listing
-from hes_mosaik.inputs import samples
-from hes_mosaik.inputs.cells import tidy
-from hes_mosaik.inputs.numbers import is_fill, mw_per_unit, read_numbers, value_column
 from hes_mosaik.inputs.reading import Reading
-from hes_mosaik.inputs.samples import Samples
-from hes_mosaik.inputs.sources import required_stamps, spare_columns, tables
-from hes_mosaik.inputs.stamps import Stamps
-from hes_mosaik.inputs.table import Table
-from hes_mosaik.settings import Input, Prices
+from hes_mosaik.inputs.series import samples
+from hes_mosaik.inputs.series.samples import Samples
+from hes_mosaik.inputs.series.sources import required_stamps, spare_columns, tables
+from hes_mosaik.inputs.tables.cells import tidy
+from hes_mosaik.inputs.tables.numbers import is_fill, mw_per_unit, read_numbers, value_column
+from hes_mosaik.inputs.tables.table import Table
+from hes_mosaik.inputs.time.stamps import Stamps
+from hes_mosaik.settings.sections import Input, Prices
 
 PJM = "PJM Data Miner 2"
 #: The names under which each quantity is found.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from hes_mosaik.settings import Input
+from hes_mosaik.settings.sections import Input
 
 
 @dataclass

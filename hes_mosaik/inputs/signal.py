@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from hes_mosaik.arrays import Floats
-from hes_mosaik.clock import spell
-from hes_mosaik.durations import DAY_MS, to_ms
 from hes_mosaik.errors import InputError
-from hes_mosaik.inputs import dates, samples
-from hes_mosaik.inputs.cells import Kind, kind_of, tidy
-from hes_mosaik.inputs.daylight import place
-from hes_mosaik.inputs.numbers import is_fill, read_numbers, value_column
 from hes_mosaik.inputs.reading import Reading
-from hes_mosaik.inputs.samples import Samples
-from hes_mosaik.inputs.sources import spare_columns, tables
-from hes_mosaik.inputs.stamps import Dating, read_stamps, untimed
-from hes_mosaik.inputs.table import Table
-from hes_mosaik.settings import Signal
+from hes_mosaik.inputs.series import samples
+from hes_mosaik.inputs.series.samples import Samples
+from hes_mosaik.inputs.series.sources import spare_columns, tables
+from hes_mosaik.inputs.tables.cells import Kind, kind_of, tidy
+from hes_mosaik.inputs.tables.numbers import is_fill, read_numbers, value_column
+from hes_mosaik.inputs.tables.table import Table
+from hes_mosaik.inputs.time import dates
+from hes_mosaik.inputs.time.daylight import place
+from hes_mosaik.inputs.time.stamps import Dating, read_stamps, untimed
+from hes_mosaik.settings.clock import spell
+from hes_mosaik.settings.durations import DAY_MS, to_ms
+from hes_mosaik.settings.sections import Signal
+from hes_mosaik.support.arrays import Floats
 
 _LIMIT = 1.001  # a little past 1 is rounding
 REGD_NAMES = r"reg ?-?d|dynamic"

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.arrays import Ints
-from hes_mosaik.clock import Clock, to_index, wall_ms
-from hes_mosaik.durations import DAY_MS, HOUR_MS, MINUTE_MS
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.reading import Reading
-from hes_mosaik.inputs.samples import Samples
-from hes_mosaik.inputs.stamps import Dating
-from hes_mosaik.inputs.track import Track
-from hes_mosaik.settings import Pv
+from hes_mosaik.inputs.series.samples import Samples
+from hes_mosaik.inputs.series.track import Track
+from hes_mosaik.inputs.time.stamps import Dating
+from hes_mosaik.settings.clock import Clock, to_index, wall_ms
+from hes_mosaik.settings.durations import DAY_MS, HOUR_MS, MINUTE_MS
+from hes_mosaik.settings.sections import Pv
+from hes_mosaik.support.arrays import Ints
 
 _NOON_TOLERANCE_HOURS = 2.0  # western Spain, at 1.6, is about as far off as a zone gets
 

@@ -9,21 +9,32 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.arrays import Floats
-from hes_mosaik.durations import DAY_MS, MINUTE_MS
 from hes_mosaik.errors import InputError, listing
-from hes_mosaik.inputs import samples
-from hes_mosaik.inputs.cells import tidy
-from hes_mosaik.inputs.files import Blob, blobs
-from hes_mosaik.inputs.numbers import MW_PER_UNIT, is_fill, power_unit, read_numbers, value_column
+from hes_mosaik.inputs.formats.weather_formats import Published, read_published
 from hes_mosaik.inputs.reading import Reading
-from hes_mosaik.inputs.samples import FEBRUARY_29_MS, TYPICAL_START_MS, TYPICAL_YEAR_MS, Samples
+from hes_mosaik.inputs.series import samples
+from hes_mosaik.inputs.series.samples import (
+    FEBRUARY_29_MS,
+    TYPICAL_START_MS,
+    TYPICAL_YEAR_MS,
+    Samples,
+)
+from hes_mosaik.inputs.series.sources import is_series, required_stamps, spare_columns, tables
 from hes_mosaik.inputs.solar import Sky, on_array
-from hes_mosaik.inputs.sources import is_series, required_stamps, spare_columns, tables
-from hes_mosaik.inputs.stamps import Dating, fixed_zone
-from hes_mosaik.inputs.table import Table, read_table
-from hes_mosaik.inputs.weather_formats import Published, read_published
-from hes_mosaik.settings import Pv, Weather
+from hes_mosaik.inputs.tables.cells import tidy
+from hes_mosaik.inputs.tables.files import Blob, blobs
+from hes_mosaik.inputs.tables.numbers import (
+    MW_PER_UNIT,
+    is_fill,
+    power_unit,
+    read_numbers,
+    value_column,
+)
+from hes_mosaik.inputs.tables.table import Table, read_table
+from hes_mosaik.inputs.time.stamps import Dating, fixed_zone
+from hes_mosaik.settings.durations import DAY_MS, MINUTE_MS
+from hes_mosaik.settings.sections import Pv, Weather
+from hes_mosaik.support.arrays import Floats
 
 IRRADIANCE = "W/m2"
 _MOST_W_M2 = 2000.0  # the edge of a cloud can add half again to a clear sky

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hes_mosaik.arrays import Bools, Floats, ratio
+from hes_mosaik.support.arrays import Bools, Floats, ratio
 
 #: Reg-A sometimes sits at a limit for an hour; a floor on its mileage keeps the ratio finite.
 LEAST_REGA_MILEAGE_PER_HOUR = 0.1

@@ -1,1 +1,1 @@
-"""Tables, the summary, saving and loading, plots and the report."""
+"""The numbers of a run: the ledger, the summary, and their files."""

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.arrays import Ints, Rows
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.durations import to_ms
 from hes_mosaik.market.scores import LOOKAHEAD_MS
-from hes_mosaik.plant import net_mw
+from hes_mosaik.plant.step import net_mw
 from hes_mosaik.results import ledger, summary
 from hes_mosaik.results.curves import Curves
 from hes_mosaik.results.result import Result
 from hes_mosaik.results.tallies import GridTally, LossTally, SocTally
 from hes_mosaik.results.timeseries import Timeseries
+from hes_mosaik.settings.durations import to_ms
+from hes_mosaik.support.arrays import Ints, Rows
 
 _SCORED = ("signal", "target_mw", "baseline_mw", "hes_mw")
 

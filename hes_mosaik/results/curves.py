@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.arrays import Rows
-from hes_mosaik.clock import Clock
+from hes_mosaik.settings.clock import Clock
+from hes_mosaik.support.arrays import Rows
 
 BINS = 1200
 COLUMNS = (

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.arrays import Floats, Ints, Rows
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.inputs.track import Constant, Source, Track
+from hes_mosaik.inputs.series.track import Constant, Source, Track
 from hes_mosaik.market import scores, settlement
 from hes_mosaik.market.scores import sums
+from hes_mosaik.support.arrays import Floats, Ints, Rows
 
 Columns = dict[str, Floats]
 

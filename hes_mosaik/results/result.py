@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from hes_mosaik.clock import BLOCK_STEPS
 from hes_mosaik.errors import InputError
-from hes_mosaik.results import findings, storage
+from hes_mosaik.report import findings
+from hes_mosaik.results import storage
 from hes_mosaik.results.folder import TIMESERIES_FILES, input_paths, staged
 from hes_mosaik.results.timeseries import TableFile, read_timeseries
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.clock import BLOCK_STEPS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,7 +62,7 @@ class Result:
 
     def plot(self) -> "Figure":
         """Tracking, each asset's power, the SoC, the voltage and the scores, in one figure."""
-        from hes_mosaik.results.plots import overview
+        from hes_mosaik.report.plots import overview
 
         return overview(self.scenario, self.intervals, self._curves)
 
@@ -73,7 +74,7 @@ class Result:
         return out
 
     def _write(self, stage: Path) -> None:
-        from hes_mosaik.results.report import report
+        from hes_mosaik.report.report import report
 
         if isinstance(self._timeseries, Path):
             if self._timeseries.parent != stage:
@@ -100,7 +101,7 @@ class Result:
         return findings.as_text(self.scenario, self.summary)
 
     def _repr_html_(self) -> str:
-        from hes_mosaik.results.report import notebook_view
+        from hes_mosaik.report.report import notebook_view
 
         return notebook_view(self.scenario, self.summary, self.intervals, self._curves)
 

@@ -9,12 +9,12 @@ import pandas as pd
 import tomli_w
 
 from hes_mosaik.errors import InputError
-from hes_mosaik.inputs.sources import is_series
+from hes_mosaik.inputs.series.sources import is_series
 from hes_mosaik.results.folder import SCENARIO_HEADING
 from hes_mosaik.results.summary import FORMAT
 from hes_mosaik.results.timeseries import iso_times, read_times
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.text import spreadsheet_text
+from hes_mosaik.support.text import spreadsheet_text
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

@@ -12,10 +12,9 @@ import hes_mosaik
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.market.scores import pooled_score
 from hes_mosaik.market.settlement import is_paid
+from hes_mosaik.report.findings import NOTABLE_LOSS
 
 FORMAT = 1
-#: A share of the score under this is rounding, or too little to act on.
-NOTABLE_LOSS = 5e-5
 _PACKAGES = (
     "mosaik",
     "mosaik-api-v3",

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from hes_mosaik.arrays import Floats, Ints, Rows
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.clock import Clock
-from hes_mosaik.models import wear
+from hes_mosaik.assets import wear
+from hes_mosaik.settings.clock import Clock
+from hes_mosaik.support.arrays import Floats, Ints, Rows
 
 CAUSES = ("outside_envelope", "battery_full", "battery_empty", "taper", "other")
 _ROUNDING = 1e-9

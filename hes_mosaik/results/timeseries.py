@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from hes_mosaik.arrays import Floats, Rows
-from hes_mosaik.clock import BLOCK_STEPS, Clock
+from hes_mosaik.settings.clock import BLOCK_STEPS, Clock
+from hes_mosaik.support.arrays import Floats, Rows
 
 PLANT_COLUMNS = (
     "signal",

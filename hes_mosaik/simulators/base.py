@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 
 import mosaik_api_v3
 
-from hes_mosaik.durations import SECOND_MS, from_ms, to_ms
 from hes_mosaik.errors import InputError, RunError, listing
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.durations import SECOND_MS, from_ms, to_ms
 
 Outputs = dict[str, Any]
 

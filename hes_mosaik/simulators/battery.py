@@ -3,7 +3,7 @@
 from typing import Any, ClassVar
 
 from hes_mosaik.assembly import parameters
-from hes_mosaik.models import battery
+from hes_mosaik.assets import battery
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator
 from hes_mosaik.simulators.cases import scenario_of
 

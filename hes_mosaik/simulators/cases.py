@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from hes_mosaik.durations import from_ms
 from hes_mosaik.errors import InputError, RunError
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.durations import from_ms
 from hes_mosaik.simulators.base import Simulator
 
 if TYPE_CHECKING:
     from hes_mosaik.assembly.case import Case
-    from hes_mosaik.inputs.track import Source
+    from hes_mosaik.inputs.series.track import Source
 
 _AHEAD_STEPS = 1800
 

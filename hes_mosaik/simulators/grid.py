@@ -5,10 +5,10 @@ import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from hes_mosaik.durations import from_ms
 from hes_mosaik.errors import InputError, RunError
 from hes_mosaik.grid.networks import load_network
 from hes_mosaik.grid.powerflow import PowerFlow
+from hes_mosaik.settings.durations import from_ms
 from hes_mosaik.simulators.base import BUS_INPUTS, Inputs, Model, Outputs, Simulator
 from hes_mosaik.simulators.cases import scenario_of
 

@@ -10,17 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hes_mosaik.arrays import Rows
 from hes_mosaik.assembly.bidders import check_inputs
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.parameters import mvar_per_mw
-from hes_mosaik.durations import SECOND_MS, from_ms, to_ms
 from hes_mosaik.errors import InputError, RunError
 from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.result import Result
+from hes_mosaik.settings.durations import SECOND_MS, from_ms, to_ms
 from hes_mosaik.simulators.fleet import Fleet, is_local
 from hes_mosaik.simulators.recorder import Chunk
 from hes_mosaik.simulators.watchdog import watch
+from hes_mosaik.support.arrays import Rows
 
 _OF_THE_GRID = ("vm_", "loading_", "losses_", "grid_")
 

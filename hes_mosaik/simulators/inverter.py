@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from hes_mosaik.models.pv import inverter_mw
+from hes_mosaik.assets.pv import inverter_mw
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator
 from hes_mosaik.simulators.pv import AVAILABLE
 

@@ -2,7 +2,7 @@
 
 from typing import Any, ClassVar
 
-from hes_mosaik.models.load import consumption_mw
+from hes_mosaik.assets.load import consumption_mw
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator
 from hes_mosaik.simulators.cases import scenario_of
 

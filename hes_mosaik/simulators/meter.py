@@ -2,8 +2,8 @@
 
 from typing import ClassVar
 
-from hes_mosaik.durations import from_ms, to_ms
 from hes_mosaik.errors import InputError
+from hes_mosaik.settings.durations import from_ms, to_ms
 from hes_mosaik.simulators.base import BUS_INPUTS, Inputs, Model, Outputs, Simulator
 
 

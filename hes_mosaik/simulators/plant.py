@@ -4,8 +4,8 @@ from typing import Any, ClassVar
 
 from hes_mosaik.assembly.controller import Controller
 from hes_mosaik.assembly.parameters import mvar_per_mw
-from hes_mosaik.models import pv
-from hes_mosaik.plant import deliver
+from hes_mosaik.assets import pv
+from hes_mosaik.plant.step import deliver
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator
 from hes_mosaik.simulators.battery import SOC
 from hes_mosaik.simulators.cases import Feed, case_of

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 from hes_mosaik.errors import InputError
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator
-from hes_mosaik.text import spreadsheet_text
+from hes_mosaik.support.text import spreadsheet_text
 
 #: Some steps' `columns`, the `run_seconds` so far, and whether the world's last step `is_last`.
 Chunk = dict[str, Any]

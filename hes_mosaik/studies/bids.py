@@ -12,16 +12,17 @@ from matplotlib.figure import Figure
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.history import History, history_of, is_learnt_day
-from hes_mosaik.durations import DAY_MS
 from hes_mosaik.engines import engine_of, execute, prepare
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.library import Library
 from hes_mosaik.inputs.weather import IRRADIANCE
-from hes_mosaik.market.bids import SEASONS
-from hes_mosaik.progress import progress_bar
-from hes_mosaik.results import findings, page, report, storage, style, summary
+from hes_mosaik.market.bids.bidders import SEASONS
+from hes_mosaik.report import findings, page, report, style
+from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.durations import DAY_MS
+from hes_mosaik.support.progress import progress_bar
 
 PAPER_BIDS = ("mean", "p50", "p75", "p95")
 STRATEGIES = ("firm", "envelope", *PAPER_BIDS, "chance")

@@ -9,21 +9,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.arrays import Floats
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.durations import from_ms, to_ms
 from hes_mosaik.errors import InputError
-from hes_mosaik.inputs import samples
-from hes_mosaik.inputs.numbers import is_fill, mw_per_unit, read_numbers, value_column
 from hes_mosaik.inputs.reading import Reading
+from hes_mosaik.inputs.series import samples
+from hes_mosaik.inputs.series.sources import spare_columns, tables
 from hes_mosaik.inputs.signal import signal_values
-from hes_mosaik.inputs.sources import spare_columns, tables
-from hes_mosaik.inputs.stamps import Dating, read_stamps, untimed
-from hes_mosaik.inputs.table import Table
+from hes_mosaik.inputs.tables.numbers import is_fill, mw_per_unit, read_numbers, value_column
+from hes_mosaik.inputs.tables.table import Table
+from hes_mosaik.inputs.time.stamps import Dating, read_stamps, untimed
 from hes_mosaik.results import ledger, storage, summary
 from hes_mosaik.results.folder import staged
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.settings import DEFAULT_START
+from hes_mosaik.settings.durations import from_ms, to_ms
+from hes_mosaik.settings.sections import DEFAULT_START
+from hes_mosaik.support.arrays import Floats
 
 _ABSOLUTE = r"target|set ?point"  # these include the baseline; a request or a signal does not
 _SIGNAL = [_ABSOLUTE, "request", r"signal|reg ?-?[ad]\b|regulation|agc"]

@@ -7,19 +7,19 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.arrays import Floats, Rows
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.engines import execute, prepare
 from hes_mosaik.engines.fast import emit_with_grid, plant_rows
 from hes_mosaik.errors import InputError
 from hes_mosaik.market.scores import accuracy
-from hes_mosaik.plant import Delivery
+from hes_mosaik.plant.step import Delivery
 from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.result import Result
 from hes_mosaik.results.tallies import LossTally
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.studies.optimum import hull
 from hes_mosaik.studies.optimum.problem import problem_of, replay
+from hes_mosaik.support.arrays import Floats, Rows
 
 #: The whole run is in memory at once, at about 1 kB a step.
 MAX_STEPS = {"hull": 3_000_000, "milp": 200_000}

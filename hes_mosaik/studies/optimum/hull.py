@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hes_mosaik.arrays import Floats, Ints
-from hes_mosaik.models.battery import drawn_mw, terminal_mw
-from hes_mosaik.numerics import clip, compiled, jitable
+from hes_mosaik.assets.battery import drawn_mw, terminal_mw
 from hes_mosaik.studies.optimum.problem import Problem
+from hes_mosaik.support.arrays import Floats, Ints
+from hes_mosaik.support.numerics import clip, compiled, jitable
 
 #: The cost of a MW through the battery beside a MW of error: it only breaks ties.
 _THRIFT = 1e-4

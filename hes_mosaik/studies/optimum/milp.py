@@ -4,8 +4,8 @@ import numpy as np
 import scipy.sparse as sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from hes_mosaik.arrays import Floats
 from hes_mosaik.studies.optimum.problem import Problem
+from hes_mosaik.support.arrays import Floats
 
 
 def solve(problem: Problem, time_limit_s: float) -> tuple[Floats | None, float, bool]:

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hes_mosaik.arrays import Floats
+from hes_mosaik.assets.battery import Battery
 from hes_mosaik.control.allocation import allocate
 from hes_mosaik.control.envelope import mode_ranges, reach_mw
-from hes_mosaik.models.battery import Battery
-from hes_mosaik.numerics import compiled
-from hes_mosaik.plant import Decision, Plant, deliver
+from hes_mosaik.plant.step import Decision, Plant, deliver
+from hes_mosaik.support.arrays import Floats
+from hes_mosaik.support.numerics import compiled
 
 
 class Problem(NamedTuple):

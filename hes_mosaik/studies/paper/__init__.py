@@ -6,12 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from hes_mosaik.assembly.bidders import check_inputs
-from hes_mosaik.progress import progress_bar
-from hes_mosaik.results import findings, page, report, storage, style, summary
+from hes_mosaik.report import findings, page, report, style
+from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import staged
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.studies.paper.experiments import EXPERIMENTS
 from hes_mosaik.studies.paper.windows import windows_of
+from hes_mosaik.support.progress import progress_bar
 
 _COLUMNS = ["experiment", "figure", "here", "in the paper"]
 

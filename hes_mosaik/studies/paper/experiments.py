@@ -11,12 +11,12 @@ from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.history import history_of
 from hes_mosaik.control.envelope import Mode
 from hes_mosaik.engines import engine_of, execute, prepare
-from hes_mosaik.fields import MODES
-from hes_mosaik.market.bids import SEASONS
-from hes_mosaik.plant import NO_MEMORY, Delivery, Plant, decide, deliver, plant_envelope
-from hes_mosaik.results import plots, style
-from hes_mosaik.results.findings import score_text
+from hes_mosaik.market.bids.bidders import SEASONS
+from hes_mosaik.plant.step import NO_MEMORY, Delivery, Plant, decide, deliver, plant_envelope
+from hes_mosaik.report import plots, style
+from hes_mosaik.report.findings import score_text
 from hes_mosaik.results.result import Result
+from hes_mosaik.settings.fields import MODES
 from hes_mosaik.studies.bids import PAPER_BIDS, bid_score_figure, compare_bids, seasons_figure
 from hes_mosaik.studies.optimum import optimal
 from hes_mosaik.studies.paper.windows import Windows

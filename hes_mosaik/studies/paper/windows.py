@@ -5,13 +5,13 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.clock import to_datetime
-from hes_mosaik.durations import DAY_MS, HOUR_MS, from_ms
 from hes_mosaik.inputs.library import Library
-from hes_mosaik.inputs.stamps import Dating
-from hes_mosaik.inputs.track import Track
+from hes_mosaik.inputs.series.track import Track
+from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.settings import Weather
+from hes_mosaik.settings.clock import to_datetime
+from hes_mosaik.settings.durations import DAY_MS, HOUR_MS, from_ms
+from hes_mosaik.settings.sections import Weather
 from hes_mosaik.studies.bids import LEDGER_ONLY
 
 #: The paper's own choices, whatever the scenario says.

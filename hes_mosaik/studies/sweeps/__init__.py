@@ -16,14 +16,14 @@ import pandas as pd
 from hes_mosaik.assembly.bidders import check_inputs
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.errors import InputError, log
-from hes_mosaik.fields import shown
 from hes_mosaik.inputs.library import Library
-from hes_mosaik.numerics import PACKAGE, source_digest
-from hes_mosaik.progress import progress_bar
 from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.fields import shown
 from hes_mosaik.studies.sweeps import executors
+from hes_mosaik.support.numerics import PACKAGE, source_digest
+from hes_mosaik.support.progress import progress_bar
 
 _FILES = ("sweep.csv", "sweep.html")
 MAX_CASES = 100_000

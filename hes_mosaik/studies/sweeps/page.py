@@ -7,8 +7,9 @@ import pandas as pd
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.errors import plural
-from hes_mosaik.results import findings, page, report, style, summary
-from hes_mosaik.results.findings import cell_text
+from hes_mosaik.report import findings, page, report, style
+from hes_mosaik.report.findings import cell_text
+from hes_mosaik.results import summary
 from hes_mosaik.scenario import Scenario
 
 _FIGURES = {

@@ -1,0 +1,1 @@
+"""The formats that publishers give out."""

@@ -1,0 +1,1 @@
+"""One quantity over time, and its values on a run's clock."""

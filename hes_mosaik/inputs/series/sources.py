@@ -1,0 +1,60 @@
+"""The tables behind a setting, and the steps that all long tables share."""
+
+import hashlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from hes_mosaik.errors import InputError
+from hes_mosaik.inputs.reading import Reading
+from hes_mosaik.inputs.tables.cells import Kind
+from hes_mosaik.inputs.tables.files import blobs
+from hes_mosaik.inputs.tables.table import Table, from_series, read_table
+from hes_mosaik.inputs.time.stamps import Stamps, read_stamps
+from hes_mosaik.settings.fields import is_a
+
+SERIES = "a pandas Series"
+
+
+def is_series(source: object) -> bool:
+    return is_a(source, "pandas", "Series")
+
+
+def series_checksum(series: Any) -> str:
+    from pandas.util import hash_pandas_object
+
+    digest = hashlib.sha256(f"{series.name} {series.index.dtype}".encode())
+    digest.update(np.ascontiguousarray(hash_pandas_object(series).to_numpy()).data)
+    return digest.hexdigest()
+
+
+def tables(source: Any, reading: Reading) -> Iterator[Table]:
+    if is_series(source):
+        table = from_series(f"the Series in {reading.key}", source)
+        reading.checksums[SERIES] = series_checksum(source)
+        yield table
+    else:
+        yield from map(read_table, blobs(source, reading))
+
+
+def required_stamps(table: Table, reading: Reading) -> Stamps:
+    if (stamps := read_stamps(table, reading)) is None:
+        naming = f", or name it in {reading.section}.time_column" * (reading.key != "market.bid")
+        raise InputError(
+            f"{table.name} has no column of times. Add one, written as 2020-07-22 14:05{naming}."
+        )
+    return stamps
+
+
+def spare_columns(table: Table, stamps: Stamps | None) -> list[int]:
+    """The columns of numbers that are neither times nor a saved row count."""
+    used = stamps.columns if stamps else ()
+    spare = [k for k in range(len(table.header)) if k not in used and table.kind(k) is Kind.NUMBER]
+    counts = table.matching(r"^(unnamed.*|index|row|no\.?|nr\.?|#|id)$", spare)
+    if spare[:1] == [0] and not table.header[0] and (any(table.header) or stamps is None):
+        first = table.columns[0][:3].to_pylist()
+        counts += [0] * (
+            [str(cell).strip() for cell in first] in (["0", "1", "2"], ["1", "2", "3"])
+        )
+    return [k for k in spare if k not in counts] or spare

@@ -1,0 +1,1 @@
+"""What a bid is, and the ways to make one."""

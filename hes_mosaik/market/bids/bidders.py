@@ -1,0 +1,128 @@
+"""What a bid is, what a bidder knows, and the bidders that need no trial runs."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hes_mosaik.errors import RunError
+from hes_mosaik.support.arrays import Floats
+
+SEASONS = ("winter", "spring", "summer", "autumn")
+
+#: The plant's flexibility up and down, in MW, at a given available PV power.
+Flexibility = Callable[[float], tuple[float, float]]
+
+
+def season(month: Any) -> Any:
+    """The place in `SEASONS` of a month, or of an array of them. Winter starts in December."""
+    return month % 12 // 3
+
+
+class Bid(NamedTuple):
+    up_mw: float
+    down_mw: float
+    flagged: bool = False  # no capacity reached the confidence that was asked for
+
+
+class Moment(NamedTuple):
+    """The plant at the start of an interval."""
+
+    step: int
+    start: datetime
+    hours: float
+    soc: float
+    available_mw: float
+    memory: Any  # the SoC policy's, for trial runs
+
+
+class Bidder:
+    """Fixes each interval's capacity. It learns of an interval only once that is over."""
+
+    def bid(self, moment: Moment) -> Bid:
+        raise NotImplementedError
+
+    def observe(self, start: datetime, signal: Floats, available_mw: Floats) -> None:
+        """Take note of the interval that began at `start`."""
+
+
+@dataclass
+class RuleBidder(Bidder):
+    """Bids by a rule that needs no memory."""
+
+    rule: Callable[[Moment], tuple[float, float]]
+
+    def bid(self, moment: Moment) -> Bid:
+        return Bid(*self.rule(moment))
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What a bid function knows just before an interval."""
+
+    start: datetime  # on the local clock
+    hours: float
+    soc: float
+    pv_available_mw: float
+    flex_up_mw: float
+    flex_down_mw: float
+    past_signal: Floats  # a value a step over the run's last 24 hours, oldest first
+    past_pv_available_mw: Floats
+
+
+class FunctionBidder(Bidder):
+    """Asks the user's function, which returns MW, or MW up and MW down."""
+
+    def __init__(self, function: Callable[[Outlook], Any], flex: Flexibility, day_steps: int):
+        self._function, self._flex, self._day_steps = function, flex, day_steps
+        self._past: deque[Floats] = deque([np.empty((2, 0))])
+        self._past_steps = 0
+
+    def observe(self, start: datetime, signal: Floats, available_mw: Floats) -> None:
+        self._past.append(np.stack([signal, available_mw]))
+        self._past_steps += len(signal)
+        while self._past_steps - self._past[0].shape[1] >= self._day_steps:
+            self._past_steps -= self._past.popleft().shape[1]
+
+    def bid(self, moment: Moment) -> Bid:
+        signal, available_mw = np.concatenate(self._past, axis=1)[:, -self._day_steps :]
+        up_mw, down_mw = self._flex(moment.available_mw)
+        outlook = Outlook(
+            moment.start,
+            moment.hours,
+            moment.soc,
+            moment.available_mw,
+            up_mw,
+            down_mw,
+            signal,
+            available_mw,
+        )
+        answer = self._function(outlook)
+        try:
+            up_mw, down_mw = np.broadcast_to(np.asarray(answer, float), 2).tolist()
+        except (TypeError, ValueError):
+            up_mw = down_mw = math.nan
+        if not (0.0 <= up_mw < math.inf and 0.0 <= down_mw < math.inf):
+            raise RunError(
+                f"the market.bid function returned {answer!r} for {moment.start:%Y-%m-%d %H:%M}. "
+                "Return a number of MW that is 0 or more, or a pair of them (up, down)."
+            )
+        return Bid(up_mw, down_mw)
+
+
+def seasonal_table(values: Floats, months: Any, hours: Any, statistic: str) -> Floats:
+    """A statistic ("mean", or a percentile such as "p75") of `values` by season and hour.
+
+    Section V-D of arXiv:2604.01104. A season and hour with no value gives NaN.
+    """
+    table = np.full(len(SEASONS) * 24, np.nan)
+    cells = np.asarray(season(months) * 24 + hours)
+    for cell in np.unique(cells):
+        group = values[cells == cell]
+        is_mean = statistic == "mean"
+        table[cell] = group.mean() if is_mean else np.percentile(group, float(statistic[1:]))
+    return table.reshape(len(SEASONS), 24)

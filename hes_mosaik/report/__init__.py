@@ -1,0 +1,1 @@
+"""What people see: text, plots and pages."""

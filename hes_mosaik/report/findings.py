@@ -1,0 +1,194 @@
+"""A summary in words. The terminal, the report and the notebook all say the same."""
+
+import math
+import textwrap
+from datetime import datetime
+from pathlib import PurePath
+from typing import Any
+
+from hes_mosaik.errors import plural
+from hes_mosaik.scenario import Scenario
+
+Summary = dict[str, Any]
+
+#: A share of the score under this is rounding, or too little to act on.
+NOTABLE_LOSS = 5e-5
+_CAUSES = {
+    "outside_envelope": "requests outside the envelope",
+    "battery_full": "a full battery",
+    "battery_empty": "an empty battery",
+    "taper": "the taper",
+    "other": "the dispatch itself",
+}
+
+
+def dollars(usd: float) -> str:
+    sign = "-" if usd <= -0.005 else ""
+    return f"{sign}${abs(usd):,.{2 if abs(usd) < 1000 else 0}f}"
+
+
+def score_text(score: float | None) -> str:
+    return "none" if score is None else f"{score:.4f}"
+
+
+def hours_text(hours: float) -> str:
+    if hours == 0:
+        return "none"
+    if hours * 60 < 1:
+        return f"{hours * 3600:.0f} s"
+    return f"{hours * 60:.0f} min" if hours < 1 else f"{hours:,.1f} h"
+
+
+def cell_text(value: object) -> str:
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M}"
+    if isinstance(value, float):
+        return (
+            "" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+        )
+    return "" if value is None else str(value)
+
+
+def period(scenario: Scenario, summary: Summary) -> str:
+    start, end = (f"{datetime.fromisoformat(summary[k]):%Y-%m-%d %H:%M}" for k in ("start", "end"))
+    steps = f"{plural(summary['steps'], 'step')} of {scenario.simulation.step}"
+    return f"{start} to {end.removeprefix(start[:11])} ({scenario.simulation.timezone}), {steps}"
+
+
+def origins(summary: Summary) -> str:
+    def short(found: Summary) -> str:
+        origin: str = found["origin"]
+        if not PurePath(origin).is_absolute():
+            return origin
+        return PurePath(origin).name + " and others" * (", /" in origin or ":\\" in origin[3:])
+
+    inputs = summary["inputs"]
+    return "; ".join(f"{k}: {short(inputs[k])}" for k in ("signal", "weather") if k in inputs)
+
+
+def limits(summary: Summary) -> str:
+    """What kept the paper's score from 1."""
+    lost = sorted(summary["score_lost"].items(), key=lambda item: -item[1])
+    causes = [f"{share:.4f} to {_CAUSES[cause]}" for cause, share in lost if share > NOTABLE_LOSS]
+    if summary["paper_score"] is None:
+        return "Nothing was requested, so there is no score."
+    if not causes:
+        return "The plant met every request." if lost[0][1] < 1e-9 else "Next to no score was lost."
+    return f"Of the paper's score it lost {', '.join(causes)}."
+
+
+def broken_grid_limits(scenario: Scenario, grid: Summary) -> list[str]:
+    low_pu, high_pu = scenario.grid.voltage_band
+    alone, lines = grid.get("without_plant", {}), []
+    for key, fault in (
+        ("outside_band_hours", f"A voltage was outside {low_pu:g} to {high_pu:g} pu"),
+        ("overloaded_hours", "A branch was loaded above 100 %"),
+    ):
+        if grid.get(key):
+            also = " (without the plant, always)" if alone.get(key) else ""
+            lines.append(f"{fault} for {hours_text(grid[key])}{also}.")
+    return lines
+
+
+def grid_verdict(scenario: Scenario, summary: Summary) -> str | None:
+    if "grid" not in summary:
+        return None
+    return " ".join(broken_grid_limits(scenario, summary["grid"])) or "No grid limit was broken."
+
+
+def grid_rows(grid: Summary) -> list[list[str]]:
+    """Each figure of the grid study: its name, its value, and its value without the plant."""
+
+    def cell(figures: Summary, key: str) -> str:
+        if key not in figures:
+            return "not known"
+        value, (stem, _, unit) = figures[key], key.rpartition("_")
+        if unit == "hours":
+            return hours_text(value)
+        text = {"pu": f"{value:.4f} pu", "percent": f"{value:.1f} %", "mwh": f"{value:,.3f} MWh"}[
+            unit
+        ]
+        return f"{text} at {figures[f'{stem}_at']}" if f"{stem}_at" in figures and value else text
+
+    names = {
+        "vm_min_pu": "Lowest voltage",
+        "vm_max_pu": "Highest voltage",
+        "outside_band_hours": "Outside the band",
+        "vm_step_pu": "Largest step",
+        "loading_max_percent": "Highest loading",
+        "losses_mwh": "Losses",
+    }
+    alone = grid.get("without_plant", {})
+    return [[name, cell(grid, key), cell(alone, key)] for key, name in names.items() if key in grid]
+
+
+def market_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
+    paid = f"{summary['intervals_paid']:,} of {plural(summary['intervals'], 'interval')} paid"
+    rows = [["Score", f"{score_text(summary['score'])} ({summary['score_rule']}); {paid}"]]
+    if "score_bound" in summary:
+        bound, rule = score_text(summary["score_bound"]), score_text(summary["rule_score"])
+        policy = scenario.control.soc_policy
+        bound += " on the paper's score" * (summary["score_rule"] != "paper")
+        rows.append(["Optimum", f"no dispatch can beat {bound}; the policy {policy} scores {rule}"])
+    prices = summary["inputs"]["prices"]["origin"]
+    pay = f"{dollars(summary['revenue_usd'])} for a mean bid of {summary['mean_bid_mw']:.3g} MW"
+    rows.append(["Revenue", pay + ", at constant prices" * prices.startswith("constants")])
+    if summary["mileage_ratio_from"]:
+        rows.append(["Mileage ratio", f"from {summary['mileage_ratio_from']}"])
+    if summary.get("intervals_flagged"):
+        flagged = plural(summary["intervals_flagged"], "interval")
+        rows.append(["Flagged", f"{flagged} had no bid that reached market.confidence"])
+    return rows
+
+
+def plant_rows(summary: Summary) -> list[list[str]]:
+    s, rows = summary, []
+    if s["energy_usd"] or s["load_usd"] or s["wear_usd"]:
+        parts = (
+            f"energy {dollars(s['energy_usd'])}, the load's product {dollars(s['load_usd'])} "
+            f"and wear {dollars(-s['wear_usd'])}"
+        )
+        rows.append(["Net", f"{dollars(s['net_usd'])} with {parts}"])
+    battery = (
+        f"{s['battery_throughput_mwh']:,.2f} MWh throughput, {s['equivalent_full_cycles']:,.2f} "
+        f"full cycles, {100 * s['battery_wear']:.3g} % of its life"
+    )
+    energy = (
+        f"PV {s['pv_mwh']:,.2f} MWh, curtailed {s['curtailed_mwh']:,.2f} MWh, "
+        f"load {s['load_mwh']:,.2f} MWh"
+    )
+    soc = f"{s['soc_min']:.3f} to {s['soc_max']:.3f}, ending at {s['soc_final']:.3f}"
+    return [*rows, ["SoC", soc], ["Battery", battery], ["Energy", energy]]
+
+
+def aligned(rows: list[list[str]]) -> str:
+    """Labels and texts in two columns for a terminal."""
+    width = max(len(label) for label, _ in rows) + 2
+    return "\n".join(
+        textwrap.fill(
+            f"{label:<{width}}{text}",
+            100,
+            subsequent_indent=" " * width,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        for label, text in rows
+    )
+
+
+def as_text(scenario: Scenario, summary: Summary) -> str:
+    rows = [["Run", period(scenario, summary)], ["Inputs", origins(summary)]]
+    rows += market_rows(scenario, summary)
+    if "score_lost" in summary:
+        rows += [
+            ["Tracking", " ".join([limits(summary), *summary["advice"]])],
+            *plant_rows(summary),
+        ]
+    if verdict := grid_verdict(scenario, summary):
+        rows.append(["Grid", verdict])
+        for name, value, alone in grid_rows(summary["grid"]):
+            beside = (
+                "" if alone == "not known" else f" (without the plant: {alone.split(' at ')[0]})"
+            )
+            rows.append([f"  {name}", value + beside])
+    return aligned(rows)

@@ -1,0 +1,164 @@
+"""The panels of a run's pictures. Each draws on the axes that it is given."""
+
+from typing import Any
+
+import matplotlib.dates
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from hes_mosaik.market.settlement import is_paid
+from hes_mosaik.report import style
+from hes_mosaik.report.style import curve, days, legend
+from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.durations import HOUR_MS, to_ms
+
+_MOST_BARS = 400
+
+
+def part(curves: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The curves of the whole `run`, its `worst` interval, or the `rule` beside an optimum."""
+    return curves[curves["part"] == name]
+
+
+def tracking(axes: Any, curves: pd.DataFrame) -> None:
+    floor, ceiling = curves["floor_mw low"], curves["ceiling_mw high"]
+    axes.fill_between(days(curves["time"]), floor, ceiling, color=style.ENVELOPE, label="Envelope")
+    curve(axes, curves, "target_mw", color=style.TARGET, linewidth=1.8, alpha=0.75, label="Target")
+    curve(axes, curves, "hes_mw", color=style.PLANT, linewidth=0.6, label="Delivered")
+    axes.set_ylabel("Into the grid (MW)")
+    legend(axes)
+
+
+def assets(three_axes: Any, curves: pd.DataFrame) -> None:
+    pv, load, battery = three_axes
+    if (curves["pv_available_mw low"] - curves["pv_mw low"]).max() > 1e-9:
+        curve(pv, curves, "pv_available_mw", color=style.MUTED, linestyle=":", label="Available")
+        legend(pv)
+    curve(pv, curves, "pv_mw", color=style.PV, linewidth=1.2)
+    curve(load, curves, "load_mw", color=style.LOAD)
+    curve(battery, curves, "battery_mw", color=style.BATTERY)
+    pv.set_ylim(bottom=0)
+    pv.set_ylabel("PV\n(MW)")
+    load.set_ylabel("Load\n(MW used)")
+    battery.set_ylabel("Battery\n(MW out)")
+
+
+def _limits(axes: Any, *values: float, label: str) -> None:
+    for k, value in enumerate(values):
+        axes.axhline(value, color=style.MUTED, linestyle="--", linewidth=0.9, label=label * (not k))
+
+
+def soc(axes: Any, scenario: Scenario, curves: pd.DataFrame) -> None:
+    if scenario.control.soc_policy == "taper":
+        axes.axhspan(*scenario.control.soc_band, color=style.ENVELOPE, label="Taper's band")
+    _limits(axes, scenario.battery.soc_min, scenario.battery.soc_max, label="Limits")
+    curve(axes, curves, "soc", color=style.BATTERY, linewidth=1.3)
+    axes.set(ylim=(0, 1), ylabel="SoC (0 to 1)")
+    legend(axes)
+
+
+def voltage(axes: Any, scenario: Scenario, curves: pd.DataFrame) -> None:
+    _limits(axes, *scenario.grid.voltage_band, label="Voltage band")
+    curve(axes, curves, "vm_pu", color=style.GRID)
+    axes.set_ylabel("Plant's bus (pu)")
+    legend(axes)
+
+
+def loading(axes: Any, curves: pd.DataFrame) -> None:
+    _limits(axes, 100.0, label="Rating")
+    curve(axes, curves, "loading_percent", color=style.MUTED)
+    axes.set_ylim(bottom=0)
+    axes.set_ylabel("Top loading (%)")
+    legend(axes)
+
+
+def scores(axes: Any, scenario: Scenario, intervals: pd.DataFrame) -> None:
+    threshold = scenario.market.threshold
+    if len(intervals) <= _MOST_BARS:
+        unpaid = ~is_paid(intervals["score"].to_numpy(), threshold)
+        for rows, look in (
+            (intervals[~unpaid], {"color": "#BBBBBB", "label": "Paid"}),
+            (intervals[unpaid], {"color": style.TARGET, "hatch": "///", "label": "Not paid"}),
+        ):
+            if len(rows := rows.dropna(subset="score")):
+                middle, width = days(rows["start"]) + rows["hours"] / 48, rows["hours"] / 24
+                axes.bar(middle, rows["score"], 0.92 * width, **look)
+    else:
+        daily = intervals.groupby(pd.Grouper(key="start", freq="D"))["score"].agg(["min", "mean"])
+        axes.plot(
+            days(daily.index), daily["min"], ".", color=style.TARGET, ms=3, label="Day's lowest"
+        )
+        axes.plot(days(daily.index), daily["mean"], color=style.PLANT, label="Day's mean")
+    _limits(axes, threshold, label="Threshold")
+    axes.set(ylim=(0, 1.04), ylabel="Score (0 to 1)")
+    axes.margins(x=0)
+    legend(axes)
+
+
+def calendar(axes: Any, scenario: Scenario, intervals: pd.DataFrame) -> None:
+    """Scores by day and local hour."""
+    wall = pd.DatetimeIndex(intervals["start"]).tz_localize(None)
+    table = intervals["score"].groupby([wall.hour, wall.normalize()]).mean().unstack()
+    table = table.reindex(range(24))
+    if (hours := to_ms(scenario.market.interval) // HOUR_MS) > 1:
+        table = table.ffill(limit=hours - 1)
+    first, last = matplotlib.dates.date2num(table.columns[[0, -1]])
+    image = axes.imshow(
+        table.to_numpy(float),
+        cmap="cividis",
+        vmin=min(np.nan_to_num(intervals["score"].min(), nan=0.0), scenario.market.threshold),
+        vmax=1,
+        origin="lower",
+        aspect="auto",
+        interpolation="none",
+        extent=(first, last + 1, 0, 24),
+    )
+    axes.figure.colorbar(image, ax=axes, label="Score (0 to 1)")
+    style.time_axis(axes, "UTC")  # the days are already local
+    axes.set_xlabel("Day", loc="left")
+    axes.set(ylabel="Local hour", yticks=range(0, 25, 6))
+    axes.grid(False)
+
+
+def comparison(three_axes: Any, runs: dict[str, pd.DataFrame]) -> None:
+    """Several dispatches of one signal, laid over each other."""
+    names = {"hes_mw": "Delivered\n(MW)", "battery_mw": "Battery\n(MW out)", "soc": "SoC\n(0 to 1)"}
+    for axes, (name, label) in zip(three_axes, names.items(), strict=True):
+        for k, (run, curves) in enumerate(runs.items()):
+            look = style.SERIES[len(runs) - 1 - k]
+            dash = look["linestyle"] if name == "soc" else "-"
+            width = 1.4 if name == "soc" else 1.5 - k / max(len(runs) - 1, 1)
+            curve(
+                axes, curves, name, color=look["color"], linestyle=dash, linewidth=width, label=run
+            )
+        axes.set_ylabel(label)
+    three_axes[2].set_ylim(0, 1)
+    legend(three_axes[0])
+
+
+def draw_overview(
+    figure: Figure, scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame
+) -> Figure:
+    whole = part(curves, "run")
+    has_grid = "vm_pu low" in whole
+    heights = [2.2, 0.8, 0.8, 1, 1.1, *[1.2] * has_grid, 1.1]
+    axes = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    tracking(axes[0], whole)
+    assets(axes[1:4], whole)
+    soc(axes[4], scenario, whole)
+    if has_grid:
+        voltage(axes[5], scenario, whole)
+    scores(axes[-1], scenario, intervals)
+    style.time_axis(axes[-1], scenario.simulation.timezone)
+    figure.align_ylabels()
+    return figure
+
+
+def overview(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) -> Figure:
+    """All panels in a figure of pyplot's, so that `plt.show()` and notebooks show it."""
+    import matplotlib.pyplot as plt
+
+    with style.styled():
+        figure = plt.figure(figsize=(9, 11), layout="constrained")
+        return draw_overview(figure, scenario, intervals, curves)

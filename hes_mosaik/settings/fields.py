@@ -1,0 +1,220 @@
+"""The kinds of value that settings take, and how a bad one is explained."""
+
+import copy
+import os
+import re
+import sys
+import weakref
+import zoneinfo
+from collections.abc import Callable, Mapping
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+
+from hes_mosaik.errors import listing, suggestion
+from hes_mosaik.settings import durations
+
+BID_NAMES = ("envelope", "firm", "mean", "chance")
+PERCENTILE = re.compile(r"p(100|\d{1,2}(\.\d+)?)")
+MODES = ("max-flex", "green-load", "self-consume", "curtail", "asymmetric")
+_COPIES: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
+
+
+def is_a(value: object, module: str, name: str) -> bool:
+    """`isinstance`, without importing a heavy library that the user has not imported."""
+    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
+
+
+def _no_truth_value(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+def _duration(value: object) -> str:
+    duration_ms = durations.to_ms(value)
+    return value.strip() if isinstance(value, str) else durations.from_ms(duration_ms)
+
+
+def _not_zero(duration: str) -> str:
+    if durations.to_ms(duration) == 0:
+        raise ValueError("must be longer than zero")
+    return duration
+
+
+def _moment(value: object) -> datetime:
+    if isinstance(value, date) and not isinstance(value, datetime):
+        value = datetime.combine(value, time())
+    text = re.sub(r"(?<=[ T])(?=\d:)", "0", str(value).strip())
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise ValueError('is not a date and time. Write it as "2020-07-22 10:00"') from None
+    if not 1971 <= moment.year <= 2200:
+        raise ValueError("must lie between the years 1971 and 2200")
+    return moment
+
+
+def _zone(name: str) -> str:
+    try:
+        zoneinfo.ZoneInfo(name)
+    except (ValueError, OSError, zoneinfo.ZoneInfoNotFoundError):
+        hint = suggestion(name, sorted(zoneinfo.available_timezones()))
+        if not hint.endswith("?"):
+            hint = 'Use a name such as "America/New_York", "UTC" or "Etc/GMT+5" (UTC-5).'
+        raise ValueError(f"is not a time zone. {hint}") from None
+    return name
+
+
+def path(value: object, base: Path) -> Path:
+    """An absolute path from one that may be relative to `base`, or written on Windows."""
+    if not isinstance(value, str | os.PathLike) or not (text := os.fspath(value)):
+        raise ValueError("must be the path of a file")
+    if re.search(r"[\x00-\x1f]", text):
+        raise ValueError("has a backslash that TOML read as an escape. Write paths with /")
+    if not os.path.exists(base / text):  # noqa: PTH110, since Path.exists raises on a long name
+        text = text.replace("\\", "/")
+    return Path(os.path.normpath(base.absolute() / os.path.expanduser(text)))  # noqa: PTH111
+
+
+def names_a_file(value: object) -> bool:
+    """Whether a setting that takes either a keyword or a file was given a file."""
+    if isinstance(value, str):
+        return bool(re.search(r"[/\\]|\.[A-Za-z]\w*$", value))
+    return isinstance(value, os.PathLike)
+
+
+def _own_copy(value: object) -> object:
+    """A copy that the user's later edits cannot reach. Derived scenarios share it."""
+    if _COPIES.get(id(value)) is not value:
+        value = copy.deepcopy(value)
+        _COPIES[id(value)] = value
+    return value
+
+
+def _data(value: object) -> object:
+    if is_a(value, "pandas", "Series"):
+        return _own_copy(value)
+    if isinstance(value, list | tuple) and value:
+        return tuple(path(item, Path()) for item in value)
+    return path(value, Path())
+
+
+def _bid(value: Any) -> object:
+    if callable(value):
+        return value
+    if names_a_file(value):
+        return path(value, Path())
+    word = str(value).strip().lower()
+    if word in BID_NAMES or PERCENTILE.fullmatch(word):
+        return word
+    try:
+        if 0.0 <= float(word) < 1e9:
+            return float(word)
+    except ValueError:
+        if (hint := suggestion(word, BID_NAMES)).endswith("?"):
+            raise ValueError(f"is not a kind of bid. {hint}") from None
+    raise ValueError(
+        f"must be a number of MW that is 0 or more, {listing(BID_NAMES)}, a percentile such as "
+        "p75, or a file that holds a schedule"
+    )
+
+
+def _network(value: object) -> object:
+    if names_a_file(value):
+        return path(value, Path())
+    if isinstance(value, str):
+        return value
+    if is_a(value, "pandapower", "pandapowerNet"):
+        return _own_copy(value)
+    raise ValueError("must be a name, a file or a pandapower network")
+
+
+def _bus(value: Any) -> int | str:
+    if isinstance(value, str):
+        return value
+    if hasattr(value, "__index__") and not isinstance(value, bool):
+        return int(value)
+    raise ValueError("must be a bus's name or its index")
+
+
+def _pair(value: Any) -> object:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("must be two numbers, such as [0.4, 0.6]")
+    return value
+
+
+def _rising(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] >= pair[1]:
+        raise ValueError("must have the lower value first")
+    return pair
+
+
+def one_of(*names: str, aliases: Mapping[str, str] | None = None) -> PlainValidator:
+    """One of these words, in any letter case."""
+    known = {name.lower(): name for name in names} | dict(aliases or {})
+
+    def check(value: object) -> str:
+        word = str(value).strip().lower().replace("_", "-")
+        if word not in known:
+            hint = suggestion(word, names)
+            choices = f" The choices are {listing(names)}." if hint.endswith("?") else ""
+            raise ValueError(f"is not known. {hint}{choices}")
+        return known[word]
+
+    return PlainValidator(check)
+
+
+Number = Annotated[float, BeforeValidator(_no_truth_value), Field(allow_inf_nan=False)]
+Amount = Annotated[Number, Field(ge=0, le=1e9)]
+Positive = Annotated[Number, Field(gt=0, le=1e9)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+PositiveShare = Annotated[Number, Field(gt=0, le=1)]
+Band = Annotated[tuple[Amount, Amount], BeforeValidator(_pair), AfterValidator(_rising)]
+Span = Annotated[str, PlainValidator(_duration)]
+Duration = Annotated[Span, AfterValidator(_not_zero)]
+Moment = Annotated[datetime, PlainValidator(_moment)]
+ZoneName = Annotated[str, AfterValidator(_zone)]
+Label = Annotated[str, Field(coerce_numbers_to_str=True)]
+Bus = Annotated[int | str, PlainValidator(_bus)]
+#: A path, a tuple of paths, or a pandas Series.
+Data = Annotated[Any, PlainValidator(_data)]
+BidSetting = Annotated[str | float | Path | Callable[..., Any], PlainValidator(_bid)]
+Network = Annotated[Any, PlainValidator(_network)]
+
+
+def shown(value: object) -> str:
+    """A setting's value as the user would write it."""
+    if isinstance(value, str | os.PathLike):
+        return '"' + repr(os.fspath(value))[1:-1].replace("\\\\", "\\") + '"'
+    if isinstance(value, bool):
+        return str(value).lower()
+    return text if len(text := str(value)) < 80 else f"a {type(value).__name__}"
+
+
+def complaint(error: Mapping[str, Any]) -> str:
+    """What is wrong with a value, from one of pydantic's error records."""
+    kind, limits, value = error["type"], error.get("ctx", {}), error["input"]
+    if kind == "value_error":
+        return str(limits["error"])
+    if kind == "less_than_equal":
+        share = limits["le"] == 1 and isinstance(value, int | float) and 2 <= value <= 100
+        hint = f". It is a fraction: for {value:g} %, write {value / 100:g}" if share else ""
+        return f"must be at most {limits['le']:g}{hint}"
+    if kind == "greater_than_equal":
+        return f"must be {limits['ge']:g} or more"
+    if kind == "greater_than":
+        return f"must be above {limits['gt']:g}"
+    if kind == "less_than":
+        return f"must be below {limits['lt']:g}"
+    if kind.startswith(("float", "finite")):
+        return "must be a plain number, with a decimal point and no unit"
+    if kind.startswith("int"):
+        return "must be a whole number"
+    if kind.startswith("bool"):
+        return "must be true or false"
+    if kind.startswith("string"):
+        return "must be text"
+    return "must be a section, with keys of its own" if kind == "model_type" else "is not valid"

@@ -1,0 +1,284 @@
+"""The sections of a scenario: every key, with its default, its range and its meaning."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from hes_mosaik.settings import fields
+from hes_mosaik.settings.durations import DAY_MS, to_ms
+from hes_mosaik.settings.fields import (
+    Amount,
+    Band,
+    Data,
+    Duration,
+    Label,
+    Moment,
+    Number,
+    Positive,
+    PositiveShare,
+    Share,
+    Span,
+    ZoneName,
+    one_of,
+)
+
+DEFAULT_START = "2021-06-21 10:00"
+DEFAULT_DURATION = "4h"
+#: Each score's settlement interval and pay threshold.
+SCORE_DEFAULTS = {"paper": ("1h", 0.75), "pjm-legacy": ("1h", 0.25), "pjm-2025": ("30min", 0.25)}
+_PAPER_MODES = {f"s{number}": mode for number, mode in enumerate(fields.MODES, 1)}
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, validate_default=True, use_attribute_docstrings=True
+    )
+
+
+class Simulation(Section):
+    start: Moment | None = None
+    """When the run starts. Unset: signal.start, else the signal file's first time, else
+    2021-06-21 10:00."""
+    duration: Duration | None = None
+    """How long it lasts. Unset: to the end of the signal file, else 4h."""
+    step: Duration = "2s"
+    """The length of a step."""
+    timezone: ZoneName = "America/New_York"
+    """The local clock, and the zone of files that state none."""
+    engine: Annotated[str, one_of("mosaik", "composite", "fast")] = "mosaik"
+    """mosaik, composite or fast."""
+
+
+class Pv(Section):
+    rated_mw: Amount = 3.0
+    """Power at 1000 W/m2, and the inverter's limit."""
+    tilt_deg: Annotated[Number, Field(ge=0, le=90)] | None = None
+    """Tilt from horizontal. Unset: the irradiance is used as it is in the file."""
+    azimuth_deg: Annotated[Number, Field(ge=0, le=360)] | None = None
+    """Where a tilted array faces, clockwise from north. Unset: toward the equator."""
+    latitude_deg: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    """The site of a tilted array, north positive. Unset: from the weather file."""
+    longitude_deg: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    """The site of a tilted array, east positive. Unset: from the weather file."""
+    cell_isc_a: Positive = 3.4
+    """The cell's short-circuit current at 1000 W/m2."""
+    cell_i0_a: Annotated[Number, Field(gt=0, le=0.01)] = 6e-10
+    """The cell's diode saturation current."""
+    cell_rp_ohm: Positive = 6.6
+    """The cell's parallel resistance."""
+    cell_rs_ohm: Annotated[Number, Field(ge=0, le=1000)] = 0.005
+    """The cell's series resistance."""
+
+    @model_validator(mode="after")
+    def _azimuth_needs_tilt(self) -> Self:
+        if self.azimuth_deg is not None and self.tilt_deg is None:
+            raise ValueError("pv.azimuth_deg does nothing for a flat array. Set pv.tilt_deg too")
+        return self
+
+
+class Battery(Section):
+    power_mw: Amount = 5.0
+    """Rated power, for charge and discharge."""
+    energy_mwh: Amount = 5.0
+    """Energy between a state of charge (SoC) of 0 and of 1."""
+    charge_efficiency: PositiveShare = 0.95
+    """The share of the power taken in that is stored."""
+    discharge_efficiency: PositiveShare = 0.95
+    """The share of the energy drawn that is delivered."""
+    soc_initial: Share = 0.5
+    """The SoC at the start."""
+    soc_min: Share = 0.1
+    """The lowest SoC allowed."""
+    soc_max: Share = 0.9
+    """The highest SoC allowed."""
+    cycle_life: Positive = 5000.0
+    """Cycles from SoC 0 to 1 and back that the battery lasts. Illustrative."""
+    cycle_life_exponent: Annotated[Number, Field(gt=0, le=10)] = 1.5
+    """It lasts cycle_life / depth^exponent cycles of a smaller depth. Illustrative."""
+
+    @model_validator(mode="after")
+    def _soc_in_order(self) -> Self:
+        limits = f"battery.soc_min = {self.soc_min:g} and battery.soc_max = {self.soc_max:g}"
+        if self.soc_min > self.soc_max:
+            raise ValueError(f"{limits} are the wrong way round. Swap them")
+        if not self.soc_min <= self.soc_initial <= self.soc_max:
+            raise ValueError(
+                f"battery.soc_initial = {self.soc_initial:g} must lie between {limits}"
+            )
+        return self
+
+
+class Load(Section):
+    power_mw: Amount = 3.0
+    """The most that the controllable load consumes."""
+
+
+class Plant(Section):
+    power_factor: PositiveShare = 1.0
+    """At the grid connection."""
+    reactive_power: Annotated[str, one_of("absorb", "supply")] = "absorb"
+    """absorb or supply, while the plant exports; it does the opposite while it imports."""
+
+
+class Control(Section):
+    mode: Annotated[str, one_of(*fields.MODES, aliases=_PAPER_MODES)] = "max-flex"
+    """max-flex, green-load, self-consume, curtail or asymmetric; also S1 to S5."""
+    soc_policy: Annotated[str, one_of("none", "taper", "steer")] = "none"
+    """none, taper or steer."""
+    soc_band: Band = (0.4, 0.6)
+    """The SoC band that taper holds."""
+    soc_buffer: Share = 0.02
+    """How far inside the band taper starts to cut the battery's power."""
+    steer_reserve: Span = "16min"
+    """The room that steer keeps at each SoC limit, as time at the full capacity bid."""
+    steer_memory: Duration = "3h"
+    """How long steer remembers the signal's bias."""
+
+    @model_validator(mode="after")
+    def _band_is_a_soc(self) -> Self:
+        if self.soc_band[1] > 1:
+            raise ValueError("control.soc_band must lie within 0 and 1, as [0.4, 0.6] does")
+        return self
+
+
+class Market(Section):
+    bid: fields.BidSetting = "envelope"
+    """envelope, firm, a number of MW, mean, a percentile such as p75, chance, a schedule
+    file, or from Python a function."""
+    score: Annotated[str, one_of(*SCORE_DEFAULTS)] = "paper"
+    """paper, pjm-legacy or pjm-2025."""
+    interval: Duration = "1h"
+    """The settlement interval. Under pjm-2025 the default is 30min."""
+    threshold: Share = 0.75
+    """The lowest score that is paid. Under PJM's rules the default is 0.25."""
+    history: Data | None = None
+    """Weather from which mean, percentile and chance bids learn. Unset: the run's own."""
+    history_days: Annotated[str, one_of("all", "odd", "even")] = "all"
+    """all, odd or even: the days of the year that are learnt from, to judge on the others."""
+    confidence: Annotated[Number, Field(gt=0, le=1)] = 0.95
+    """The probability with which a chance bid must reach the threshold."""
+    overbid_factor: Annotated[Number, Field(gt=0, le=100)] = 1.0
+    """A chance bid's cap, as a multiple of the envelope in the best weather."""
+    min_bid_mw: Amount = 0.0
+    """The least that a chance bid offers, up to its cap."""
+
+    @model_validator(mode="after")
+    def _defaults_follow_the_score(self) -> Self:
+        for key, value in zip(("interval", "threshold"), SCORE_DEFAULTS[self.score], strict=True):
+            if key not in self.model_fields_set:
+                self.__dict__[key] = value  # still counts as unset, to follow a later change
+        if DAY_MS % to_ms(self.interval):
+            raise ValueError(
+                f'market.interval = "{self.interval}" does not divide a day, so it cannot follow '
+                'the local clock. Use one such as "15min" or "1h"'
+            )
+        return self
+
+
+class Input(Section):
+    """The keys that every kind of input file has."""
+
+    file: Data | None = None
+    """A file, a zip, a folder or a list of files; from Python, also a pandas Series."""
+    start: Moment | None = None
+    """The moment in the file that lines up with the run's start."""
+    repeat: bool = False
+    """Whether the file starts over when it ends."""
+    max_gap: Span = "1h"
+    """The longest stretch of missing data that is bridged."""
+    timezone: ZoneName | None = None
+    """The zone of a file that states none. Unset: simulation.timezone."""
+    time_column: Label | None = None
+    """The column that holds the time, where several could."""
+    sheet: Label | None = None
+    """The sheet of a workbook, where several hold data."""
+    date_order: Annotated[str, one_of("month-first", "day-first")] | None = None
+    """month-first or day-first, where the dates do not show it."""
+    decimal: Annotated[str, one_of("point", "comma")] | None = None
+    """point or comma, where the numbers do not show it."""
+
+
+class Signal(Input):
+    max_gap: Span = "1min"
+    """The longest stretch of missing data that is bridged."""
+    column: Label | None = None
+    """The column that holds the signal, by name or by number from 1."""
+    scale: Number = 1.0
+    """The factor that brings the file's values into [-1, 1]."""
+    step: Duration = "2s"
+    """The time between the values of a file that has no times."""
+    seed: Annotated[int, Field(ge=0)] = 0
+    """Picks the synthetic signal that is used when there is no file."""
+
+
+class Weather(Input):
+    column: Label | None = None
+    """The column that holds the irradiance or the PV power, by name or by number from 1."""
+    scale: Number = 1.0
+    """A factor on the file's values."""
+    unit: Annotated[str, one_of("W/m2", "W", "kW", "MW")] | None = None
+    """W/m2 for irradiance; W, kW or MW for measured PV power. Unset: from the header."""
+    stamp: Annotated[str, one_of("start", "middle", "end")] | None = None
+    """start, middle or end: where in its period a plain table's time stands. Unset: what
+    its header says, else middle."""
+
+
+class Prices(Input):
+    capacity_usd_per_mw_h: Number = 30.0
+    """The capacity price when there is no file. A round figure, for illustration."""
+    mileage_usd_per_mw: Number = 0.25
+    """The mileage (performance) price when there is no file. For illustration."""
+    mileage_ratio: Amount = 5.0
+    """Reg-D's mileage over Reg-A's, for PJM's credit, when no file gives it."""
+    rega_file: Data | None = None
+    """A Reg-A signal that gives that ratio. It is lined up as the signal is."""
+    locale: Label | None = None
+    """The PJM locale to use, where the file has several."""
+    lmp_file: Data | None = None
+    """Energy prices (LMP). They are lined up as prices.file is."""
+    lmp_column: Label | None = None
+    """The column that holds the LMP, where several could."""
+    node: Label | None = None
+    """The pricing node's name or id, where the LMP file has several."""
+    lmp_usd_per_mwh: Number | None = None
+    """A constant energy price. With neither this nor a file, energy is not settled."""
+    load_usd_per_mwh: Number = 0.0
+    """The worth of what the load makes from one MWh."""
+    battery_usd_per_mwh: Amount = 0.0
+    """The cost of a new battery, for each MWh of battery.energy_mwh. It prices wear."""
+
+    @model_validator(mode="after")
+    def _one_lmp(self) -> Self:
+        if self.lmp_file is not None and self.lmp_usd_per_mwh is not None:
+            raise ValueError("prices.lmp_file and prices.lmp_usd_per_mwh are both set. Keep one")
+        return self
+
+
+class Output(Section):
+    timeseries: Annotated[str, one_of("csv", "parquet", "none")] = "csv"
+    """csv, parquet or none."""
+    every: Duration | None = None
+    """Keep means over this period, a multiple of the step. Unset: every step."""
+
+
+class Grid(Section):
+    network: fields.Network = "connection-point"
+    """connection-point, none, a pandapower JSON or Excel file, a name in pandapower.networks,
+    a SimBench code, or from Python a network."""
+    bus: fields.Bus | None = None
+    """The plant's bus: a name as text, or an index as a number."""
+    voltage_band: Band = (0.95, 1.05)
+    """The voltages, in pu, that count as within limits."""
+
+    @property
+    def is_absent(self) -> bool:
+        return isinstance(self.network, str) and self.network.lower() == "none"
+
+
+def given(section: Section, everything: bool = False) -> dict[str, Any]:
+    """The keys of a section that were set, or all that have a value."""
+    return {
+        key: value
+        for key, value in section
+        if value is not None and (everything or key in section.model_fields_set)
+    }

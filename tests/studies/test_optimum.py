@@ -1,0 +1,93 @@
+"""The two methods against each other, the rule, and cases worked by hand."""
+
+import numpy as np
+import pytest
+from helpers import run, scenario, series, short_runs, sun
+from hypothesis import given, settings
+from pytest import approx
+
+import hes_mosaik
+from hes_mosaik.assembly import parameters
+from hes_mosaik.assets import battery
+
+
+def optimal(method="hull", **changes):
+    return hes_mosaik.optimal(scenario(**changes), method=method)
+
+
+@pytest.mark.parametrize("method", ["hull", "milp"])
+def test_foresight_charges_before_it_is_needed(method):
+    # The empty battery must give 1 MWh in the second hour. The load can free 1.5 in the first.
+    summary = optimal(
+        method,
+        signal__file=series([0, 1], "1h"),
+        simulation__step="1h",
+        market__bid=2.5,
+        battery__soc_initial=0.1,
+    ).summary
+    assert summary["rule_score"] == approx(0.6)
+    assert (summary["score"], summary["score_bound"]) == approx((1, 1))
+    assert summary["battery_throughput_mwh"] == approx(1 + 1 / 0.95**2)
+
+
+@settings(max_examples=60)
+@given(short_runs(most_steps=20))
+def test_the_methods_hold_each_other_and_the_rule(changes):
+    hull, milp = (optimal(method, **changes).summary for method in ("hull", "milp"))
+    if hull["score"] is None:
+        assert milp["score"] is None
+        return
+    exact = milp["score"]
+    assert milp["score_bound"] == approx(exact, abs=1e-4)
+    assert hull["rule_score"] - 1e-6 <= hull["score"] <= exact + 1e-4
+    assert exact <= hull["score_bound"] + 1e-6
+
+
+@pytest.mark.parametrize("mode", ["S1", "S2", "S3", "S4", "S5"])
+def test_a_tight_day_is_real_and_near_its_bound(mode):
+    changes = {"simulation__duration": "1d", "battery__energy_mwh": 0.6, "control__mode": mode}
+    result = optimal(**changes)
+    summary, rows = result.summary, result.timeseries
+    assert summary["score_bound"] - 0.001 <= summary["score"] <= summary["score_bound"] < 1
+    for policy in ("none", "taper", "steer"):
+        assert run(**changes, control__soc_policy=policy).summary["score"] <= summary["score_bound"]
+
+    storage, soc, replayed = parameters.battery(result.scenario), 0.5, []
+    for setpoint_mw in rows["battery_mw"].tolist():
+        power_mw, soc = battery.step(storage, soc, setpoint_mw, 2 / 3600)
+        replayed.append(power_mw)
+    delivered = rows["pv_mw"] - rows["load_mw"].clip(0, 3) + replayed
+    request = rows["target_mw"] - rows["baseline_mw"]
+    score = 1 - np.abs(rows["target_mw"] - delivered).sum() / request.abs().sum()
+    assert score == approx(summary["score"], abs=1e-9)
+
+
+def test_among_perfect_schedules_it_spares_the_battery_and_the_sun():
+    summary = optimal(control__mode="curtail", battery__energy_mwh=50, **sun(2)).summary
+    assert summary["score"] == approx(1)
+    assert (
+        summary["curtailed_mwh"]
+        <= run(control__mode="curtail", battery__energy_mwh=50, **sun(2)).summary["curtailed_mwh"]
+        + 1e-6
+    )
+    assert summary["battery_throughput_mwh"] <= summary["rule_battery_throughput_mwh"] + 1e-6
+
+
+def test_a_milp_out_of_time_reports_its_gap():
+    tight = scenario(simulation__duration="1h", battery__energy_mwh=0.2)
+    summary = hes_mosaik.optimal(tight, method="milp", time_limit_s=0.05).summary
+    assert "time limit" in summary["warnings"][0]
+    assert summary["optimality_gap"] == approx(summary["score_bound"] - summary["score"])
+    assert summary["score"] >= summary["rule_score"]
+
+
+def test_too_long_a_run_is_refused():
+    with pytest.raises(hes_mosaik.InputError, match="up to 3,000,000 steps"):
+        optimal(simulation__duration="365d")
+
+
+def test_what_the_optimum_loses_is_put_down_to_the_battery():
+    summary = hes_mosaik.optimal(scenario(battery__energy_mwh=0.5, control__mode="S3")).summary
+    lost = summary["score_lost"]
+    assert lost["battery_full"] + lost["battery_empty"] == approx(1 - summary["score"])
+    assert min(lost["battery_full"], lost["battery_empty"]) > 0.01
