@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. Most are imported on first use,
 `import hes_mosaik` loads none of the numerical libraries.
 """
 
+import time
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from hes_mosaik.errors import HesError, InputError, RunError
 from hes_mosaik.simulators import CMD_CONFIG, SIM_CONFIG
 
 if TYPE_CHECKING:
+    from hes_mosaik.control.policies.own import Now
     from hes_mosaik.engines import run
     from hes_mosaik.market.bids.bidders import Outlook
     from hes_mosaik.results.result import Result, load
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     from hes_mosaik.studies.sweeps import sweep
 
 __version__ = "0.1.0"
+_IMPORTED_AT = time.time()
 
 __all__ = [
     "CMD_CONFIG",
@@ -31,6 +34,7 @@ __all__ = [
     "Hes",
     "HesError",
     "InputError",
+    "Now",
     "Outlook",
     "Result",
     "RunError",
@@ -48,6 +52,7 @@ __all__ = [
 
 _HOMES = {
     "Hes": "simulators.handle",
+    "Now": "control.policies.own",
     "Outlook": "market.bids.bidders",
     "Result": "results.result",
     "Scenario": "scenario",

@@ -6,10 +6,15 @@ import tomllib
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path, PurePath
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, create_model, model_validator
 
+from hes_mosaik.assets import ASSETS, PAPER_ASSETS, asset_class
+from hes_mosaik.assets.battery import BatterySettings
+from hes_mosaik.assets.load import LoadSettings
+from hes_mosaik.assets.pv import PvSettings
+from hes_mosaik.control.settings import Control, anchored_policy
 from hes_mosaik.errors import InputError, suggestion
 from hes_mosaik.settings import fields
 from hes_mosaik.settings import sections as settings
@@ -18,26 +23,39 @@ from hes_mosaik.settings.sections import Section, given
 from hes_mosaik.support.text import to_utf8
 
 _MAX_FILE_BYTES = 2**20
+#: A file with this heading also holds the defaults that only followed from `market.score`.
+_PINS_EVERYTHING = "# Written by hes-mosaik: every setting"
 
 
-class Scenario(Section):
-    """Everything that a run needs. Give each section as a dict: `Scenario(pv={"rated_mw": 2})`.
-
-    A scenario cannot be changed; `replace` makes a new one. Bad settings raise `InputError`.
-    """
-
+class _Sections(Section):
     simulation: settings.Simulation = Field(default_factory=settings.Simulation)
-    pv: settings.Pv = Field(default_factory=settings.Pv)
-    battery: settings.Battery = Field(default_factory=settings.Battery)
-    load: settings.Load = Field(default_factory=settings.Load)
+    pv: PvSettings = Field(default_factory=PvSettings)
+    battery: BatterySettings = Field(default_factory=BatterySettings)
+    load: LoadSettings = Field(default_factory=LoadSettings)
     plant: settings.Plant = Field(default_factory=settings.Plant)
-    control: settings.Control = Field(default_factory=settings.Control)
+    control: Control = Field(default_factory=Control)
     market: settings.Market = Field(default_factory=settings.Market)
     signal: settings.Signal = Field(default_factory=settings.Signal)
     weather: settings.Weather = Field(default_factory=settings.Weather)
     prices: settings.Prices = Field(default_factory=settings.Prices)
     output: settings.Output = Field(default_factory=settings.Output)
     grid: settings.Grid = Field(default_factory=settings.Grid)
+
+
+if not TYPE_CHECKING:  # each further asset brings a section of its own
+    _more = {name: asset_class(name).section for name in ASSETS if name not in PAPER_ASSETS}
+    _Sections = create_model(
+        "_Sections",
+        __base__=_Sections,
+        **{name: (kind, Field(default_factory=kind)) for name, kind in _more.items()},
+    )
+
+
+class Scenario(_Sections):
+    """Everything that a run needs. Give each section as a dict: `Scenario(pv={"rated_mw": 2})`.
+
+    A scenario cannot be changed; `replace` makes a new one. Bad settings raise `InputError`.
+    """
 
     def __init__(self, **sections: Any) -> None:
         try:
@@ -100,7 +118,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
     if len(data) > _MAX_FILE_BYTES or "\0" in text:
         raise InputError(f"{path} is not a scenario in TOML. Give data as --set signal.file=...")
     try:
-        return tomllib.loads(text)
+        sections = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1 if place else -1].strip()[:120]
@@ -111,6 +129,12 @@ def _read_toml(path: Path) -> dict[str, Any]:
         else:
             fix = 'A line is [section] or key = value, with text in "quotes" and decimal points.'
         raise InputError(f"{path} is not valid TOML: {error}: {line!r}. {fix}") from None
+    if text.startswith(_PINS_EVERYTHING) and isinstance(market := sections.get("market"), dict):
+        defaults = settings.SCORE_DEFAULTS.get(str(market.get("score")), ())
+        for key, value in zip(settings.FOLLOW_THE_SCORE, defaults, strict=False):
+            if market.get(key) == value:
+                del market[key]
+    return sections
 
 
 def _anchor(sections: dict[str, Any], folder: Path) -> None:
@@ -118,14 +142,16 @@ def _anchor(sections: dict[str, Any], folder: Path) -> None:
     for name, section in sections.items():
         for key, value in section.items() if isinstance(section, dict) else ():
             either = key in ("bid", "network") and fields.names_a_file(value)
-            if either or key in ("file", "history", "rega_file", "lmp_file"):
-                try:
+            try:
+                if key == "soc_policy":
+                    section[key] = anchored_policy(value, folder)
+                elif either or key in ("file", "history", "rega_file", "lmp_file"):
                     if isinstance(value, list):
                         section[key] = [fields.path(item, folder) for item in value]
                     else:
                         section[key] = fields.path(value, folder)
-                except ValueError as error:
-                    raise InputError(f"{name}.{key} = {fields.shown(value)} {error}.") from None
+            except ValueError as error:
+                raise InputError(f"{name}.{key} = {fields.shown(value)} {error}.") from None
 
 
 def _merged(sections: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

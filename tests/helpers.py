@@ -1,6 +1,8 @@
 """Short ways to say what many tests need."""
 
+import os
 import runpy
+import shutil
 import subprocess
 import sys
 import time
@@ -15,12 +17,14 @@ from hypothesis import strategies as st
 
 import hes_mosaik
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.settings.fields import MODES
+from hes_mosaik.control import policies
+from hes_mosaik.control.envelope import MODES
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"
 START = "2021-06-21 10:00"
-POLICIES = ("none", "taper", "steer")
+POLICIES = tuple(policies.POLICIES)
+ENGINES = ("fast", "composite", "mosaik")
 COMMAND = [sys.executable, "-m", "hes_mosaik"]
 
 
@@ -71,6 +75,26 @@ def script(path):
     return runpy.run_path(str(path), run_name="__main__")
 
 
+def python(code, **options):
+    """What the code prints in a new process."""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def copy_of_the_package(folder):
+    """Options for `python` under which it imports a copy in this folder, with an empty cache."""
+    no_caches = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(ROOT / "hes_mosaik", folder / "hes_mosaik", ignore=no_caches)
+    return {"cwd": folder, "env": os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}}
+
+
+def edit(path, old, new):
+    text = path.read_text("utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), "utf-8")
+
+
 def assert_same(first, second, atol=1e-9):
     pd.testing.assert_frame_equal(first, second, check_exact=False, rtol=0, atol=atol)
 
@@ -114,7 +138,7 @@ def plants(draw, policies=POLICIES):
         "battery__soc_min": low,
         "battery__soc_initial": initial,
         "battery__soc_max": high,
-        "control__mode": draw(st.sampled_from(MODES)),
+        "control__mode": draw(st.sampled_from(list(MODES))),
         "control__soc_policy": draw(st.sampled_from(policies)),
     }
 

@@ -1,23 +1,18 @@
 """The rules of docs/architecture.md."""
 
 import ast
-import os
-import shutil
-import subprocess
-import sys
 
-import numba
-import pytest
-from helpers import ROOT
+from helpers import ROOT, copy_of_the_package, edit, python
 
 import hes_mosaik
-from hes_mosaik.support import numerics
 
 PACKAGE = ROOT / "hes_mosaik"
 #: Each may import from the layers before it. Modules that are not named are the base.
 LAYERS = [
+    {"support"},
     {"settings"},
-    {"assets", "control", "market"},
+    {"assets"},
+    {"control", "market"},
     {"plant"},
     {"scenario"},
     {"inputs"},
@@ -30,6 +25,7 @@ LAYERS = [
     {"studies"},
     {"cli"},
 ]
+EQUATIONS = ("assets", "control", "market", "plant")
 TREES = {path: ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")}
 
 
@@ -58,14 +54,9 @@ def test_imports_point_one_way():
             elif library.startswith("mosaik"):
                 is_allowed = own in ("simulators", "engines")
             else:
-                is_allowed = layer(own) != 2 or library not in ("pandas", "matplotlib", "pathlib")
+                is_allowed = own not in EQUATIONS or library not in ("pandas", "matplotlib")
             wrong += [f"{path.name} imports {name}"] * (not is_allowed)
     assert wrong == []
-
-
-def python(code, **options):
-    command = [sys.executable, "-c", code]
-    return subprocess.run(command, capture_output=True, text=True, check=True, **options).stdout
 
 
 def test_import_and_help_load_nothing_heavy():
@@ -78,45 +69,27 @@ def test_every_public_name_exists():
     assert all(getattr(hes_mosaik, name) for name in hes_mosaik.__all__)
 
 
-def test_the_cache_s_digest_covers_every_function_that_loops_share():
-    covered = {path for pattern in numerics.EQUATIONS for path in PACKAGE.glob(pattern)}
-    shared = {
-        path
-        for path, tree in TREES.items()
-        for node in tree.body
-        if isinstance(node, ast.FunctionDef) and not node.name.startswith("_")
-        if "jitable" in map(ast.unparse, node.decorator_list)
-    }
-    assert shared
-    assert shared <= covered
+WITH_A_HEATER = """
+import hes_mosaik, numpy as np
+plant = hes_mosaik.Scenario(
+    simulation={"duration": "10min"}, heater={"power_mw": 1}, grid={"network": "none"}
+)
+fast, *others = (
+    hes_mosaik.run(plant.replace({"simulation.engine": engine}))
+    for engine in ("fast", "composite", "mosaik")
+)
+rows = fast.timeseries.drop(columns="time")
+for other in others:
+    assert np.allclose(other.timeseries[rows.columns], rows, 0, 1e-9)
+assert np.allclose(rows.hes_mw, rows.pv_mw + rows.battery_mw - rows.load_mw - rows.heater_mw)
+assert np.isclose(fast.summary["heater_mwh"], 0.2 / 6 + rows.heat_mwh.iloc[-1] - 0.005)
+print(rows.heat_mwh.max().round(9), rows.flex_up_mw.iloc[0])
+"""
 
 
-def test_an_edit_in_another_file_never_leaves_stale_physics(tmp_path):
-    shutil.copytree(PACKAGE, tmp_path / "hes_mosaik", ignore=shutil.ignore_patterns("__pycache__"))
-    code = (
-        "import hes_mosaik.probe as probe\n"
-        "print(probe.loop(), sum(probe.loop.stats.cache_hits.values()))"
-    )
-    (tmp_path / "hes_mosaik" / "probe.py").write_text(
-        "from hes_mosaik.assets.load import consumption_mw\n"
-        "from hes_mosaik.support.numerics import compiled\n"
-        "@compiled\ndef loop(): return consumption_mw(3.0, -1.0)\n"
-    )
-    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
-    assert [python(code, **options) for _ in range(2)] == ["0.0 0\n", "0.0 1\n"]
-    load = tmp_path / "hes_mosaik" / "assets" / "load.py"
-    load.write_text(load.read_text().replace("0.0, rated_mw", "0.25, rated_mw"))
-    assert python(code, **options) == "0.25 0\n"
-
-
-def test_it_compiles_where_no_cache_can_be_written(monkeypatch):
-    def refuse(locator):
-        raise PermissionError
-
-    def double(value):
-        return 2 * value
-
-    monkeypatch.setattr(numba.core.caching._CacheLocator, "ensure_cache_path", refuse)
-    with pytest.raises(RuntimeError):
-        numba.njit(double, cache=True)
-    assert numerics.compiled(double)(2) == 4
+def test_the_page_s_asset_is_one_file_and_one_line(tmp_path):
+    options, assets = copy_of_the_package(tmp_path), tmp_path / "hes_mosaik" / "assets"
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    (assets / "heater.py").write_text(page.split("```python\n")[1].split("```")[0], "utf-8")
+    edit(assets / "__init__.py", "\n)\n", '\n    "heater",\n)\n')
+    assert python(WITH_A_HEATER, **options).split() == ["0.01", "7.0"]

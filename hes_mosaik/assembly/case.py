@@ -1,27 +1,36 @@
 """A scenario with its inputs. Each part is read when it is first needed."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hes_mosaik.assembly import parameters
+from hes_mosaik.assembly.policies import OwnPolicy, own_policy
 from hes_mosaik.assembly.pricing import Pricing, pricing_of
 from hes_mosaik.assembly.provenance import Provenance
 from hes_mosaik.assembly.timing import clock_of
-from hes_mosaik.assets import pv
+from hes_mosaik.assets import ASSETS, PAPER_ASSETS, asset_class, pv
+from hes_mosaik.control.envelope import MODES
+from hes_mosaik.control.policies import POLICIES
+from hes_mosaik.control.policies.base import Policy
+from hes_mosaik.control.policies.own import HOUR, Own
+from hes_mosaik.control.row import SIGNAL
 from hes_mosaik.errors import InputError, log
 from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.series.derived import Constant, Converted, LocalHours
 from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.synthetic import SyntheticSignal
 from hes_mosaik.inputs.series.track import Source, Track
 from hes_mosaik.inputs.solar import noon_note
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.inputs.weather import IRRADIANCE
+from hes_mosaik.plant.loop import PLAIN_SLOWDOWN, Loop
+from hes_mosaik.plant.step import Plant
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import Clock
-from hes_mosaik.settings.durations import from_ms
+from hes_mosaik.settings.durations import from_ms, to_hours
 from hes_mosaik.support.arrays import Floats
+from hes_mosaik.support.text import label
 
 if TYPE_CHECKING:
     from hes_mosaik.grid.networks import Network
@@ -40,8 +49,7 @@ class Case:
         self.scenario = scenario
         self.library = library or Library()
         self.notes = Provenance()
-        self.plant = parameters.plant(scenario)
-        self.array = parameters.array(scenario)
+        self.array = pv.array_of(scenario.pv)
 
     def announce(self) -> None:
         """Log the warnings so far. Cases that share a library say each one once."""
@@ -63,6 +71,52 @@ class Case:
         return self.scenario.replace(
             {"simulation.start": self.clock.local(0), "simulation.duration": duration}
         )
+
+    @cached_property
+    def own_policy(self) -> OwnPolicy | None:
+        return own_policy(self.scenario.control.soc_policy, self.library, self.notes)
+
+    def new_plant(self, step_hours: float | None = None) -> Plant:
+        """The plant as it is at the start, for the run's step or for another."""
+        scenario, control = self.scenario, self.scenario.control
+        hours = step_hours or to_hours(scenario.simulation.step)
+        assets = {name: asset_class(name)(getattr(scenario, name), hours) for name in ASSETS}
+        policy: Policy
+        if self.own_policy:
+            policy = Own(self.own_policy.function, hours)
+        else:
+            policy = POLICIES[str(control.soc_policy)](control, hours)
+        present = {k: a for k, a in assets.items() if a.rated_mw > 0 or k in PAPER_ASSETS}
+        return Plant(present, policy, MODES[control.mode])
+
+    @cached_property
+    def plant(self) -> Plant:
+        """One to look at. It is never stepped."""
+        return self.new_plant()
+
+    def new_loop(self, step_hours: float | None = None) -> Loop:
+        loop = Loop(self.new_plant(step_hours))
+        if loop.obstacle:
+            self.notes.warn(
+                f"control.soc_policy runs as plain Python, because {loop.obstacle}. That makes "
+                f"the plant's steps about {PLAIN_SLOWDOWN} times slower than compiled ones."
+            )
+        return loop
+
+    @cached_property
+    def loop(self) -> Loop:
+        return self.new_loop()
+
+    def source(self, name: str) -> Source:
+        """What gives the plant's input of this name."""
+        if name == SIGNAL.name:
+            return self.signal
+        if name == HOUR.name:
+            return LocalHours(self.clock)
+        assert name == pv.AVAILABLE.name
+        if self.array.rated_mw == 0.0:
+            return Constant(0.0)
+        return Converted(self.weather, partial(self.available_mw, self.weather.samples))
 
     @cached_property
     def signal(self) -> Source:
@@ -132,15 +186,15 @@ class Case:
         scenario = self.scenario
         if scenario.grid.is_absent:
             return None
-        from hes_mosaik.grid.networks import find_bus, label
+        from hes_mosaik.grid.networks import find_bus
         from hes_mosaik.grid.powerflow import PowerFlow
         from hes_mosaik.grid.response import Connection
 
         net, origin, sha256 = self.network
         powerflow = PowerFlow(net)
         bus = find_bus(net, scenario.grid.bus, powerflow.places)
-        reach_mw = parameters.reach_mw(scenario)
-        connection = Connection(powerflow, bus, parameters.mvar_per_mw(scenario), reach_mw)
+        reach_mw = self.plant.reach_mw()
+        connection = Connection(powerflow, bus, scenario.plant.mvar_per_mw, reach_mw)
         powerflow.check(map(connection.injections, reach_mw))
         where = label("bus", bus, net.bus.at[bus, "name"])
         self.notes.inputs["grid"] = {"origin": origin, "sha256": sha256, "bus": where}

@@ -4,55 +4,59 @@ import numpy as np
 
 from hes_mosaik.assembly.bidders import bidder_of
 from hes_mosaik.assembly.case import Case
+from hes_mosaik.assets.pv import AVAILABLE
+from hes_mosaik.control.policies.own import PolicyError
+from hes_mosaik.control.row import DECISION, SIGNAL
+from hes_mosaik.inputs.series.feed import Feed
 from hes_mosaik.market.bids.bidders import Bid, Moment
-from hes_mosaik.plant.step import NO_MEMORY, Decision, decide
-
-#: What a run records of the controller: the first columns of a row.
-COLUMNS = (
-    "signal",
-    "pv_available_mw",
-    "capacity_up_mw",
-    "capacity_down_mw",
-    "bid_flagged",
-    "baseline_mw",
-    "flex_up_mw",
-    "flex_down_mw",
-    "target_mw",
-)
+from hes_mosaik.plant.loop import snapshot
 
 
 class Controller:
+    """Bids, and runs the stages up to the setpoints. `plant` is what it knows of the plant."""
+
     def __init__(self, case: Case) -> None:
-        self._plant, self._clock, self._bidder = case.plant, case.clock, bidder_of(case)
-        self._memory = NO_MEMORY
+        self.plant, self._clock, self._bidder = case.new_plant(), case.clock, bidder_of(case)
+        self._decide = self.plant.bound(self.plant.decision)
+        others = {column.name for _, column in self.plant.inputs} - {SIGNAL.name, AVAILABLE.name}
+        self._feeds = {name: Feed(case.source(name), case.clock.steps) for name in others}
         self._opened = self._closes = 0
         self._signal: list[float] = []
         self._available_mw: list[float] = []
-        self.bid = Bid(0.0, 0.0)
+        self._bid = Bid(0.0, 0.0)
 
-    def decide(
-        self, step: int, soc: float, signal: float, available_mw: float
-    ) -> tuple[Decision, dict[str, float]]:
-        """The decision for this step, and the record of it."""
+    def decide(self, step: int, signal: float, available_mw: float) -> dict[str, float]:
+        """Give each asset its setpoint for this step. Returns the record of the decision."""
+        plant, row = self.plant, self.plant.row
         if step >= self._closes:
-            self._open_interval(step, soc, available_mw)
+            self._open_interval(step, available_mw)
         self._signal.append(signal)
         self._available_mw.append(available_mw)
-        up_mw, down_mw, flagged = self.bid
-        decision, self._memory = decide(
-            self._plant, self._memory, soc, signal, available_mw, up_mw, down_mw
-        )
-        values = (signal, available_mw, up_mw, down_mw, float(flagged), *decision)
-        return decision, dict(zip(COLUMNS, values, strict=False))
+        record = {SIGNAL.name: signal, AVAILABLE.name: available_mw}
+        plant.write(record)
+        for name, feed in self._feeds.items():
+            plant.write({name: feed.at(step)})
+        try:
+            self._decide()
+        except PolicyError as error:
+            raise error.at(self._clock.spell(step)) from None
+        record["capacity_up_mw"], record["capacity_down_mw"], flagged = self._bid
+        record["bid_flagged"] = float(flagged)
+        for column in DECISION:
+            record[column.name] = getattr(row, column.field)
+        return record
 
-    def _open_interval(self, step: int, soc: float, available_mw: float) -> None:
-        clock = self._clock
+    def _open_interval(self, step: int, available_mw: float) -> None:
+        clock, plant = self._clock, self.plant
         if self._signal:
             past = np.array(self._signal), np.array(self._available_mw)
             self._bidder.observe(clock.local(self._opened), *past)
             self._signal, self._available_mw = [], []
         self._opened, self._closes = step, clock.next_edge(step)
-        hours = (self._closes - step) * clock.step_hours
-        self.bid = self._bidder.bid(
-            Moment(step, clock.local(step), hours, soc, available_mw, self._memory)
+        end = min(self._closes, clock.steps) if step < clock.steps else self._closes
+        hours = (end - step) * clock.step_hours
+        soc = plant.parts["battery"].soc
+        self._bid = self._bidder.bid(
+            Moment(step, clock.local(step), hours, soc, available_mw, snapshot(plant))
         )
+        plant.row.capacity_up_mw, plant.row.capacity_down_mw, _ = self._bid

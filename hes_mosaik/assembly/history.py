@@ -58,3 +58,19 @@ def history_of(case: Case) -> History:
     keep = ~track.in_long_gap(0, steps) & is_learnt_day(local, scenario.market.history_days)
     values = track.sample(0, steps)[keep]
     return History(samples, local[keep], values, case.available_mw(samples, values), is_own_weather)
+
+
+def warn_if_in_sample(case: Case, history: History) -> None:
+    if not history.is_own_weather:
+        return
+    bid, days = case.scenario.market.bid, case.scenario.market.history_days
+    if days == "all":
+        case.notes.warn(
+            f"market.bid = {bid} is in-sample: it learns from the weather on which it is judged. "
+            "Set market.history to another year for a fair test."
+        )
+    else:
+        case.notes.warn(
+            f"market.bid = {bid} is in-sample on {days} days of the year: it knows their weather "
+            "ahead, that of later ones too. Judge it on the others."
+        )

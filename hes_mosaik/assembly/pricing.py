@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from hes_mosaik.assembly.provenance import Provenance
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.library import Library
-from hes_mosaik.inputs.series.track import Constant, Source
+from hes_mosaik.inputs.series.derived import Constant
+from hes_mosaik.inputs.series.track import Source
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import Clock
 

@@ -44,6 +44,10 @@ class Provenance:
             gaps_bridged=len(gaps_ms),
             gap_seconds=int((gaps_ms[:, 1] - gaps_ms[:, 0]).sum()) / SECOND_MS,
         )
+        if track.moved and section == "weather":
+            self.warn(
+                f"{track.moved} Its first row is taken for that; weather.start picks another."
+            )
         if len(gaps_ms):
             self.warn(track.gap_note(gaps_ms))
         return track

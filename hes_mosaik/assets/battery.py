@@ -1,50 +1,92 @@
 """The battery as an energy reservoir: equation (4) of arXiv:2604.01104."""
 
-from typing import NamedTuple
+from typing import Annotated, Self
 
-from hes_mosaik.support.numerics import clip, jitable
+from pydantic import Field, model_validator
 
-
-class Battery(NamedTuple):
-    power_mw: float
-    energy_mwh: float
-    charge_efficiency: float
-    discharge_efficiency: float
-    soc_min: float
-    soc_max: float
+from hes_mosaik.assets.base import Storage
+from hes_mosaik.settings.fields import Amount, Number, Positive, PositiveShare, Share
+from hes_mosaik.settings.sections import Section
+from hes_mosaik.support.columns import Column
+from hes_mosaik.support.numerics import clip
 
 
-@jitable
-def drawn_mw(battery: Battery, power_mw: float) -> float:
+class BatterySettings(Section):
+    power_mw: Amount = 5.0
+    """Rated power, for charge and discharge."""
+    energy_mwh: Amount = 5.0
+    """Energy between a state of charge (SoC) of 0 and of 1."""
+    charge_efficiency: PositiveShare = 0.95
+    """The share of the power taken in that is stored."""
+    discharge_efficiency: PositiveShare = 0.95
+    """The share of the energy drawn that is delivered."""
+    soc_initial: Share = 0.5
+    """The SoC at the start."""
+    soc_min: Share = 0.1
+    """The lowest SoC allowed."""
+    soc_max: Share = 0.9
+    """The highest SoC allowed."""
+    cycle_life: Positive = 5000.0
+    """Cycles from SoC 0 to 1 and back that the battery lasts. Illustrative."""
+    cycle_life_exponent: Annotated[Number, Field(gt=0, le=10)] = 1.5
+    """It lasts cycle_life / depth^exponent cycles of a smaller depth. Illustrative."""
+
+    @model_validator(mode="after")
+    def _soc_in_order(self) -> Self:
+        limits = f"battery.soc_min = {self.soc_min:g} and battery.soc_max = {self.soc_max:g}"
+        if self.soc_min > self.soc_max:
+            raise ValueError(f"{limits} are the wrong way round. Swap them")
+        if not self.soc_min <= self.soc_initial <= self.soc_max:
+            raise ValueError(
+                f"battery.soc_initial = {self.soc_initial:g} must lie between {limits}"
+            )
+        return self
+
+
+class Battery(Storage):
+    """Follows its setpoint as far as its rating and its SoC limits allow."""
+
+    section = BatterySettings
+    columns = (
+        Column("battery_mw", "power_mw", "P[MW]", "The battery's injection. Negative charges."),
+        Column("soc", "soc", "SoC", "The state of charge, from 0 to 1, at the step's end.", True),
+    )
+
+    def __init__(self, settings: BatterySettings, step_hours: float) -> None:
+        super().__init__(settings, step_hours)
+        self.rated_mw = settings.power_mw
+        self.soc = settings.soc_initial
+
+    def offer(self) -> None:
+        self.least_mw, self.most_mw = feasible_range(self.settings, self.soc, self.step_hours)
+        self.preferred_mw = 0.0
+
+    def respond(self) -> None:
+        battery, hours = self.settings, self.step_hours
+        low_mw, high_mw = feasible_range(battery, self.soc, hours)
+        self.power_mw = clip(self.setpoint_mw, low_mw, high_mw)
+        if self.power_mw != 0.0:
+            soc = self.soc - drawn_mw(battery, self.power_mw) * (hours / battery.energy_mwh)
+            self.soc = clip(soc, battery.soc_min, battery.soc_max)  # against rounding only
+
+
+def feasible_range(battery: BatterySettings, soc: float, hours: float) -> tuple[float, float]:
+    """Lowest and highest power, in MW, that keep the SoC within its limits over one step."""
+    sweep_mw = battery.energy_mwh / hours
+    to_full_mw = max(battery.soc_max - soc, 0.0) * (sweep_mw / battery.charge_efficiency)
+    to_empty_mw = max(soc - battery.soc_min, 0.0) * (sweep_mw * battery.discharge_efficiency)
+    return -min(battery.power_mw, to_full_mw), min(battery.power_mw, to_empty_mw)
+
+
+def drawn_mw(battery: BatterySettings, power_mw: float) -> float:
     """The rate at which stored energy falls while the terminals give `power_mw`."""
     if power_mw > 0.0:
         return power_mw / battery.discharge_efficiency
     return power_mw * battery.charge_efficiency
 
 
-@jitable
-def terminal_mw(battery: Battery, drawn_mw: float) -> float:
+def terminal_mw(battery: BatterySettings, drawn_mw: float) -> float:
     """The inverse of `drawn_mw`."""
     if drawn_mw > 0.0:
         return drawn_mw * battery.discharge_efficiency
     return drawn_mw / battery.charge_efficiency
-
-
-@jitable
-def feasible_range(battery: Battery, soc: float, hours: float) -> tuple[float, float]:
-    """Lowest and highest power, in MW, that keep the SoC within its limits over one step."""
-    sweep_mw = battery.energy_mwh / hours
-    to_full_mw = terminal_mw(battery, min(soc - battery.soc_max, 0.0) * sweep_mw)
-    to_empty_mw = terminal_mw(battery, max(soc - battery.soc_min, 0.0) * sweep_mw)
-    return max(-battery.power_mw, to_full_mw), min(battery.power_mw, to_empty_mw)
-
-
-@jitable
-def step(battery: Battery, soc: float, setpoint_mw: float, hours: float) -> tuple[float, float]:
-    """The power delivered over one step, in MW, and the SoC at its end."""
-    low_mw, high_mw = feasible_range(battery, soc, hours)
-    power_mw = clip(setpoint_mw, low_mw, high_mw)
-    if power_mw == 0.0:
-        return 0.0, soc
-    soc -= drawn_mw(battery, power_mw) * (hours / battery.energy_mwh)
-    return power_mw, clip(soc, battery.soc_min, battery.soc_max)  # against rounding only

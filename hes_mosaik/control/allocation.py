@@ -1,34 +1,32 @@
 """From the signal to each asset's setpoint: (7), (10) and (13) of arXiv:2604.01104."""
 
-from hes_mosaik.control.envelope import Mode, Ranges
-from hes_mosaik.support.numerics import clip, jitable
+from hes_mosaik.assets.base import Asset
+from hes_mosaik.control.envelope import GREEN_LOAD
+from hes_mosaik.control.row import Row
+from hes_mosaik.support.numerics import clip
 
 
-@jitable
-def request_mw(signal: float, capacity_up_mw: float, capacity_down_mw: float) -> float:
-    return signal * (capacity_up_mw if signal >= 0.0 else capacity_down_mw)
+def set_target(row: Row) -> None:
+    capacity_mw = row.capacity_up_mw if row.signal >= 0.0 else row.capacity_down_mw
+    row.request_mw = row.signal * capacity_mw
+    row.target_mw = row.gap_mw = row.baseline_mw + row.request_mw
 
 
-@jitable
-def plain_wish_mw(mode: int, ranges: Ranges, battery_mw: float, request_mw: float) -> float:
-    """The battery power that the paper's rule prefers: none, or its share in green-load."""
-    if mode != Mode.GREEN_LOAD or battery_mw == 0.0:
-        return 0.0
-    return 2.0 * battery_mw * request_mw / (2.0 * battery_mw + ranges.load_high_mw)
+def share_in_green_load(battery: Asset, row: Row) -> None:
+    """In green-load the paper's rule moves battery and load in proportion."""
+    if row.mode == GREEN_LOAD and battery.rated_mw > 0.0:
+        span_mw = 2.0 * battery.rated_mw
+        battery.preferred_mw = span_mw * row.request_mw / (span_mw + row.load_most_mw)
 
 
-@jitable
-def allocate(
-    ranges: Ranges, target_mw: float, wish_mw: float, low_mw: float, high_mw: float
-) -> tuple[float, float, float]:
-    """PV, load and battery power, in MW, that come closest to the target.
+def propose(asset: Asset, row: Row) -> None:
+    """Every asset starts from what it prefers, as far as it may."""
+    asset.setpoint_mw = clip(asset.preferred_mw, asset.least_mw, asset.most_mw)
+    row.gap_mw -= asset.sign * asset.setpoint_mw
 
-    The battery stays between `low_mw` and `high_mw`, and as near to `wish_mw` as the load can
-    make up for. Curtailment comes last.
-    """
-    surplus_mw = ranges.pv_high_mw - target_mw
-    wish_mw = clip(wish_mw, low_mw, high_mw)
-    load_mw = clip(surplus_mw + wish_mw, ranges.load_low_mw, ranges.load_high_mw)
-    battery_mw = clip(load_mw - surplus_mw, low_mw, high_mw)
-    pv_mw = clip(target_mw + load_mw - battery_mw, ranges.pv_low_mw, ranges.pv_high_mw)
-    return pv_mw, load_mw, battery_mw
+
+def allocate(asset: Asset, row: Row) -> None:
+    """The asset closes as much of the gap as it can, and leaves the rest to the next."""
+    wanted_mw = asset.setpoint_mw + asset.sign * row.gap_mw
+    asset.setpoint_mw = clip(wanted_mw, asset.least_mw, asset.most_mw)
+    row.gap_mw = asset.sign * (wanted_mw - asset.setpoint_mw)

@@ -1,58 +1,53 @@
-"""The five modes and their flexibility envelopes: Table I of arXiv:2604.01104."""
+"""The five modes and their flexibility envelopes: Table I of arXiv:2604.01104.
 
-from enum import IntEnum
-from typing import NamedTuple
+A mode says only how far the loads and the generators may move. Baseline and flexibility follow
+from what the plant can then reach.
+"""
 
-from hes_mosaik.support.numerics import jitable
+from hes_mosaik.assets.base import Asset
+from hes_mosaik.control.row import Row
+from hes_mosaik.support.numerics import clip
 
-
-class Mode(IntEnum):
-    """Numbered as the paper's S1 to S5."""
-
-    MAX_FLEX = 1
-    GREEN_LOAD = 2
-    SELF_CONSUME = 3
-    CURTAIL = 4
-    ASYMMETRIC = 5
+#: By the numbers of the paper's S1 to S5.
+MODES = {"max-flex": 1, "green-load": 2, "self-consume": 3, "curtail": 4, "asymmetric": 5}
+MAX_FLEX, GREEN_LOAD, SELF_CONSUME, CURTAIL, ASYMMETRIC = MODES.values()
 
 
-class Ranges(NamedTuple):
-    """How far the load and the PV may move."""
-
-    load_low_mw: float
-    load_high_mw: float
-    pv_low_mw: float
-    pv_high_mw: float
+def clear(row: Row) -> None:
+    row.generation_least_mw = row.generation_most_mw = 0.0
+    row.load_least_mw = row.load_most_mw = row.storage_rated_mw = 0.0
 
 
-class Envelope(NamedTuple):
-    baseline_mw: float
-    up_mw: float
-    down_mw: float
+def admit_generator(generator: Asset, row: Row) -> None:
+    generator.preferred_mw = generator.most_mw
+    if row.mode < CURTAIL:
+        generator.least_mw = generator.most_mw
+    row.generation_least_mw += generator.least_mw
+    row.generation_most_mw += generator.most_mw
 
 
-@jitable
-def mode_ranges(mode: int, available_mw: float, load_mw: float) -> Ranges:
-    green_mw = min(available_mw, load_mw)
-    if mode == Mode.MAX_FLEX:
-        return Ranges(0.0, load_mw, available_mw, available_mw)
-    if mode == Mode.GREEN_LOAD:
-        return Ranges(0.0, green_mw, available_mw, available_mw)
-    if mode == Mode.SELF_CONSUME:
-        return Ranges(green_mw, green_mw, available_mw, available_mw)
-    return Ranges(0.0, load_mw, 0.0, available_mw)
+def admit_load(load: Asset, row: Row) -> None:
+    """The green modes give each load what the loads before it have left of the generation."""
+    if GREEN_LOAD <= row.mode <= SELF_CONSUME:
+        load.most_mw = clip(row.generation_most_mw - row.load_most_mw, load.least_mw, load.most_mw)
+    if row.mode == SELF_CONSUME:
+        load.least_mw = load.most_mw
+    load.preferred_mw = 0.5 * (load.least_mw + load.most_mw)
+    row.load_least_mw += load.least_mw
+    row.load_most_mw += load.most_mw
 
 
-@jitable
-def reach_mw(ranges: Ranges) -> tuple[float, float]:
-    """Lowest and highest power of the plant without its battery."""
-    return ranges.pv_low_mw - ranges.load_high_mw, ranges.pv_high_mw - ranges.load_low_mw
+def admit_storage(storage: Asset, row: Row) -> None:
+    row.storage_rated_mw += storage.rated_mw
 
 
-@jitable
-def envelope(mode: int, ranges: Ranges, battery_mw: float) -> Envelope:
-    low_mw, high_mw = reach_mw(ranges)
-    if mode == Mode.ASYMMETRIC:
-        return Envelope(0.0, battery_mw + high_mw, battery_mw - low_mw)
-    flex_mw = battery_mw + 0.5 * (high_mw - low_mw)
-    return Envelope(0.5 * (low_mw + high_mw), flex_mw, flex_mw)
+def set_baseline(row: Row) -> None:
+    low_mw = row.generation_least_mw - row.load_most_mw
+    high_mw = row.generation_most_mw - row.load_least_mw
+    if row.mode == ASYMMETRIC:
+        row.baseline_mw = 0.0
+        row.flex_up_mw = row.storage_rated_mw + high_mw
+        row.flex_down_mw = row.storage_rated_mw - low_mw
+    else:
+        row.baseline_mw = 0.5 * (low_mw + high_mw)
+        row.flex_up_mw = row.flex_down_mw = row.storage_rated_mw + 0.5 * (high_mw - low_mw)

@@ -7,12 +7,14 @@ from pathlib import Path
 
 from hes_mosaik.assembly.bidders import check_inputs
 from hes_mosaik.assembly.case import Case
+from hes_mosaik.assembly.unused import warn_of_unused
 from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.results.result import Result
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.support.arrays import Rows
+from hes_mosaik.support.blame import without_traceback
 from hes_mosaik.support.progress import progress_bar
 
 #: Hands a case's rows, in order, to a function, and returns the seconds that the stepping took.
@@ -24,6 +26,7 @@ _RUNPP_SECONDS = 0.03
 _CSV_BYTES_A_ROW, _MEMORY_BYTES_A_ROW = 250, 128
 
 
+@without_traceback
 def run(
     scenario: Scenario | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -38,6 +41,7 @@ def run(
     """
     case = Case(Scenario() if scenario is None else scenario)
     prepare(case)
+    warn_of_unused(case)
     _warn_of_cost(case, is_streamed=out is not None)
     case.announce()
     return execute(case, engine_of(case), out, progress)
@@ -47,6 +51,8 @@ def prepare(case: Case) -> None:
     """Read and check every input, the grid too."""
     check_inputs(case)
     _ = case.connection
+    if case.scenario.simulation.engine == "fast":
+        _ = case.loop
 
 
 def engine_of(case: Case) -> Engine:

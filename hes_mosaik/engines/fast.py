@@ -8,72 +8,34 @@ import numpy as np
 
 from hes_mosaik.assembly.bidders import bidder_of
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.control.policies import Memory
+from hes_mosaik.assets.pv import AVAILABLE
+from hes_mosaik.control.row import SIGNAL
 from hes_mosaik.market.bids.bidders import Bid, Moment
-from hes_mosaik.plant.step import NO_MEMORY, Decision, Delivery, Plant, decide, deliver
-from hes_mosaik.support.arrays import Floats, Ints, Rows
-from hes_mosaik.support.numerics import compiled
-
-#: The rows of the array that a compiled loop fills.
-DISPATCH_COLUMNS = (*Decision._fields[:4], *Delivery._fields)
-
-
-@compiled
-def dispatch(
-    plant: Plant,
-    memory: Memory,
-    soc: float,
-    up_mw: float,
-    down_mw: float,
-    signal: Floats,
-    available_mw: Floats,
-    first: int,
-    stop: int,
-    out: Floats,
-) -> tuple[float, float, float]:
-    """Fill the steps from `first` up to `stop` of `out`. Returns the SoC and the memory."""
-    for k in range(first, stop):
-        decision, memory = decide(plant, memory, soc, signal[k], available_mw[k], up_mw, down_mw)
-        delivery = deliver(plant, soc, available_mw[k], decision)
-        soc = delivery.soc
-        out[0, k], out[1, k], out[2, k], out[3, k] = decision[:4]
-        out[4, k], out[5, k], out[6, k], out[7, k], out[8, k] = delivery
-    return soc, memory.recent_mw, memory.lasting_mw
+from hes_mosaik.support.arrays import Ints, Rows
 
 
 def plant_rows(case: Case) -> Iterator[Rows]:
     """The plant's rows, without the grid, for each of the clock's blocks."""
-    clock, bidder = case.clock, bidder_of(case)
-    soc, memory = case.scenario.battery.soc_initial, NO_MEMORY
+    clock, bidder, loop = case.clock, bidder_of(case), case.loop
+    sources, state = [case.source(name) for name in loop.inputs], loop.start.copy()
+    soc = state["battery"]["soc"]  # these are views, which follow the state and change it
+    up_mw, down_mw = state["row"]["capacity_up_mw"], state["row"]["capacity_down_mw"]
     for edges in clock.blocks():
         begin, end = int(edges[0]), int(edges[-1])
-        signal, sun = case.signal.sample(begin, end), case.weather.sample(begin, end)
-        available_mw = case.available_mw(case.weather.samples, sun)
-        out, bids = np.empty((len(DISPATCH_COLUMNS), end - begin)), []
+        inputs = loop.arrays(source.sample(begin, end) for source in sources)
+        rows: Rows = dict(zip(loop.inputs, inputs, strict=True))
+        signal, available_mw = rows[SIGNAL.name], rows[AVAILABLE.name]
+        outputs, bids, when = loop.table(end - begin), [], clock.from_step(begin).spell
         for first, stop in pairwise((edges - begin).tolist()):
             start, hours = clock.local(begin + first), (stop - first) * clock.step_hours
-            bid = bidder.bid(
-                Moment(begin + first, start, hours, soc, float(available_mw[first]), memory)
+            moment = Moment(
+                begin + first, start, hours, soc.item(), available_mw.item(first), state
             )
-            soc, *means_mw = dispatch(
-                case.plant,
-                memory,
-                soc,
-                bid.up_mw,
-                bid.down_mw,
-                signal,
-                available_mw,
-                first,
-                stop,
-                out,
-            )
-            memory = Memory(*means_mw)
+            bids.append(bidder.bid(moment))
+            up_mw[0], down_mw[0], _ = bids[-1]
+            loop.run(state, inputs, outputs, range(first, stop), when)
             bidder.observe(start, signal[first:stop], available_mw[first:stop])
-            bids.append(bid)
-        rows: Rows = {"signal": signal, "pv_available_mw": available_mw}
-        if not case.is_measured_power:
-            rows["irradiance_w_m2"] = sun
-        yield rows | dict(zip(DISPATCH_COLUMNS, out, strict=True)) | _bid_columns(bids, edges)
+        yield rows | dict(zip(loop.outputs, outputs, strict=True)) | _bid_columns(bids, edges)
 
 
 def _bid_columns(bids: list[Bid], edges: Ints) -> Rows:

@@ -16,13 +16,12 @@ from typing import Any, NamedTuple
 
 import pandapower as pp
 import pandapower.networks
-import pandas as pd
 
 from hes_mosaik.errors import InputError, listing, suggestion
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.tables.files import MAX_FILE_BYTES, check_unpacked_size, read_bytes
 from hes_mosaik.settings.sections import Input
-from hes_mosaik.support.text import to_utf8
+from hes_mosaik.support.text import label, to_utf8
 
 CONNECTION_POINT = "connection-point"
 PLANT_BUS = "plant"
@@ -138,11 +137,6 @@ def _from_file(path: Path) -> Network:
             "with pandapower.to_json or pandapower.to_excel."
         ) from None
     return Network(net, str(path), reading.checksums[str(path)])
-
-
-def label(kind: str, index: int, name: object) -> str:
-    """An element for people: `bus 7 (Main Street)`."""
-    return f"{kind} {index}" if pd.isna(name) or name == "" else f"{kind} {index} ({name})"
 
 
 def find_bus(net: Any, wanted: int | str | None, live: Collection[int]) -> int:

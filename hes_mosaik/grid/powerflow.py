@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from hes_mosaik.errors import InputError, RunError, log
-from hes_mosaik.grid.networks import label
 from hes_mosaik.grid.solvers import BRANCHES, Flow, Injections, Newton, Runpp, beyond_a_matrix
+from hes_mosaik.support.text import label
 
 VOLTAGE_TOLERANCE_PU = 1e-6
 LOADING_TOLERANCE_PERCENT = 0.01

@@ -7,7 +7,7 @@ import numpy as np
 
 from hes_mosaik.grid.powerflow import LOADING_TOLERANCE_PERCENT, VOLTAGE_TOLERANCE_PU, PowerFlow
 from hes_mosaik.support.arrays import Floats, Rows
-from hes_mosaik.support.numerics import compiled
+from hes_mosaik.support.compiling import compiled
 
 #: Each interpolated figure and the error allowed in it.
 TOLERANCES = {

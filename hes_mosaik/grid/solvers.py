@@ -16,7 +16,7 @@ from pandapower.pypower.idx_bus import BASE_KV
 
 from hes_mosaik.grid.networks import quietly
 from hes_mosaik.support.arrays import Floats, Ints, ratio
-from hes_mosaik.support.numerics import compiled
+from hes_mosaik.support.compiling import compiled
 
 #: Power into the grid in MVA, by bus index.
 Injections = Mapping[int, complex]

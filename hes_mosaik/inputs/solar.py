@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from hes_mosaik.assets.pv import PvSettings
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series.samples import Samples
@@ -13,7 +14,6 @@ from hes_mosaik.inputs.series.track import Track
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.settings.clock import Clock, to_index, wall_ms
 from hes_mosaik.settings.durations import DAY_MS, HOUR_MS, MINUTE_MS
-from hes_mosaik.settings.sections import Pv
 from hes_mosaik.support.arrays import Ints
 
 _NOON_TOLERANCE_HOURS = 2.0  # western Spain, at 1.6, is about as far off as a zone gets
@@ -37,7 +37,7 @@ def _moments_ms(samples: Samples) -> Ints:
     return times_ms
 
 
-def on_array(sky: Sky, pv: Pv, reading: Reading) -> Samples:
+def on_array(sky: Sky, pv: PvSettings, reading: Reading) -> Samples:
     """The irradiance in the array's plane, by the Hay-Davies model of the sky."""
     main = sky.main
     if not pv.tilt_deg:

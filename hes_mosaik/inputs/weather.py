@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hes_mosaik.assets.pv import PvSettings
 from hes_mosaik.errors import InputError, listing
 from hes_mosaik.inputs.formats.weather_formats import Published, read_published
 from hes_mosaik.inputs.reading import Reading
@@ -33,7 +34,7 @@ from hes_mosaik.inputs.tables.numbers import (
 from hes_mosaik.inputs.tables.table import Table, read_table
 from hes_mosaik.inputs.time.stamps import Dating, fixed_zone
 from hes_mosaik.settings.durations import DAY_MS, MINUTE_MS
-from hes_mosaik.settings.sections import Pv, Weather
+from hes_mosaik.settings.sections import Weather
 from hes_mosaik.support.arrays import Floats
 
 IRRADIANCE = "W/m2"
@@ -58,7 +59,7 @@ def default_file() -> Path:
 
 
 def read_weather(
-    source: Any, options: Weather, pv: Pv, run_zone: str, key: str = "weather.file"
+    source: Any, options: Weather, pv: PvSettings, run_zone: str, key: str = "weather.file"
 ) -> Samples:
     """Irradiance on the array in W/m2, or measured PV power in MW, as `unit` says."""
     reading = Reading(key, "weather", options, run_zone)

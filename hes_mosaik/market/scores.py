@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hes_mosaik.support.arrays import Floats, Ints, ratio
-from hes_mosaik.support.numerics import compiled
+from hes_mosaik.support.compiling import compiled
 
 SAMPLE_MS = 10_000  # PJM scores one sample every 10 s
 WINDOW = 30  # samples in the correlation's five minutes, and in the longest shift

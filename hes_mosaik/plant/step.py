@@ -1,109 +1,111 @@
-"""One step of the whole plant. Every engine runs these functions, compiled or not."""
+"""The plant, and the stages of its step in their order. Every engine runs these, and no others."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any, NamedTuple
 
-from hes_mosaik.assets import battery, load, pv
-from hes_mosaik.control.allocation import allocate, plain_wish_mw, request_mw
-from hes_mosaik.control.envelope import Envelope, envelope, mode_ranges
-from hes_mosaik.control.policies import (
-    Memory,
-    Policy,
-    Steer,
-    Taper,
-    remember,
-    steering_mw,
-    taper_range,
-)
-from hes_mosaik.support.numerics import jitable
-
-NO_MEMORY = Memory(0.0, 0.0)
+from hes_mosaik.assets.base import Asset, Consumer, Generator, Storage
+from hes_mosaik.control import allocation, envelope
+from hes_mosaik.control.policies.base import Policy
+from hes_mosaik.control.row import DECISION, INJECTION, SIGNAL, Row
+from hes_mosaik.support.columns import Column
 
 
-class Plant(NamedTuple):
-    battery: battery.Battery
-    load_mw: float
-    # A Mode and a Policy, as plain numbers: numba takes 0.1 ms to pass an enum into a loop.
-    mode: int
-    policy: int
-    taper: Taper
-    steer: Steer
-    step_hours: float
+class Stage(NamedTuple):
+    function: Callable[..., None]
+    parts: tuple[str, ...]  # the names of its arguments
 
 
-class Decision(NamedTuple):
-    """The controller's output for one step, in MW."""
+class Place(NamedTuple):
+    """Where in the plant a column's value is."""
 
-    baseline_mw: float
-    flex_up_mw: float
-    flex_down_mw: float
-    target_mw: float
-    pv_set_mw: float
-    load_set_mw: float
-    battery_set_mw: float
+    part: str
+    column: Column
 
 
-class Delivery(NamedTuple):
-    """What the assets did over one step, and the SoC at its end."""
-
-    pv_mw: float
-    load_mw: float
-    battery_mw: float
-    soc: float
-    hes_mw: float
+def _start_metering(row: Row) -> None:
+    row.hes_mw = 0.0
 
 
-@jitable
-def plant_envelope(plant: Plant, available_mw: float) -> Envelope:
-    ranges = mode_ranges(plant.mode, available_mw, plant.load_mw)
-    return envelope(plant.mode, ranges, plant.battery.power_mw)
-
-
-@jitable
-def decide(
-    plant: Plant,
-    memory: Memory,
-    soc: float,
-    signal: float,
-    available_mw: float,
-    up_mw: float,
-    down_mw: float,
-) -> tuple[Decision, Memory]:
-    """The controller's step, for a bid of `up_mw` and `down_mw`."""
-    storage, hours = plant.battery, plant.step_hours
-    ranges = mode_ranges(plant.mode, available_mw, plant.load_mw)
-    flex = envelope(plant.mode, ranges, storage.power_mw)
-    asked_mw = request_mw(signal, up_mw, down_mw)
-    target_mw = flex.baseline_mw + asked_mw
-    low_mw, high_mw = battery.feasible_range(storage, soc, hours)
-    wish_mw = plain_wish_mw(plant.mode, ranges, storage.power_mw, asked_mw)
-    if plant.policy == Policy.TAPER:
-        charge_mw, discharge_mw = taper_range(plant.taper, storage.power_mw, soc)
-        low_mw, high_mw = max(low_mw, charge_mw), min(high_mw, discharge_mw)
-    elif plant.policy == Policy.STEER:
-        demand_mw = target_mw - available_mw + 0.5 * (ranges.load_low_mw + ranges.load_high_mw)
-        memory = remember(plant.steer, memory, demand_mw, hours)
-        room_mwh = 0.5 * (storage.soc_max - storage.soc_min) * storage.energy_mwh
-        surplus_mwh = (soc - storage.soc_min) * storage.energy_mwh - room_mwh
-        capacity_mw = 0.5 * (up_mw + down_mw)
-        wish_mw += steering_mw(
-            plant.steer, memory, demand_mw, capacity_mw, surplus_mwh, room_mwh, hours
-        )
-    pv_mw, load_mw, battery_mw = allocate(ranges, target_mw, wish_mw, low_mw, high_mw)
-    return Decision(
-        flex.baseline_mw, flex.up_mw, flex.down_mw, target_mw, pv_mw, load_mw, battery_mw
-    ), memory
-
-
-@jitable
-def net_mw(pv_mw: float, load_mw: float, battery_mw: float) -> float:
+def _meter(asset: Asset, row: Row) -> None:
     """The plant's power into the grid: equation (1) of arXiv:2604.01104."""
-    return pv_mw - load_mw + battery_mw
+    row.hes_mw += asset.sign * asset.power_mw
 
 
-@jitable
-def deliver(plant: Plant, soc: float, available_mw: float, decision: Decision) -> Delivery:
-    """The assets' step. Each holds its own limits, whatever it was asked for."""
-    pv_mw = pv.inverter_mw(available_mw, decision.pv_set_mw)
-    load_mw = load.consumption_mw(plant.load_mw, decision.load_set_mw)
-    battery_mw, soc = battery.step(plant.battery, soc, decision.battery_set_mw, plant.step_hours)
-    return Delivery(pv_mw, load_mw, battery_mw, soc, net_mw(pv_mw, load_mw, battery_mw))
+class Plant:
+    """Assets and a policy behind one grid connection. Together with the row, they are its parts."""
+
+    def __init__(self, assets: Mapping[str, Asset], policy: Policy, mode: int) -> None:
+        self.assets, self.policy, self.row = dict(assets), policy, Row(mode)
+        self.parts: dict[str, Any] = {**assets, "policy": policy, "row": self.row}
+        #: What comes from outside in each step. Two parts may take the same column.
+        self.inputs = [Place("row", SIGNAL)]
+        self.inputs += [Place(k, c) for k in (*assets, "policy") for c in self.parts[k].inputs]
+        #: What a step gives.
+        self.outputs = [Place("row", column) for column in (*DECISION, INJECTION)]
+        self.outputs += [Place(k, c) for k, asset in assets.items() for c in asset.columns]
+        #: What the assets carry from step to step, and a controller must be told.
+        self.states = [place for place in self.outputs if place.column.is_state]
+
+        self.envelope = list(self._envelope())
+        self.decision = [*self.envelope, *self._dispatch()]
+        self.response = list(self._response())
+
+    def _each(self, role: type[Asset], function: Callable[..., None]) -> Iterator[Stage]:
+        for name, asset in self.assets.items():
+            if isinstance(asset, role):
+                yield Stage(function, (name, "row"))
+
+    def _envelope(self) -> Iterator[Stage]:
+        """Offer and baseline."""
+        for name, asset in self.assets.items():
+            yield Stage(type(asset).offer, (name,))
+        yield Stage(envelope.clear, ("row",))
+        yield from self._each(Generator, envelope.admit_generator)
+        yield from self._each(Consumer, envelope.admit_load)
+        yield from self._each(Storage, envelope.admit_storage)
+        yield Stage(envelope.set_baseline, ("row",))
+
+    def _dispatch(self) -> Iterator[Stage]:
+        """Request, policy and allocation."""
+        yield Stage(allocation.set_target, ("row",))
+        yield Stage(allocation.share_in_green_load, ("battery", "row"))
+        yield Stage(self.policy.stage(), ("policy", "battery", "row"))
+        for role in (Generator, Consumer, Storage):
+            yield from self._each(role, allocation.propose)
+        for role in (Consumer, Storage, Generator):  # the merit order
+            yield from self._each(role, allocation.allocate)
+
+    def _response(self) -> Iterator[Stage]:
+        for name, asset in self.assets.items():
+            yield Stage(type(asset).respond, (name,))
+        yield Stage(_start_metering, ("row",))
+        for role in (Generator, Consumer, Storage):
+            yield from self._each(role, _meter)
+
+    def bound(self, stages: list[Stage]) -> Callable[[], None]:
+        """A function that runs these stages on this plant, in plain Python."""
+        calls = [partial(f, *(self.parts[name] for name in names)) for f, names in stages]
+
+        def run() -> None:
+            for call in calls:
+                call()
+
+        return run
+
+    def write(self, values: Mapping[str, float]) -> None:
+        """Set the inputs that are named."""
+        for part, column in self.inputs:
+            if column.name in values:
+                setattr(self.parts[part], column.field, values[column.name])
+
+    def read(self, places: list[Place]) -> dict[str, float]:
+        return {column.name: getattr(self.parts[part], column.field) for part, column in places}
+
+    def reach_mw(self) -> tuple[float, float]:
+        """The lowest and the highest power that it can ever give."""
+        assets = self.assets.values()
+        return (
+            -sum(asset.rated_mw for asset in assets if not isinstance(asset, Generator)),
+            sum(asset.rated_mw for asset in assets if not isinstance(asset, Consumer)),
+        )

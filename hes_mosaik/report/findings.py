@@ -49,6 +49,13 @@ def cell_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
+def policy_name(scenario: Scenario) -> str:
+    policy = scenario.control.soc_policy
+    if isinstance(policy, str):
+        return policy.rpartition(":")[2]
+    return str(getattr(policy, "__name__", "of your own"))
+
+
 def period(scenario: Scenario, summary: Summary) -> str:
     start, end = (f"{datetime.fromisoformat(summary[k]):%Y-%m-%d %H:%M}" for k in ("start", "end"))
     steps = f"{plural(summary['steps'], 'step')} of {scenario.simulation.step}"
@@ -122,14 +129,28 @@ def grid_rows(grid: Summary) -> list[list[str]]:
     return [[name, cell(grid, key), cell(alone, key)] for key, name in names.items() if key in grid]
 
 
+def _beside_the_optimum(scenario: Scenario, summary: Summary) -> str:
+    bound, rule = score_text(summary["score_bound"]), score_text(summary["rule_score"])
+    policy = f"the policy {policy_name(scenario)}"
+    if summary["score_rule"] == "paper":
+        return f"no dispatch can beat {bound}; {policy} scores {rule}"
+    text = (
+        f"on the paper's score no dispatch can beat {bound}, and this one has "
+        f"{score_text(summary['paper_score'])}"
+    )
+    if "rule_paper_score" in summary:
+        text += f", where {policy} has {score_text(summary['rule_paper_score'])}"
+    return (
+        f"{text}. Under {summary['score_rule']}, which it does not aim at, it scores "
+        f"{score_text(summary['score'])} and the policy {rule}"
+    )
+
+
 def market_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
     paid = f"{summary['intervals_paid']:,} of {plural(summary['intervals'], 'interval')} paid"
     rows = [["Score", f"{score_text(summary['score'])} ({summary['score_rule']}); {paid}"]]
     if "score_bound" in summary:
-        bound, rule = score_text(summary["score_bound"]), score_text(summary["rule_score"])
-        policy = scenario.control.soc_policy
-        bound += " on the paper's score" * (summary["score_rule"] != "paper")
-        rows.append(["Optimum", f"no dispatch can beat {bound}; the policy {policy} scores {rule}"])
+        rows.append(["Optimum", _beside_the_optimum(scenario, summary)])
     prices = summary["inputs"]["prices"]["origin"]
     pay = f"{dollars(summary['revenue_usd'])} for a mean bid of {summary['mean_bid_mw']:.3g} MW"
     rows.append(["Revenue", pay + ", at constant prices" * prices.startswith("constants")])

@@ -101,7 +101,9 @@ def _figures(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) 
 
     if len(rule):
         figure, axes = style.panels(3, 5.2, sharex=True)
-        plots.comparison(axes, {f"Policy: {scenario.control.soc_policy}": rule, "Optimum": whole})
+        plots.comparison(
+            axes, {f"Policy: {findings.policy_name(scenario)}": rule, "Optimum": whole}
+        )
         yield done(figure, axes, "Rule and optimum", "The same signal, sun and bids.")
 
     figure, axes = style.panels(2, 5.2, sharex=True, height_ratios=[2, 1])

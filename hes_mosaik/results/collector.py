@@ -9,7 +9,7 @@ import pandas as pd
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.market.scores import LOOKAHEAD_MS
-from hes_mosaik.plant.step import net_mw
+from hes_mosaik.plant.columns import IRRADIANCE
 from hes_mosaik.results import ledger, summary
 from hes_mosaik.results.curves import Curves
 from hes_mosaik.results.result import Result
@@ -45,18 +45,31 @@ class Collector:
         self._worst: tuple[tuple[float, float], Curves] | None = None
 
     def add(self, rows: Rows) -> None:
-        count = len(rows["soc"])
-        if "hes_mw" not in rows:
-            rows["hes_mw"] = net_mw(rows["pv_mw"], rows["load_mw"], rows["battery_mw"])
-        if "irradiance_w_m2" not in rows:
-            rows["irradiance_w_m2"] = np.full(count, np.nan)
+        count = len(rows["signal"])
+        self._complete(rows, count)
         if self._timeseries:
-            self._timeseries.add(rows)
+            self._timeseries.add(rows | self._irradiance(rows, count))
         self._waiting.append(rows)
         self.steps += count
         end = self._case.clock.steps
         while self._blocks and self.steps >= min(self._blocks[0][-1] + self._lookahead, end):
             self._score(self._blocks.popleft())
+
+    def _complete(self, rows: Rows, count: int) -> None:
+        """Separate simulators give no sum, and nothing for an asset with a rating of 0."""
+        if "hes_mw" not in rows:
+            plant = self._case.plant
+            for name, resting in plant.read(plant.outputs).items():
+                rows.setdefault(name, np.full(count, resting))
+            rows["hes_mw"] = sum(a.sign * rows[f"{k}_mw"] for k, a in plant.assets.items())
+
+    def _irradiance(self, rows: Rows, count: int) -> Rows:
+        """Only the time series needs it, so the engines need not carry it along."""
+        if IRRADIANCE.name in rows:
+            return {}
+        if self._case.is_measured_power:
+            return {IRRADIANCE.name: np.full(count, np.nan)}
+        return {IRRADIANCE.name: self._case.weather.sample(self.steps, self.steps + count)}
 
     def _take(self, count: int) -> Rows:
         parts = []
@@ -113,7 +126,7 @@ class Collector:
         case, clock = self._case, self._case.clock
         assert self._worst is not None
         assert not self._blocks
-        kept = case.scenario.output.timeseries != "none"
+        is_kept = case.scenario.output.timeseries != "none"
         frame = self.close()
         life_used = self._soc.life_used(clock.edges(0, clock.steps))
         intervals = ledger.with_net(case, ledger.joined(case, self._ledger), life_used)
@@ -125,7 +138,7 @@ class Collector:
             case.notes.warn(self._grid.notice)
         figures |= {"advice": summary.advice(case, figures), "run_seconds": run_seconds}
         curves = pd.concat([self._overview.frame("run"), self._worst[1].frame("worst")])
-        timeseries = frame if frame is not None else self._path if kept else None
-        return Result(
-            case.resolved, figures | summary.provenance(case), intervals, timeseries, curves
-        )
+        timeseries = frame if frame is not None else self._path if is_kept else None
+        figures |= summary.provenance(case)
+        kept_files = case.own_policy.files() if case.own_policy else {}
+        return Result(case.resolved, figures, intervals, timeseries, curves, kept_files)

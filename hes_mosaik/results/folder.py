@@ -8,11 +8,12 @@ from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 
+from hes_mosaik.assembly.policy_files import SAVED_POLICY
 from hes_mosaik.errors import InputError, RunError
 from hes_mosaik.scenario import Scenario
 
 SCENARIO_HEADING = (
-    "# Written by hes-mosaik: every setting of this result. The same command on it repeats it.\n"
+    "# Written by hes-mosaik: the settings of this result. The same command on it repeats it.\n"
 )
 TIMESERIES_FILES = ("timeseries.csv", "timeseries.parquet")
 RESULT_FILES = (
@@ -87,7 +88,10 @@ def _publish(stage: Path, out: Path) -> None:
     written = sorted(path.name for path in stage.iterdir())
     # An earlier result's time series in the other format would pass for this run's.
     if "summary.json" in written and (out / "summary.json").exists():
-        for name in set(TIMESERIES_FILES) - set(written):
+        earlier = [*TIMESERIES_FILES]
+        if f"{SAVED_POLICY}.py" in written:  # so would the helpers of its policy
+            earlier += [path.name for path in out.glob(f"{SAVED_POLICY}-*.py")]
+        for name in set(earlier) - set(written):
             (out / name).unlink(missing_ok=True)
     for name in written:
         (stage / name).replace(out / name)

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.inputs.series.track import Constant, Source, Track
+from hes_mosaik.assets import PAPER_ASSETS
+from hes_mosaik.inputs.series.derived import Constant
+from hes_mosaik.inputs.series.track import Source, Track
 from hes_mosaik.market import scores, settlement
 from hes_mosaik.market.scores import sums
 from hes_mosaik.support.arrays import Floats, Ints, Rows
@@ -73,6 +75,10 @@ def regulation_columns(
     }
 
 
+def further_assets(case: Case) -> list[str]:
+    return [asset for asset in case.plant.assets if asset not in PAPER_ASSETS]
+
+
 def energy_columns(case: Case, edges: Ints, rows: Rows) -> Columns:
     """Each asset's energy, and what the energy through the meter earned or cost."""
     inside, lmp = edges - edges[0], case.pricing.lmp
@@ -92,6 +98,7 @@ def energy_columns(case: Case, edges: Ints, rows: Rows) -> Columns:
         "battery_throughput_mwh": energy(np.abs(rows["battery_mw"])),
         **settlement.energy_account(energy(export_mw), export_usd, energy(import_mw), import_usd),
         "load_mwh": energy(rows["load_mw"]),
+        **{f"{asset}_mwh": energy(rows[f"{asset}_mw"]) for asset in further_assets(case)},
     }
 
 

@@ -2,11 +2,13 @@
 
 import os
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from hes_mosaik.assembly.policy_files import SAVED_POLICY
 from hes_mosaik.errors import InputError
 from hes_mosaik.report import findings
 from hes_mosaik.results import storage
@@ -35,7 +37,9 @@ class Result:
         intervals: pd.DataFrame,
         timeseries: pd.DataFrame | Path | None,
         curves: pd.DataFrame,
+        files: Mapping[str, str] | None = None,
     ) -> None:
+        self._files = files or {}  # a user's policy as it ran, by the names of its saved files
         self.scenario, self.summary, self.intervals = scenario, summary, intervals
         self._timeseries, self._curves = timeseries, curves.reset_index(drop=True)
         self._written = _fingerprint(timeseries) if isinstance(timeseries, Path) else None
@@ -87,6 +91,8 @@ class Result:
         storage.write_csv(self.intervals, stage / "intervals.csv")
         storage.write_json(self.summary, stage / "summary.json")
         storage.write_scenario(self.scenario, self.intervals, stage)
+        for name, text in self._files.items():
+            (stage / name).write_text(text, "utf-8")
         self._curves.to_parquet(stage / "curves.parquet")
         page = report(self.scenario, self.summary, self.intervals, self._curves)
         (stage / "report.html").write_text(page, "utf-8")
@@ -111,7 +117,7 @@ def _fingerprint(path: Path) -> tuple[int, int] | None:
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
-    """Open a result folder. The run's input files are not needed."""
+    """Open a result folder. The run's input files are not needed, and no code in it is run."""
     path = Path(folder).absolute()
     summary = storage.read_summary(path)
     scenario = Scenario.from_toml(path / "scenario.toml")
@@ -119,9 +125,11 @@ def load(folder: str | os.PathLike[str]) -> Result:
     try:
         intervals = storage.read_intervals(path / "intervals.csv", scenario.simulation.timezone)
         curves = pd.read_parquet(path / "curves.parquet")
+        saved = path.glob(f"{SAVED_POLICY}*.py") if "policy" in summary["inputs"] else ()
+        files = {file.name: file.read_text("utf-8") for file in saved}
     except (OSError, ValueError, LookupError) as error:
         raise InputError(
             f"{path} is incomplete or damaged ({error}). Run its scenario.toml to make it again."
         ) from None
     timeseries = next((path / name for name in names if (path / name).exists()), None)
-    return Result(scenario, summary, intervals, timeseries, curves)
+    return Result(scenario, summary, intervals, timeseries, curves, files)

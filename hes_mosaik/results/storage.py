@@ -8,12 +8,14 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
+from hes_mosaik.assembly.policies import saved_setting
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.series.sources import is_series
 from hes_mosaik.results.folder import SCENARIO_HEADING
 from hes_mosaik.results.summary import FORMAT
 from hes_mosaik.results.timeseries import iso_times, read_times
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.sections import FOLLOW_THE_SCORE
 from hes_mosaik.support.text import spreadsheet_text
 
 
@@ -63,6 +65,10 @@ def _is_saved(path: Path) -> bool:
 def write_scenario(scenario: Scenario, intervals: pd.DataFrame, folder: Path) -> None:
     """`scenario.toml`, and beside it a file for each setting that held a Python object."""
     sections = scenario.to_dict()
+    sections["control"]["soc_policy"] = saved_setting(scenario.control.soc_policy)
+    for key in FOLLOW_THE_SCORE:
+        if key not in scenario.market.model_fields_set:
+            del sections["market"][key]
     for name, section in sections.items():
         for key, value in section.items():
             if is_series(value):

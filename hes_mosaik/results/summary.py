@@ -13,6 +13,7 @@ from hes_mosaik.assembly.case import Case
 from hes_mosaik.market.scores import pooled_score
 from hes_mosaik.market.settlement import is_paid
 from hes_mosaik.report.findings import NOTABLE_LOSS
+from hes_mosaik.results.ledger import further_assets
 
 FORMAT = 1
 _PACKAGES = (
@@ -68,6 +69,7 @@ def energy(case: Case, intervals: pd.DataFrame) -> dict[str, Any]:
     figures = _totals(
         intervals,
         *("battery_throughput_mwh", "battery_wear", "pv_mwh", "curtailed_mwh", "load_mwh"),
+        *(f"{asset}_mwh" for asset in further_assets(case)),
         *("export_mwh", "import_mwh", "energy_usd", "load_usd", "wear_usd", "net_usd"),
     )
     cycle_mwh = 2 * case.scenario.battery.energy_mwh
@@ -84,6 +86,8 @@ def advice(case: Case, figures: dict[str, Any]) -> list[str]:
     if states:
         if control.soc_policy == "steer":
             remedy = "Even steer could not avoid it: try a larger battery or a smaller market.bid."
+        elif case.own_policy and can_steer:
+            remedy = 'Let your policy act sooner, or compare it with control.soc_policy = "steer".'
         elif can_steer:
             remedy = 'Try control.soc_policy = "steer", which moves the SoC with the load.'
         else:

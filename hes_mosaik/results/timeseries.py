@@ -10,24 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from hes_mosaik.plant.columns import COLUMNS
 from hes_mosaik.settings.clock import BLOCK_STEPS, Clock
 from hes_mosaik.support.arrays import Floats, Rows
 
-PLANT_COLUMNS = (
-    "signal",
-    "irradiance_w_m2",
-    "pv_available_mw",
-    "pv_mw",
-    "load_mw",
-    "battery_mw",
-    "soc",
-    "baseline_mw",
-    "flex_up_mw",
-    "flex_down_mw",
-    "target_mw",
-    "hes_mw",
-)
-GRID_COLUMNS = ("vm_pu", "loading_percent", "losses_mw")
+_NAMES = [column.name for column in COLUMNS]
 
 
 def iso_times(times: Any) -> Any:
@@ -85,7 +72,7 @@ class TableFile:
 def read_timeseries(path: Path, zone: str) -> pd.DataFrame:
     if path.suffix == ".parquet":
         return pd.read_parquet(path)
-    types = dict.fromkeys(PLANT_COLUMNS + GRID_COLUMNS, pa.float64())
+    types = dict.fromkeys(_NAMES, pa.float64())
     options = pyarrow.csv.ConvertOptions(column_types=types | {"time": pa.timestamp("ns", "UTC")})
     frame = pyarrow.csv.read_csv(path, convert_options=options).to_pandas()
     return frame.assign(time=frame["time"].dt.tz_convert(zone))
@@ -103,7 +90,7 @@ class Timeseries:
         self._frames: list[pd.DataFrame] = []
 
     def add(self, rows: Rows) -> None:
-        self._names = [name for name in PLANT_COLUMNS + GRID_COLUMNS if name in rows]
+        self._names = [name for name in _NAMES if name in rows]
         self._waiting.append(np.stack([rows[name] for name in self._names]))
         self._waiting_steps += len(rows["soc"])
         if self._waiting_steps >= max(BLOCK_STEPS // 8, self._every):

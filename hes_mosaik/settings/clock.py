@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from zoneinfo import ZoneInfo
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hes_mosaik.errors import InputError
-from hes_mosaik.settings.durations import HOUR_MS, MINUTE_MS, SECOND_MS
+from hes_mosaik.settings.durations import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS
 from hes_mosaik.support.arrays import Ints
 
 #: An IANA name, or a fixed offset.
@@ -74,8 +74,19 @@ class Clock:
     def time_ms(self, step: int) -> int:
         return self.start_ms + int(step) * self.step_ms
 
+    def from_step(self, step: int) -> "Clock":
+        return replace(self, start_ms=self.time_ms(step), steps=self.steps - step)
+
     def times_ms(self, first: int, stop: int) -> Ints:
         return np.arange(self.time_ms(first), self.time_ms(stop), self.step_ms, dtype=np.int64)
+
+    def wall_times_ms(self, first: int, stop: int, zone: Zone | None = None) -> Ints:
+        """What the local clock, or one in `zone`, shows at these steps."""
+        times_ms, zone = self.times_ms(first, stop), zone or self.zone
+        early, late = (to_datetime(int(at), zone).utcoffset() for at in times_ms[[0, -1]])
+        if early is None or early != late or times_ms[-1] - times_ms[0] > 7 * DAY_MS:
+            return wall_ms(times_ms, zone)
+        return times_ms + round(early.total_seconds() * 1000)  # no change is undone within a week
 
     def local(self, step: int) -> datetime:
         return to_datetime(self.time_ms(step), self.zone)

@@ -37,3 +37,7 @@ def from_ms(duration_ms: int) -> str:
         count, duration_ms = divmod(int(duration_ms), unit_ms)
         text += f"{count}{unit}" if count else ""
     return text or "0s"
+
+
+def to_hours(duration: str) -> float:
+    return to_ms(duration) / HOUR_MS

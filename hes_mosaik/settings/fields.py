@@ -18,7 +18,6 @@ from hes_mosaik.settings import durations
 
 BID_NAMES = ("envelope", "firm", "mean", "chance")
 PERCENTILE = re.compile(r"p(100|\d{1,2}(\.\d+)?)")
-MODES = ("max-flex", "green-load", "self-consume", "curtail", "asymmetric")
 _COPIES: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
 
 

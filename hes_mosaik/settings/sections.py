@@ -1,5 +1,9 @@
-"""The sections of a scenario: every key, with its default, its range and its meaning."""
+"""The sections of a scenario, with each key's default, range and meaning.
 
+An asset's keys are in its own file, and so are a policy's.
+"""
+
+import math
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -14,7 +18,6 @@ from hes_mosaik.settings.fields import (
     Label,
     Moment,
     Number,
-    Positive,
     PositiveShare,
     Share,
     Span,
@@ -26,7 +29,7 @@ DEFAULT_START = "2021-06-21 10:00"
 DEFAULT_DURATION = "4h"
 #: Each score's settlement interval and pay threshold.
 SCORE_DEFAULTS = {"paper": ("1h", 0.75), "pjm-legacy": ("1h", 0.25), "pjm-2025": ("30min", 0.25)}
-_PAPER_MODES = {f"s{number}": mode for number, mode in enumerate(fields.MODES, 1)}
+FOLLOW_THE_SCORE = ("interval", "threshold")
 
 
 class Section(BaseModel):
@@ -49,96 +52,17 @@ class Simulation(Section):
     """mosaik, composite or fast."""
 
 
-class Pv(Section):
-    rated_mw: Amount = 3.0
-    """Power at 1000 W/m2, and the inverter's limit."""
-    tilt_deg: Annotated[Number, Field(ge=0, le=90)] | None = None
-    """Tilt from horizontal. Unset: the irradiance is used as it is in the file."""
-    azimuth_deg: Annotated[Number, Field(ge=0, le=360)] | None = None
-    """Where a tilted array faces, clockwise from north. Unset: toward the equator."""
-    latitude_deg: Annotated[Number, Field(ge=-90, le=90)] | None = None
-    """The site of a tilted array, north positive. Unset: from the weather file."""
-    longitude_deg: Annotated[Number, Field(ge=-180, le=180)] | None = None
-    """The site of a tilted array, east positive. Unset: from the weather file."""
-    cell_isc_a: Positive = 3.4
-    """The cell's short-circuit current at 1000 W/m2."""
-    cell_i0_a: Annotated[Number, Field(gt=0, le=0.01)] = 6e-10
-    """The cell's diode saturation current."""
-    cell_rp_ohm: Positive = 6.6
-    """The cell's parallel resistance."""
-    cell_rs_ohm: Annotated[Number, Field(ge=0, le=1000)] = 0.005
-    """The cell's series resistance."""
-
-    @model_validator(mode="after")
-    def _azimuth_needs_tilt(self) -> Self:
-        if self.azimuth_deg is not None and self.tilt_deg is None:
-            raise ValueError("pv.azimuth_deg does nothing for a flat array. Set pv.tilt_deg too")
-        return self
-
-
-class Battery(Section):
-    power_mw: Amount = 5.0
-    """Rated power, for charge and discharge."""
-    energy_mwh: Amount = 5.0
-    """Energy between a state of charge (SoC) of 0 and of 1."""
-    charge_efficiency: PositiveShare = 0.95
-    """The share of the power taken in that is stored."""
-    discharge_efficiency: PositiveShare = 0.95
-    """The share of the energy drawn that is delivered."""
-    soc_initial: Share = 0.5
-    """The SoC at the start."""
-    soc_min: Share = 0.1
-    """The lowest SoC allowed."""
-    soc_max: Share = 0.9
-    """The highest SoC allowed."""
-    cycle_life: Positive = 5000.0
-    """Cycles from SoC 0 to 1 and back that the battery lasts. Illustrative."""
-    cycle_life_exponent: Annotated[Number, Field(gt=0, le=10)] = 1.5
-    """It lasts cycle_life / depth^exponent cycles of a smaller depth. Illustrative."""
-
-    @model_validator(mode="after")
-    def _soc_in_order(self) -> Self:
-        limits = f"battery.soc_min = {self.soc_min:g} and battery.soc_max = {self.soc_max:g}"
-        if self.soc_min > self.soc_max:
-            raise ValueError(f"{limits} are the wrong way round. Swap them")
-        if not self.soc_min <= self.soc_initial <= self.soc_max:
-            raise ValueError(
-                f"battery.soc_initial = {self.soc_initial:g} must lie between {limits}"
-            )
-        return self
-
-
-class Load(Section):
-    power_mw: Amount = 3.0
-    """The most that the controllable load consumes."""
-
-
 class Plant(Section):
     power_factor: PositiveShare = 1.0
     """At the grid connection."""
     reactive_power: Annotated[str, one_of("absorb", "supply")] = "absorb"
     """absorb or supply, while the plant exports; it does the opposite while it imports."""
 
-
-class Control(Section):
-    mode: Annotated[str, one_of(*fields.MODES, aliases=_PAPER_MODES)] = "max-flex"
-    """max-flex, green-load, self-consume, curtail or asymmetric; also S1 to S5."""
-    soc_policy: Annotated[str, one_of("none", "taper", "steer")] = "none"
-    """none, taper or steer."""
-    soc_band: Band = (0.4, 0.6)
-    """The SoC band that taper holds."""
-    soc_buffer: Share = 0.02
-    """How far inside the band taper starts to cut the battery's power."""
-    steer_reserve: Span = "16min"
-    """The room that steer keeps at each SoC limit, as time at the full capacity bid."""
-    steer_memory: Duration = "3h"
-    """How long steer remembers the signal's bias."""
-
-    @model_validator(mode="after")
-    def _band_is_a_soc(self) -> Self:
-        if self.soc_band[1] > 1:
-            raise ValueError("control.soc_band must lie within 0 and 1, as [0.4, 0.6] does")
-        return self
+    @property
+    def mvar_per_mw(self) -> float:
+        """Reactive power into the grid for each MW into it."""
+        size = math.tan(math.acos(self.power_factor))
+        return -size if self.reactive_power == "absorb" else size
 
 
 class Market(Section):
@@ -164,7 +88,7 @@ class Market(Section):
 
     @model_validator(mode="after")
     def _defaults_follow_the_score(self) -> Self:
-        for key, value in zip(("interval", "threshold"), SCORE_DEFAULTS[self.score], strict=True):
+        for key, value in zip(FOLLOW_THE_SCORE, SCORE_DEFAULTS[self.score], strict=True):
             if key not in self.model_fields_set:
                 self.__dict__[key] = value  # still counts as unset, to follow a later change
         if DAY_MS % to_ms(self.interval):

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from hes_mosaik.assets import ASSETS, PAPER_ASSETS
+
 _PARTS = (
     *("signal", "weather", "pv", "inverter", "battery", "load", "controller"),
     *("grid", "recorder", "meter", "plant"),
@@ -11,6 +13,10 @@ _PARTS = (
 SIM_CONFIG: dict[str, Any] = {
     f"Hes{part.title()}": {"python": f"hes_mosaik.simulators.{part}:Hes{part.title()}"}
     for part in _PARTS
+} | {
+    f"Hes{asset.title()}": {"python": f"hes_mosaik.simulators.assets:Hes{asset.title()}"}
+    for asset in ASSETS
+    if asset not in PAPER_ASSETS
 }
 
 #: Starts each simulator as a process of its own. `posix` makes the quotes work on Windows too.

@@ -1,7 +1,7 @@
 """What all simulators share: their step, their metadata, and the checks on their inputs."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -10,6 +10,7 @@ import mosaik_api_v3
 from hes_mosaik.errors import InputError, RunError, listing
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import SECOND_MS, from_ms, to_ms
+from hes_mosaik.support.columns import Column
 
 Outputs = dict[str, Any]
 
@@ -25,6 +26,10 @@ def ticks(duration_ms: int, time_resolution: float, what: str) -> int:
     return round(count)
 
 
+def attrs_of(columns: Iterable[Column]) -> dict[str, str]:
+    return {column.attr: column.meaning for column in columns}
+
+
 class Inputs:
     """One entity's inputs in one step. Whatever is read from them is a finite float."""
 
@@ -38,10 +43,12 @@ class Inputs:
 
     def fault(self, attr: str, problem: str) -> RunError:
         elapsed = from_ms(self.step * self.simulator.step_ms)
-        return RunError(
+        error = RunError(
             f"{self.simulator.sid}.{self.eid}: the input {attr} at mosaik time {self.time} "
             f"({elapsed} into the run) {problem}"
         )
+        vars(error)["senders"] = list(self.data.get(attr, ()))
+        return error
 
     def number(self, attr: str, sender: str, value: Any) -> float:
         if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):

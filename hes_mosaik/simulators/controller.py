@@ -3,22 +3,15 @@
 from typing import Any, ClassVar
 
 from hes_mosaik.assembly import controller
-from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator
+from hes_mosaik.assets import ASSETS, asset_class
+from hes_mosaik.assets.pv import AVAILABLE
+from hes_mosaik.control.row import DECISION, SIGNAL
+from hes_mosaik.simulators.assets import direction
+from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
 from hes_mosaik.simulators.cases import case_of
-from hes_mosaik.simulators.pv import AVAILABLE
-from hes_mosaik.simulators.signal import SIGNAL
 
-#: In the order of `plant.Decision`.
-DECISION = {
-    "P_baseline[MW]": "The plant's injection at a signal of 0.",
-    "P_flex_up[MW]": "How far above the baseline the plant can go, 0 or more.",
-    "P_flex_down[MW]": "How far below the baseline the plant can go, 0 or more.",
-    "P_target[MW]": "The injection that the signal asks for.",
-    "P_pv_set[MW]": "The inverter's setpoint, as injection.",
-    "P_load_set[MW]": "The load's setpoint, as consumption.",
-    "P_battery_set[MW]": "The battery's setpoint, as injection.",
-}
 RECORD = {"record": "A dict of this step's columns, for a `Recorder`."}
+SETPOINTS = {asset: f"P_{asset}_set[MW]" for asset in ASSETS}
 _STANDBY_MW = 0.05  # some PV models draw a little at night
 
 
@@ -26,12 +19,20 @@ class Controller(Model):
     """Takes the plant's ratings and the `market` section from `scenario`."""
 
     section = "control"
-    inputs: ClassVar = {
-        **SIGNAL,
-        **AVAILABLE,
-        "SoC": "The state of charge at the start of the step. Connect it time-shifted.",
+    inputs: ClassVar = attrs_of([SIGNAL, AVAILABLE]) | {
+        column.attr: f"The {asset}'s, from the end of the step before. Connect it time-shifted."
+        for asset in ASSETS
+        for column in asset_class(asset).columns
+        if column.is_state
     }
-    outputs: ClassVar = DECISION | RECORD
+    outputs: ClassVar = {
+        **attrs_of(DECISION),
+        **{
+            attr: f"The setpoint of `{asset}`, as {direction(asset_class(asset))}."
+            for asset, attr in SETPOINTS.items()
+        },
+        **RECORD,
+    }
 
     def __init__(self, simulator: Simulator, **params: Any) -> None:
         case = case_of(simulator, "control", **params)
@@ -39,16 +40,25 @@ class Controller(Model):
         case.announce()
 
     def step(self, inputs: Inputs) -> Outputs:
-        signal, available_mw = inputs.one("signal"), inputs.one("P_available[MW]")
-        soc = inputs.one("SoC")
+        plant, signal, available_mw = self._controller.plant, inputs.one(SIGNAL.attr), 0.0
+        # An asset that the plant lacks need not be connected.
+        if plant.assets["pv"].rated_mw or AVAILABLE.attr in inputs.data:
+            available_mw = inputs.one(AVAILABLE.attr)
+        for name, column in plant.states:
+            if plant.assets[name].rated_mw or column.attr in inputs.data:
+                setattr(plant.assets[name], column.field, inputs.one(column.attr))
         if abs(signal) > 1.001:
-            raise inputs.fault("signal", f"is {signal:g}. Scale it into [-1, 1].")
+            raise inputs.fault(SIGNAL.attr, f"is {signal:g}. Scale it into [-1, 1].")
         if available_mw < -_STANDBY_MW:
-            raise inputs.fault("P_available[MW]", f"is {available_mw:g}. Send it as injection.")
-        if not -1e-9 <= soc <= 1.0 + 1e-9:
+            raise inputs.fault(AVAILABLE.attr, f"is {available_mw:g}. Send it as injection.")
+        if not -1e-9 <= (soc := plant.parts["battery"].soc) <= 1.0 + 1e-9:
             raise inputs.fault("SoC", f"is {soc:g}. Send it as a fraction from 0 to 1.")
-        decision, record = self._controller.decide(inputs.step, soc, signal, max(available_mw, 0.0))
-        return dict(zip(DECISION, decision, strict=True), record=record)
+        record = self._controller.decide(inputs.step, signal, max(available_mw, 0.0))
+        outputs: Outputs = {column.attr: record[column.name] for column in DECISION}
+        for name, asset in plant.assets.items():
+            outputs[SETPOINTS[name]] = asset.setpoint_mw
+        outputs["record"] = record
+        return outputs
 
 
 class HesController(Simulator):

@@ -64,8 +64,8 @@ def is_local(world: Any, name: str) -> bool:
 _USES = {
     "HesSignal": ("signal",),
     "HesWeather": ("weather",),
-    "HesController": ("market", "signal", "weather"),
-    "HesPlant": ("market", "signal", "weather"),
+    "HesController": ("control", "market", "signal", "weather"),
+    "HesPlant": ("control", "market", "signal", "weather"),
 }
 
 
@@ -73,7 +73,7 @@ def _as_json(case: Case, name: str) -> dict[str, dict[str, Any]]:
     sections = case.resolved.to_dict()
     uses = _USES.get(name, ())
     if name == "HesController" and isinstance(bid := case.scenario.market.bid, str | float):
-        uses = ("market",) if bid in ("envelope", "firm") or isinstance(bid, float) else uses
+        uses = uses[:2] if bid in ("envelope", "firm") or isinstance(bid, float) else uses
     for section, keys in sections.items():
         for key in [k for k, v in keys.items() if not isinstance(v, str | float | int | list)]:
             if section in uses:

@@ -3,10 +3,11 @@
 import cmath
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, ClassVar
 
 from hes_mosaik.errors import InputError, RunError
-from hes_mosaik.grid.networks import load_network
+from hes_mosaik.grid.networks import CONNECTION_POINT, find_bus, load_network
 from hes_mosaik.grid.powerflow import PowerFlow
 from hes_mosaik.settings.durations import from_ms
 from hes_mosaik.simulators.base import BUS_INPUTS, Inputs, Model, Outputs, Simulator
@@ -71,12 +72,19 @@ class HesGrid(Simulator):
             raise InputError(f"{self.sid} holds one Grid. Start another HesGrid for a second.")
         case = params.get("scenario")
         self._clock = getattr(case, "clock", None)
+        about = None
         if connection := getattr(case, "connection", None):  # an engine's, solved and checked
             self._powerflow: PowerFlow = connection.powerflow
         else:
             if (grid := scenario_of("grid", **params).grid).is_absent:
                 raise InputError(f'{self.sid} needs a network, but grid.network is "none".')
-            self._powerflow = PowerFlow(load_network(grid.network).net)
+            net, origin, sha256 = load_network(grid.network)
+            self._powerflow = PowerFlow(net)
+            network = str(grid.network) if isinstance(grid.network, Path) else grid.network
+            about = {
+                "settings": {"network": network},
+                "inputs": {"origin": origin, "sha256": sha256},
+            }
         self._flow, net = self._powerflow.alone, self._powerflow.net
         alone = self._powerflow.overview(self._flow)
         self._buses = {f"Bus-{index}": int(index) for index in net.bus.index}
@@ -84,7 +92,7 @@ class HesGrid(Simulator):
         children = []
         for eid, index in self._buses.items():
             info = _info(net.bus, index) | {"nominal voltage [kV]": float(net.bus.vn_kv[index])}
-            info["step_size"] = self.step_size
+            info |= {"step_size": self.step_size, "grid": about or {}}
             if index in self._powerflow.places:
                 info["without plant"] = {"vm_pu": self._powerflow.vm_pu(self._flow, index), **alone}
             children.append({"eid": eid, "type": "Bus", "extra_info": info})
@@ -94,7 +102,12 @@ class HesGrid(Simulator):
                 related = [f"Bus-{net[table].at[index, end]}" for end in ends]
                 info = _info(net[table], index)
                 children.append({"eid": eid, "type": kind, "rel": related, "extra_info": info})
-        return [{"eid": "Grid", "type": "Grid", "children": children}]
+        info = {}
+        if about and (grid.bus is not None or net.name == CONNECTION_POINT):
+            info["plant bus"] = f"Bus-{find_bus(net, grid.bus, self._powerflow.places)}"
+        elif about and case is not None:
+            info["plant bus"] = None
+        return [{"eid": "Grid", "type": "Grid", "children": children, "extra_info": info}]
 
     def step(self, time: int, inputs: Mapping[str, Any], max_advance: int) -> int:
         view, injections = Inputs(self, time, is_last=False), {}

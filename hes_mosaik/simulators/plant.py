@@ -3,13 +3,18 @@
 from typing import Any, ClassVar
 
 from hes_mosaik.assembly.controller import Controller
-from hes_mosaik.assembly.parameters import mvar_per_mw
-from hes_mosaik.assets import pv
-from hes_mosaik.plant.step import deliver
-from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator
-from hes_mosaik.simulators.battery import SOC
-from hes_mosaik.simulators.cases import Feed, case_of
-from hes_mosaik.simulators.controller import DECISION, RECORD
+from hes_mosaik.assets import ASSETS, asset_class
+from hes_mosaik.assets.pv import AVAILABLE
+from hes_mosaik.control.row import INJECTION, TARGET
+from hes_mosaik.inputs.series.feed import Feed
+from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
+from hes_mosaik.simulators.cases import case_of
+from hes_mosaik.simulators.controller import RECORD
+from hes_mosaik.support.columns import Column
+
+
+def _attr(asset: str, column: Column) -> str:
+    return column.attr.replace("P[", f"P_{asset}[")
 
 
 class Plant(Model):
@@ -17,52 +22,44 @@ class Plant(Model):
 
     section = "plant"
     outputs: ClassVar = {
-        "P[MW]": "The plant's injection.",
+        **attrs_of([INJECTION]),
         "Q[MVar]": "Its reactive injection.",
-        "P_pv[MW]": "The PV's injection.",
-        "P_load[MW]": "The load's consumption.",
-        "P_battery[MW]": "The battery's injection.",
-        "P_target[MW]": DECISION["P_target[MW]"],
-        **SOC,
+        **{_attr(k, column): column.meaning for k in ASSETS for column in asset_class(k).columns},
+        **attrs_of([TARGET]),
         **RECORD,
     }
 
     def __init__(self, simulator: Simulator, **params: Any) -> None:
         case = case_of(simulator, "plant", **params)
-        self._plant, self._array, self._controller = case.plant, case.array, Controller(case)
-        self._signal = Feed(case.signal, case.clock.steps)
-        self._weather = Feed(case.weather, case.clock.steps)
-        self._is_measured_power = case.is_measured_power
-        self._mvar_per_mw = mvar_per_mw(case.scenario)
-        self._soc = case.scenario.battery.soc_initial
+        self._controller, steps = Controller(case), case.clock.steps
+        plant = self._controller.plant
+        self._respond, self._row = plant.bound(plant.response), plant.row
+        self._signal = Feed(case.signal, steps)
+        self._available_mw = Feed(case.source(AVAILABLE.name), steps)
+        self._irradiance = None if case.is_measured_power else Feed(case.weather, steps)
+        self._columns = [
+            (asset, column.field, column.name, _attr(name, column))
+            for name, asset in plant.assets.items()
+            for column in asset.columns
+        ]
+        self._mvar_per_mw = case.scenario.plant.mvar_per_mw
         case.announce()
 
     def step(self, inputs: Inputs) -> Outputs:
-        step = inputs.step
-        sun = self._weather.at(step)
-        if self._is_measured_power:
-            available_mw = pv.inverter_mw(self._array.rated_mw, sun)
-        else:
-            available_mw = pv.available_mw(self._array, sun)
-        decision, record = self._controller.decide(
-            step, self._soc, self._signal.at(step), available_mw
-        )
-        pv_mw, load_mw, battery_mw, self._soc, hes_mw = deliver(
-            self._plant, self._soc, available_mw, decision
-        )
-        record.update(pv_mw=pv_mw, load_mw=load_mw, battery_mw=battery_mw, soc=self._soc)
-        if not self._is_measured_power:
-            record["irradiance_w_m2"] = sun
-        return {
-            "P[MW]": hes_mw,
-            "Q[MVar]": hes_mw * self._mvar_per_mw,
-            "P_pv[MW]": pv_mw,
-            "P_load[MW]": load_mw,
-            "P_battery[MW]": battery_mw,
-            "P_target[MW]": decision.target_mw,
-            "SoC": self._soc,
+        step, row = inputs.step, self._row
+        record = self._controller.decide(step, self._signal.at(step), self._available_mw.at(step))
+        self._respond()
+        outputs: Outputs = {
+            INJECTION.attr: row.hes_mw,
+            "Q[MVar]": row.hes_mw * self._mvar_per_mw,
+            TARGET.attr: row.target_mw,
             "record": record,
         }
+        for asset, field, name, attr in self._columns:
+            record[name] = outputs[attr] = getattr(asset, field)
+        if self._irradiance:
+            record["irradiance_w_m2"] = self._irradiance.at(step)
+        return outputs
 
 
 class HesPlant(Simulator):

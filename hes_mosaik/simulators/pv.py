@@ -2,13 +2,12 @@
 
 from typing import Any, ClassVar
 
-from hes_mosaik.assembly import parameters
 from hes_mosaik.assets import pv
-from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator
+from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
 from hes_mosaik.simulators.cases import scenario_of
+from hes_mosaik.support.numerics import clip
 
 IRRADIANCE, MEASURED = "irradiance[W/m2]", "P_measured[MW]"
-AVAILABLE = {"P_available[MW]": "The PV power that the sun allows now."}
 
 
 class Pv(Model):
@@ -22,17 +21,18 @@ class Pv(Model):
         IRRADIANCE: "Irradiance in the array's plane.",
         MEASURED: "Measured PV power, in place of irradiance.",
     }
-    outputs: ClassVar = AVAILABLE
+    outputs: ClassVar = attrs_of([pv.AVAILABLE])
 
     def __init__(self, simulator: Simulator, **params: Any) -> None:
-        self._array = parameters.array(scenario_of("pv", **params))
+        self._array = pv.array_of(scenario_of("pv", **params).pv)
 
     def step(self, inputs: Inputs) -> Outputs:
         if MEASURED not in inputs.data:
-            return {"P_available[MW]": pv.available_mw(self._array, inputs.one(IRRADIANCE))}
+            cell_w = pv.max_power_w(self._array.cell, inputs.one(IRRADIANCE))
+            return {pv.AVAILABLE.attr: pv.scaled_mw(self._array, cell_w)}
         if IRRADIANCE in inputs.data:
             raise inputs.fault(MEASURED, f"is connected as well as {IRRADIANCE}. Keep one.")
-        return {"P_available[MW]": pv.inverter_mw(self._array.rated_mw, inputs.one(MEASURED))}
+        return {pv.AVAILABLE.attr: clip(inputs.one(MEASURED), 0.0, self._array.rated_mw)}
 
 
 class HesPv(Simulator):

@@ -2,17 +2,17 @@
 
 from typing import Any, ClassVar
 
-from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator
-from hes_mosaik.simulators.cases import Feed, case_of
-
-SIGNAL = {"signal": "The regulation signal, from -1 to 1. Positive asks for more injection."}
+from hes_mosaik.control.row import SIGNAL
+from hes_mosaik.inputs.series.feed import Feed
+from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
+from hes_mosaik.simulators.cases import case_of
 
 
 class Signal(Model):
     """Plays a signal file, or synthetic Reg-D."""
 
     section = "signal"
-    outputs: ClassVar = SIGNAL
+    outputs: ClassVar = attrs_of([SIGNAL])
 
     def __init__(self, simulator: Simulator, **params: Any) -> None:
         case = case_of(simulator, "signal", **params)

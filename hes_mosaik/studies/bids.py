@@ -22,6 +22,7 @@ from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import DAY_MS
+from hes_mosaik.support.blame import without_traceback
 from hes_mosaik.support.progress import progress_bar
 
 PAPER_BIDS = ("mean", "p50", "p75", "p95")
@@ -32,6 +33,7 @@ _HOLD_OUT_FROM_DAYS = 28
 _FILES = ("bids.csv", "bids.html")
 
 
+@without_traceback
 def compare_bids(
     scenario: Scenario | None = None,
     out: str | os.PathLike[str] | None = None,

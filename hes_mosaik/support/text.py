@@ -42,3 +42,9 @@ def spreadsheet_text(value: object) -> object:
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         return "'" + value
     return value
+
+
+def label(kind: str, index: int, name: object) -> str:
+    """An element of a network for people: `bus 7 (Main Street)`."""
+    is_unnamed = str(name) in ("", "None", "nan", "<NA>")
+    return f"{kind} {index}" if is_unnamed else f"{kind} {index} ({name})"

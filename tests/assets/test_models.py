@@ -12,7 +12,14 @@ from pytest import approx
 from hes_mosaik.assets import battery, load, pv, wear
 
 CELL = pv.Cell(3.4, 6e-10, 6.6, 0.005)
-BATTERY = battery.Battery(5.0, 5.0, 0.95, 0.9, 0.1, 0.9)
+BATTERY = battery.BatterySettings(discharge_efficiency=0.9)
+
+
+def battery_step(settings, soc, setpoint_mw, hours):
+    part = battery.Battery(settings, hours)
+    part.soc, part.setpoint_mw = soc, setpoint_mw
+    part.respond()
+    return part.power_mw, part.soc
 
 
 @pytest.mark.parametrize(
@@ -39,15 +46,26 @@ def test_any_cell_agrees_with_pvlib(isc_a, i0_a, rp_ohm, rs_ohm, irradiance):
 
 
 def test_the_array_gives_its_rating_at_1000_and_never_more():
-    array = pv.sized(CELL, 3.0)
+    array = pv.array_of(pv.PvSettings())
     power_mw = pv.available_series_mw(array, np.array([0.0, 500, 1000, 1300]))
     assert power_mw == approx([0, 3 * 0.732107 / 1.528338, 3, 3], abs=2e-6)
 
 
 @pytest.mark.parametrize(("setpoint_mw", "power_mw"), [(-1, 0), (1.5, 1.5), (9, 2)])
 def test_inverter_and_load_hold_their_limits(setpoint_mw, power_mw):
-    assert pv.inverter_mw(2.0, setpoint_mw) == power_mw
-    assert load.consumption_mw(2.0, setpoint_mw) == power_mw
+    array, consumer = pv.Pv(pv.PvSettings(), 1.0), load.Load(load.LoadSettings(power_mw=2), 1.0)
+    array.available_mw = 2.0
+    for part in (array, consumer):
+        part.setpoint_mw = setpoint_mw
+        part.respond()
+        assert part.power_mw == power_mw
+
+
+@given(st.lists(st.one_of(st.floats(-5, 1500), st.floats(400, 401)), min_size=1, max_size=30))
+def test_starting_from_the_last_step_s_answer_changes_nothing(irradiances):
+    array = pv.array_of(pv.PvSettings())
+    afresh = [pv.scaled_mw(array, pv.max_power_w(CELL, value)) for value in irradiances]
+    assert pv.available_series_mw(array, np.array(irradiances)) == approx(afresh, abs=1e-10, rel=0)
 
 
 @pytest.mark.parametrize(
@@ -62,13 +80,13 @@ def test_inverter_and_load_hold_their_limits(setpoint_mw, power_mw):
     ],
 )
 def test_six_minutes_of_battery(soc, setpoint_mw, power_mw, after):
-    assert battery.step(BATTERY, soc, setpoint_mw, 0.1) == approx((power_mw, after))
+    assert battery_step(BATTERY, soc, setpoint_mw, 0.1) == approx((power_mw, after))
 
 
 def test_a_battery_without_energy_stands_still():
-    empty = BATTERY._replace(energy_mwh=0.0)
+    empty = battery.BatterySettings(energy_mwh=0.0)
     assert battery.feasible_range(empty, 0.5, 0.1) == (0, 0)
-    assert battery.step(empty, 0.5, 3.0, 0.1) == (0, 0.5)
+    assert battery_step(empty, 0.5, 3.0, 0.1) == (0, 0.5)
 
 
 @given(
@@ -81,7 +99,7 @@ def test_rounding_at_a_limit_flips_no_sign_and_passes_no_limit(limit, margin, se
     soc = limit + margin * (1 if limit < 0.5 else -1)
     for setpoint_mw in setpoints:
         low_mw, high_mw = battery.feasible_range(BATTERY, soc, hours)
-        power_mw, soc = battery.step(BATTERY, soc, setpoint_mw, hours)
+        power_mw, soc = battery_step(BATTERY, soc, setpoint_mw, hours)
         assert low_mw <= 0 <= high_mw
         assert power_mw * setpoint_mw >= 0
         assert abs(power_mw) <= abs(setpoint_mw)

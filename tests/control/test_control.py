@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from pytest import approx
 
 import hes_mosaik
-from hes_mosaik.control.policies import Taper, taper_range
+from hes_mosaik.assembly.case import Case
 from hes_mosaik.settings.durations import HOUR_MS, to_ms
 
 
@@ -49,16 +49,22 @@ def test_who_moves(mode, signal, pv_mw, load_mw, battery_mw):
     assert row[["pv_mw", "load_mw", "battery_mw"]].tolist() == approx([pv_mw, load_mw, battery_mw])
 
 
+def tapered_mw(soc, **changes):
+    plant = Case(scenario(control__soc_policy="taper", battery__soc_initial=soc, **changes)).plant
+    plant.bound(plant.decision)()
+    return plant.assets["battery"].least_mw, plant.assets["battery"].most_mw
+
+
 @pytest.mark.parametrize(
     ("soc", "allowed_mw"),
     [(0.5, (-5, 5)), (0.41, (-5, 2.5)), (0.3, (-5, 0)), (0.595, (-1.25, 5)), (0.6, (0, 5))],
 )
 def test_taper(soc, allowed_mw):
-    assert taper_range(Taper(0.4, 0.6, 0.02), 5.0, soc) == approx(allowed_mw)
+    assert tapered_mw(soc) == approx(allowed_mw)
 
 
 def test_a_taper_without_a_buffer_is_a_switch():
-    assert taper_range(Taper(0.4, 0.6, 0.0), 5.0, 0.4) == (-5, 0)
+    assert tapered_mw(0.4, control__soc_buffer=0) == (-5, 0)
 
 
 @settings(max_examples=150)

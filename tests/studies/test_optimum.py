@@ -7,8 +7,7 @@ from hypothesis import given, settings
 from pytest import approx
 
 import hes_mosaik
-from hes_mosaik.assembly import parameters
-from hes_mosaik.assets import battery
+from hes_mosaik.assets.battery import Battery
 
 
 def optimal(method="hull", **changes):
@@ -52,10 +51,10 @@ def test_a_tight_day_is_real_and_near_its_bound(mode):
     for policy in ("none", "taper", "steer"):
         assert run(**changes, control__soc_policy=policy).summary["score"] <= summary["score_bound"]
 
-    storage, soc, replayed = parameters.battery(result.scenario), 0.5, []
-    for setpoint_mw in rows["battery_mw"].tolist():
-        power_mw, soc = battery.step(storage, soc, setpoint_mw, 2 / 3600)
-        replayed.append(power_mw)
+    battery, replayed = Battery(result.scenario.battery, 2 / 3600), []
+    for battery.setpoint_mw in rows["battery_mw"].tolist():
+        battery.respond()
+        replayed.append(battery.power_mw)
     delivered = rows["pv_mw"] - rows["load_mw"].clip(0, 3) + replayed
     request = rows["target_mw"] - rows["baseline_mw"]
     score = 1 - np.abs(rows["target_mw"] - delivered).sum() / request.abs().sum()
@@ -91,3 +90,10 @@ def test_what_the_optimum_loses_is_put_down_to_the_battery():
     lost = summary["score_lost"]
     assert lost["battery_full"] + lost["battery_empty"] == approx(1 - summary["score"])
     assert min(lost["battery_full"], lost["battery_empty"]) > 0.01
+
+
+def test_the_bound_is_printed_beside_scores_of_its_own_kind():
+    plant = scenario(market__score="pjm-legacy", battery__energy_mwh=0.3, simulation__duration="1h")
+    best, rule = hes_mosaik.optimal(plant), hes_mosaik.run(plant).summary
+    assert best.summary["rule_paper_score"] == approx(rule["paper_score"])
+    assert f"the policy none has {rule['paper_score']:.4f}" in " ".join(repr(best).split())

@@ -1,6 +1,5 @@
 """Samples laid on a run's clock: lined up, checked for cover, and read step by step."""
 
-from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from itertools import pairwise
 from typing import Protocol
@@ -15,10 +14,12 @@ from hes_mosaik.inputs.series.samples import (
     Samples,
 )
 from hes_mosaik.inputs.time.stamps import Dating
-from hes_mosaik.settings.clock import BLOCK_STEPS, Clock, moment_ms, to_datetime, wall_ms
+from hes_mosaik.settings.clock import BLOCK_STEPS, Clock, Zone, moment_ms, to_datetime, wall_ms
 from hes_mosaik.settings.durations import DAY_MS, from_ms, to_ms
 from hes_mosaik.settings.sections import Input
 from hes_mosaik.support.arrays import Bools, Floats, Ints
+
+_UNBROKEN = ("signal", "weather")
 
 
 class Source(Protocol):
@@ -26,24 +27,21 @@ class Source(Protocol):
         """A value for each of the steps from `first` up to `stop`."""
 
 
-@dataclass(frozen=True)
-class Constant:
-    value: float
-
-    def sample(self, first: int, stop: int) -> Floats:
-        return np.full(stop - first, self.value)
-
-
-def aligned_ms(samples: Samples, start: datetime | None, run_ms: int, zone: str, key: str) -> int:
+def aligned_ms(samples: Samples, start: datetime | None, run_ms: int, zone: Zone, key: str) -> int:
     """The time in the file that lines up with a run which starts at `run_ms`."""
     if samples.dating in (Dating.DATED, Dating.TYPICAL):
         return run_ms if start is None else moment_ms(start, samples.zone, key)
     if samples.dating is Dating.UNDATED:
         return samples.first_ms
-    clock = to_datetime(run_ms, zone) if start is None else start
-    of_day_ms = round(clock.replace(tzinfo=UTC).timestamp() * 1000) % DAY_MS
+    of_day_ms = _of_day_ms(to_datetime(run_ms, zone) if start is None else start)
+    if key != "signal.start" and of_day_ms < samples.first_ms:  # the file may go on past midnight
+        of_day_ms += DAY_MS * (of_day_ms + DAY_MS < samples.end_ms)
     inside = samples.first_ms <= of_day_ms < samples.end_ms
     return of_day_ms if inside or start is not None else samples.first_ms
+
+
+def _of_day_ms(moment: datetime) -> int:
+    return round(moment.replace(tzinfo=UTC).timestamp() * 1000) % DAY_MS
 
 
 class Track:
@@ -54,17 +52,32 @@ class Track:
     ) -> None:
         self.samples, self.clock, self.key = samples, clock, key
         self._section, self._options, self._smooth = section, options, smooth
-        start_ms = aligned_ms(
-            samples, options.start, clock.start_ms, clock.zone, f"{section}.start"
-        )
-        self.shift_ms = start_ms - clock.start_ms
+        is_daily = samples.dating is Dating.TIME_OF_DAY
+        # A tariff follows the clock on the wall. The sun and a recorded signal know of no change.
+        self._follows_wall = is_daily and section not in _UNBROKEN
+        zone = samples.zone if self._follows_wall else clock.zone
+        start_ms = aligned_ms(samples, options.start, clock.start_ms, zone, f"{section}.start")
+        self.shift_ms = start_ms - int(self._times_ms(0, 1)[0])
         self._is_typical = samples.dating is Dating.TYPICAL
         self._wraps = self._is_typical or options.repeat
         self._period_ms = TYPICAL_YEAR_MS if self._is_typical else samples.end_ms - samples.first_ms
+        #: Says so if the file's times of day are not those of the run.
+        self.moved: str | None = None
+        run_ms = _of_day_ms(to_datetime(clock.start_ms, zone))
+        if is_daily and options.start is None and start_ms % DAY_MS != run_ms:
+            self.moved = (
+                f"{key} covers {samples.span()}, and has nothing for {samples.spell(run_ms)}, "
+                "when the run starts."
+            )
+
+    def _times_ms(self, first: int, stop: int) -> Ints:
+        if self._follows_wall:
+            return self.clock.wall_times_ms(first, stop, self.samples.zone)
+        return self.clock.times_ms(first, stop)
 
     def file_times_ms(self, first: int, stop: int) -> Ints:
         """Where in the file each of these steps falls."""
-        times_ms = self.clock.times_ms(first, stop) + self.shift_ms
+        times_ms = self._times_ms(first, stop) + self.shift_ms
         if self._is_typical:
             assert isinstance(self.samples.zone, tzinfo)
             offset_ms = int(wall_ms(times_ms[:1], self.samples.zone)[0] - times_ms[0])
@@ -77,6 +90,7 @@ class Track:
         samples = self.samples
         wanted_ms = self.file_times_ms(first, stop) - samples.centre_ms
         unbroken = wanted_ms[-1] - wanted_ms[0] == (stop - first - 1) * self.clock.step_ms
+        unbroken &= not self._follows_wall  # two changes of the clock cancel out
         ends_ms = (wanted_ms[0], wanted_ms[-1]) if unbroken else (wanted_ms.min(), wanted_ms.max())
         low, high = np.searchsorted(samples.times_ms, ends_ms, "right")
         near = slice(max(low - 1, 0), high + 1)
@@ -120,8 +134,14 @@ class Track:
     def check(self, first: int, stop: int) -> Ints:
         """Raise unless the file covers these steps. Returns the gaps that are bridged in them."""
         samples, gaps_ms = self.samples, self.samples.gaps_ms
+        if self.moved and self._follows_wall:
+            raise InputError(
+                f"{self.moved} Add the missing rows, move simulation.start, or set "
+                f'{self._section}.start = "{self.clock.local(0):%Y-%m-%d} '
+                f'{samples.spell(samples.first_ms)}" to begin with its first row.'
+            )
         if not self._wraps:
-            begin_ms, last_ms = (self.clock.time_ms(k) + self.shift_ms for k in (first, stop - 1))
+            begin_ms, last_ms = (int(self.file_times_ms(k, k + 1)[0]) for k in (first, stop - 1))
             if begin_ms < samples.first_ms or last_ms >= samples.end_ms:
                 raise InputError(self._not_covered(stop))
             gaps_ms = gaps_ms[(gaps_ms[:, 1] > begin_ms) & (gaps_ms[:, 0] <= last_ms)]
@@ -151,7 +171,7 @@ class Track:
 
     def _not_covered(self, stop: int) -> str:
         samples, clock, section = self.samples, self.clock, self._section
-        begin_ms, length_ms = clock.start_ms + self.shift_ms, stop * clock.step_ms
+        begin_ms, length_ms = int(self.file_times_ms(0, 1)[0]), stop * clock.step_ms
         begin, end = samples.spell(begin_ms), samples.spell(begin_ms + length_ms)
         if samples.dating is Dating.DATED:
             end = end.removeprefix(begin[:11])

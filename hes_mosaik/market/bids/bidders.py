@@ -10,12 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hes_mosaik.errors import RunError
+from hes_mosaik.support import blame
 from hes_mosaik.support.arrays import Floats
 
 SEASONS = ("winter", "spring", "summer", "autumn")
-
-#: The plant's flexibility up and down, in MW, at a given available PV power.
-Flexibility = Callable[[float], tuple[float, float]]
 
 
 def season(month: Any) -> Any:
@@ -37,7 +35,11 @@ class Moment(NamedTuple):
     hours: float
     soc: float
     available_mw: float
-    memory: Any  # the SoC policy's, for trial runs
+    state: Any  # all of it, as an array of one record
+
+
+#: The plant's flexibility up and down at a moment, in MW, if this much PV power were available.
+Flexibility = Callable[[Moment, float], tuple[float, float]]
 
 
 class Bidder:
@@ -90,7 +92,7 @@ class FunctionBidder(Bidder):
 
     def bid(self, moment: Moment) -> Bid:
         signal, available_mw = np.concatenate(self._past, axis=1)[:, -self._day_steps :]
-        up_mw, down_mw = self._flex(moment.available_mw)
+        up_mw, down_mw = self._flex(moment, moment.available_mw)
         outlook = Outlook(
             moment.start,
             moment.hours,
@@ -101,14 +103,18 @@ class FunctionBidder(Bidder):
             signal,
             available_mw,
         )
-        answer = self._function(outlook)
+        when = f"{moment.start:%Y-%m-%d %H:%M}"
+        try:
+            answer = self._function(outlook)
+        except Exception as error:
+            raise blame.failure("the market.bid function", error, when) from None
         try:
             up_mw, down_mw = np.broadcast_to(np.asarray(answer, float), 2).tolist()
         except (TypeError, ValueError):
             up_mw = down_mw = math.nan
         if not (0.0 <= up_mw < math.inf and 0.0 <= down_mw < math.inf):
             raise RunError(
-                f"the market.bid function returned {answer!r} for {moment.start:%Y-%m-%d %H:%M}. "
+                f"the market.bid function returned {answer!r} for {when}. "
                 "Return a number of MW that is 0 or more, or a pair of them (up, down)."
             )
         return Bid(up_mw, down_mw)

@@ -22,9 +22,10 @@ _LIKE_DAYS = 15  # of those, the ones that began most like today
 _SHARES = (*(eighths / 8 for eighths in range(8, 0, -1)), 1 / 32, 1 / 128)
 _REFINEMENTS = (1 / 16, 1 / 32, 1 / 64, 1 / 128)
 
-#: Runs the plant from a moment at one bid (MW up, MW down) through each row of signal and of
-#: available PV power, and returns each row's mean error and mean request in MW.
-Trial = Callable[[Moment, float, float, Floats, Floats], tuple[Floats, Floats]]
+#: Each trial's mean error and mean request in MW, at one bid of MW up and MW down.
+Outcome = Callable[[float, float], tuple[Floats, Floats]]
+#: Sets up trials from a moment, one for each row of signal and of available PV power.
+Trial = Callable[[Moment, Floats, Floats], Outcome]
 
 
 @dataclass(frozen=True)
@@ -96,14 +97,14 @@ class ChanceBidder(Bidder):
         terms = self._terms
         seen_mw = float(self._best_mw[season(moment.start.month), moment.start.hour])
         best_mw = max(seen_mw, moment.available_mw)
-        up_mw, down_mw = (terms.overbid_factor * mw for mw in self._flex(best_mw))
+        up_mw, down_mw = (terms.overbid_factor * mw for mw in self._flex(moment, best_mw))
         if up_mw + down_mw == 0.0:
             return Bid(0.0, 0.0)
-        signals, suns = np.array(self._signals), self._sun_trials(moment, best_mw)
+        outcome = self._trial(moment, np.array(self._signals), self._sun_trials(moment, best_mw))
 
         def merit(share: float) -> tuple[bool, float]:
             """Whether this share of the cap is safe enough, and its expected pay."""
-            error_mw, scale_mw = self._trial(moment, share * up_mw, share * down_mw, signals, suns)
+            error_mw, scale_mw = outcome(share * up_mw, share * down_mw)
             if terms.rule == "pjm-2025":
                 scale_mw = scale_2025(scale_mw, np.full(TRIALS, share * (up_mw + down_mw) / 2))
             scores = accuracy(error_mw, scale_mw)

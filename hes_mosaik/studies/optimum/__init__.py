@@ -8,24 +8,26 @@ import numpy as np
 import pandas as pd
 
 from hes_mosaik.assembly.case import Case
+from hes_mosaik.assembly.unused import warn_of_unused
 from hes_mosaik.engines import execute, prepare
 from hes_mosaik.engines.fast import emit_with_grid, plant_rows
 from hes_mosaik.errors import InputError
 from hes_mosaik.market.scores import accuracy
-from hes_mosaik.plant.step import Delivery
 from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.result import Result
 from hes_mosaik.results.tallies import LossTally
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.studies.optimum import hull
-from hes_mosaik.studies.optimum.problem import problem_of, replay
+from hes_mosaik.studies.optimum.problem import check_assets, problem_of, replay
 from hes_mosaik.support.arrays import Floats, Rows
+from hes_mosaik.support.blame import without_traceback
 
 #: The whole run is in memory at once, at about 1 kB a step.
 MAX_STEPS = {"hull": 3_000_000, "milp": 200_000}
 _WIDE_GAP = 0.001
 
 
+@without_traceback
 def optimal(
     scenario: Scenario | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -47,7 +49,10 @@ def optimal(
             f"the method {method} takes up to {MAX_STEPS[method]:,} steps, and this run has "
             f"{case.clock.steps:,}. Shorten simulation.duration, or lengthen simulation.step."
         )
+    check_assets(case)
     prepare(case)
+    warn_of_unused(case)
+    _ = case.loop
     case.announce()
     study = _Study(case, method, time_limit_s)
     result = execute(case, study.run, out, amend=study.amend)
@@ -59,9 +64,7 @@ def best_dispatch(
     case: Case, rule: Rows, method: str = "hull", time_limit_s: float = 60.0
 ) -> tuple[Rows, float]:
     """The assets' columns for the rule's targets, and a lower bound on their summed error."""
-    plant, soc = case.plant, case.scenario.battery.soc_initial
-    target_mw, available_mw = rule["target_mw"], rule["pv_available_mw"]
-    problem = problem_of(plant, soc, target_mw, available_mw)
+    problem = problem_of(case, rule)
     first_mw: Floats | None
     if method == "milp":
         from hes_mosaik.studies.optimum import milp
@@ -75,11 +78,9 @@ def best_dispatch(
     # Starting from the rule as well makes sure that the optimum is never the worse of the two.
     for start_mw in (first_mw, rule["battery_mw"]):
         if start_mw is not None and least_mw > bound_mw + 1e-6:
-            columns = replay(
-                plant, soc, target_mw, available_mw, hull.schedule_mw(problem, start_mw)
-            )
-            if (error_mw := np.abs(target_mw - columns[-1]).sum()) < least_mw:
-                best, least_mw = dict(zip(Delivery._fields, columns, strict=True)), error_mw
+            rows = replay(case, rule, hull.schedule_mw(problem, start_mw))
+            if (error_mw := np.abs(rows["target_mw"] - rows["hes_mw"]).sum()) < least_mw:
+                best, least_mw = rows, error_mw
     return best, bound_mw
 
 
@@ -132,6 +133,7 @@ class _Study:
             score_bound=bound,
             optimality_gap=gap,
             rule_score=rule.summary["score"],
+            rule_paper_score=rule.summary["paper_score"],
             rule_revenue_usd=rule.summary["revenue_usd"],
             rule_battery_throughput_mwh=rule.summary["battery_throughput_mwh"],
             advice=[],

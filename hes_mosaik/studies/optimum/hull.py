@@ -18,7 +18,8 @@ import numpy as np
 from hes_mosaik.assets.battery import drawn_mw, terminal_mw
 from hes_mosaik.studies.optimum.problem import Problem
 from hes_mosaik.support.arrays import Floats, Ints
-from hes_mosaik.support.numerics import clip, compiled, jitable
+from hes_mosaik.support.compiling import compiled
+from hes_mosaik.support.numerics import clip
 
 #: The cost of a MW through the battery beside a MW of error: it only breaks ties.
 _THRIFT = 1e-4
@@ -42,7 +43,6 @@ class _Tree(NamedTuple):
     rises: Floats  # length times slope
 
 
-@jitable
 def _cost(costs: _Costs, k: int, power_mw: float) -> float:
     problem = costs.problem
     error_mw = max(problem.low_mw[k] - power_mw, 0.0, power_mw - problem.high_mw[k])
@@ -50,7 +50,6 @@ def _cost(costs: _Costs, k: int, power_mw: float) -> float:
     return float(error_mw + costs.thrift * (abs(power_mw) + _CURTAILING * curtailed_mw))
 
 
-@jitable
 def _corners(costs: _Costs, k: int, drawn: Floats, cost: Floats) -> int:
     """Fill in the corners of a step's cost, by rising energy drawn. Returns how many."""
     problem, count = costs.problem, 0
@@ -89,7 +88,6 @@ def _hulls(costs: _Costs) -> tuple[Floats, Floats, Floats]:
     return starts, slopes, lengths
 
 
-@jitable
 def _set(tree: _Tree, rank: int, length: float) -> None:
     node = len(tree.lengths) // 2 + rank
     tree.lengths[node], tree.rises[node] = length, length * tree.slopes[rank]
@@ -99,7 +97,6 @@ def _set(tree: _Tree, rank: int, length: float) -> None:
         tree.rises[node] = tree.rises[2 * node] + tree.rises[2 * node + 1]
 
 
-@jitable
 def _outermost(tree: _Tree, side: int) -> int:
     """The lowest (side 0) or the highest (side 1) rank that has a length."""
     node, leaves = 1, len(tree.lengths) // 2
@@ -108,7 +105,6 @@ def _outermost(tree: _Tree, side: int) -> int:
     return node - leaves
 
 
-@jitable
 def _rise(tree: _Tree, stored: float) -> float:
     """The cost to come with this much energy stored, less that with none."""
     node, leaves, rise = 1, len(tree.lengths) // 2, 0.0
@@ -119,7 +115,6 @@ def _rise(tree: _Tree, stored: float) -> float:
     return float(rise + stored * tree.slopes[node - leaves])
 
 
-@jitable
 def _length_below(tree: _Tree, slope: float) -> float:
     """The stored energy up to which the cost to come rises more gently than `slope`."""
     node = len(tree.lengths) // 2 + int(np.searchsorted(tree.slopes, slope))

@@ -9,14 +9,12 @@ from matplotlib.figure import Figure
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.history import history_of
-from hes_mosaik.control.envelope import Mode
+from hes_mosaik.control.envelope import MODES
 from hes_mosaik.engines import engine_of, execute, prepare
 from hes_mosaik.market.bids.bidders import SEASONS
-from hes_mosaik.plant.step import NO_MEMORY, Delivery, Plant, decide, deliver, plant_envelope
 from hes_mosaik.report import plots, style
 from hes_mosaik.report.findings import score_text
 from hes_mosaik.results.result import Result
-from hes_mosaik.settings.fields import MODES
 from hes_mosaik.studies.bids import PAPER_BIDS, bid_score_figure, compare_bids, seasons_figure
 from hes_mosaik.studies.optimum import optimal
 from hes_mosaik.studies.paper.windows import Windows
@@ -31,16 +29,22 @@ class Finding(NamedTuple):
     rows: list[tuple[str, str, str]]  # what, here, and in the paper
 
 
-def _respond(plant: Plant, available_mw: float, signal: float, capacity_mw: float) -> Delivery:
+def _respond(
+    case: Case, mode: str, available_mw: float, signal: float, capacity_mw: float
+) -> dict[str, float]:
     """One step of a plant whose battery is neither full nor empty."""
-    roomy = plant._replace(battery=plant.battery._replace(energy_mwh=1e9, soc_min=0.0, soc_max=1.0))
-    decision, _ = decide(roomy, NO_MEMORY, 0.5, signal, available_mw, capacity_mw, capacity_mw)
-    return deliver(roomy, 0.5, available_mw, decision)
+    roomy = {"energy_mwh": 1e9, "soc_min": 0.0, "soc_initial": 0.5, "soc_max": 1.0}
+    changes = {f"battery.{key}": value for key, value in roomy.items()}
+    plant = Case(case.scenario.replace(changes | {"control.mode": mode})).new_plant()
+    plant.write({"signal": signal, "pv_available_mw": available_mw})
+    plant.row.capacity_up_mw = plant.row.capacity_down_mw = capacity_mw
+    plant.bound([*plant.decision, *plant.response])()
+    return plant.read(plant.outputs)
 
 
 def _sun_mw(case: Case) -> float:
     """Table I and Fig. 2 assume PV power under the load's rating; this is two thirds of both."""
-    return 2 / 3 * min(case.array.rated_mw, case.plant.load_mw)
+    return 2 / 3 * min(case.array.rated_mw, case.scenario.load.power_mw)
 
 
 def _run(case: Case) -> Result:
@@ -49,8 +53,8 @@ def _run(case: Case) -> Result:
 
 
 def table_1(windows: Windows) -> Finding:
-    plant, a = windows.hours.plant, _sun_mw(windows.hours)
-    b, load = plant.battery.power_mw, plant.load_mw
+    case, a = windows.hours, _sun_mw(windows.hours)
+    b, load = case.scenario.battery.power_mw, case.scenario.load.power_mw
     printed = [  # baseline, down and up, from the table's own formulas
         (a - load / 2, b + load / 2, b + load / 2),
         (a / 2, b + a / 2, b + a / 2),
@@ -60,10 +64,8 @@ def table_1(windows: Windows) -> Finding:
     ]
     figure, (axes,) = style.panels(1, 3.6)
     rows = []
-    for mode, theirs in zip(Mode, printed, strict=True):
-        low, base, high = (
-            _respond(plant._replace(mode=mode), a, r, 1e6).hes_mw for r in (-1, 0, 1)
-        )
+    for (name, mode), theirs in zip(MODES.items(), printed, strict=True):
+        low, base, high = (_respond(case, name, a, r, 1e6)["hes_mw"] for r in (-1, 0, 1))
         texts = (
             "{:z.3g} MW, -{:z.3g} to +{:z.3g}".format(*x)
             for x in ((base, base - low, high - base), theirs)
@@ -80,7 +82,7 @@ def table_1(windows: Windows) -> Finding:
             label="Reached" * is_first,
         )
         axes.plot(base, mode, "o", color=style.PLANT, label="Baseline" * is_first)
-    axes.set_yticks(list(Mode), [f"S{k} {name}" for k, name in enumerate(MODES, 1)])
+    axes.set_yticks(list(MODES.values()), [f"S{k} {name}" for k, name in enumerate(MODES, 1)])
     axes.use_sticky_edges = False
     axes.invert_yaxis()
     axes.set_xlabel("Into the grid (MW)")
@@ -90,10 +92,10 @@ def table_1(windows: Windows) -> Finding:
 
 
 def figure_2(windows: Windows) -> Finding:
-    plant, a = windows.hours.plant._replace(mode=Mode.GREEN_LOAD), _sun_mw(windows.hours)
-    capacity_mw = plant_envelope(plant, a).up_mw
+    case, a = windows.hours, _sun_mw(windows.hours)
+    capacity_mw = _respond(case, "green-load", a, 0.0, 0.0)["flex_up_mw"]
     line = pd.DataFrame(
-        [_respond(plant, a, r, capacity_mw) for r in np.linspace(-1, 1, 41).tolist()]
+        [_respond(case, "green-load", a, r, capacity_mw) for r in np.linspace(-1, 1, 41).tolist()]
     )
     figure, (axes,) = style.panels(1, 3.6)
     axes.plot(line["hes_mw"], line["load_mw"], color=style.LOAD, lw=2, label="Load (used)")
@@ -102,7 +104,7 @@ def figure_2(windows: Windows) -> Finding:
     )
     axes.set(xlabel="Plant into the grid (MW)", ylabel="Power (MW)")
     style.legend(axes)
-    b, text = plant.battery.power_mw, "{:z.3g} MW at {:z.3g} MW"
+    b, text = case.scenario.battery.power_mw, "{:z.3g} MW at {:z.3g} MW"
     rows = [
         (
             f"load at the {name} output",

@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import os
+import time
 import uuid
 from collections.abc import Iterable, Mapping
 from contextlib import closing, nullcontext
@@ -13,8 +14,10 @@ from typing import Any
 
 import pandas as pd
 
+import hes_mosaik
 from hes_mosaik.assembly.bidders import check_inputs
 from hes_mosaik.assembly.case import Case
+from hes_mosaik.assembly.unused import warn_of_unused
 from hes_mosaik.errors import InputError, log
 from hes_mosaik.inputs.library import Library
 from hes_mosaik.results import storage, summary
@@ -22,7 +25,8 @@ from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.fields import shown
 from hes_mosaik.studies.sweeps import executors
-from hes_mosaik.support.numerics import PACKAGE, source_digest
+from hes_mosaik.support import blame
+from hes_mosaik.support.compiling import digest
 from hes_mosaik.support.progress import progress_bar
 
 _FILES = ("sweep.csv", "sweep.html")
@@ -30,6 +34,7 @@ MAX_CASES = 100_000
 HEADLINES = ["score", "revenue_usd", "net_usd", "battery_throughput_mwh"]
 
 
+@blame.without_traceback
 def sweep(
     scenario: Scenario | None,
     vary: Mapping[str, Iterable[Any]],
@@ -51,7 +56,7 @@ def sweep(
         raise InputError("workers must be 1 or more, and does not go with a scheduler.")
     combinations, library = _combinations(vary), Library()
     cases = _validated(base, combinations, library)
-    code = source_digest(PACKAGE.rglob("*.py"))
+    code = _code_digest()
     names = [_fingerprint(case, code) for case in cases]
     folder = None if out is None else Path(out)
     with nullcontext() if folder is None else staged(folder, input_paths(base), _FILES) as stage:
@@ -104,6 +109,9 @@ def _validated(base: Scenario, combinations: list[dict[str, Any]], library: Libr
         try:
             case = Case(base.replace(fixed | changes), library)
             check_inputs(case)
+            warn_of_unused(case)
+            if case.own_policy and case.scenario.simulation.engine == "fast":
+                _ = case.loop  # warns now if it will be slow, and the workers find it compiled
             grid = case.scenario.grid
             key = (id(grid.network) if isinstance(grid.network, dict) else grid.network, grid.bus)
             if key not in grids:  # solving a network takes long, and few cases differ in it
@@ -119,6 +127,14 @@ def _validated(base: Scenario, combinations: list[dict[str, Any]], library: Libr
     return cases
 
 
+def _code_digest() -> str:
+    """Of the package's files, if they are what this process has loaded."""
+    files = sorted(blame.PACKAGE.rglob("*.py"))
+    if any(hes_mosaik._IMPORTED_AT < file.stat().st_mtime <= time.time() for file in files):
+        return uuid.uuid4().hex
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
 def _fingerprint(case: Case, code: str) -> str:
     """Changes with any setting, any input's content, this package's code, or a library."""
 
@@ -131,7 +147,8 @@ def _fingerprint(case: Case, code: str) -> str:
         for key, value in section.items()
     }
     known = summary.provenance(case)
-    text = json.dumps([settings, known["inputs"], known["versions"], code], sort_keys=True)
+    policy = case.own_policy and digest(case.own_policy.function)  # with any data that it loaded
+    text = json.dumps([settings, known["inputs"], known["versions"], code, policy], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 

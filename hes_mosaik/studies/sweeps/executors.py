@@ -7,8 +7,12 @@ from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, wait
 from typing import Any
 
+import cloudpickle
+
 import hes_mosaik
 from hes_mosaik.assembly.case import Case
+from hes_mosaik.assembly.policy_source import by_value
+from hes_mosaik.assembly.unused import warn_of_unused
 from hes_mosaik.engines import engine_of, execute, prepare
 from hes_mosaik.errors import HesError, InputError, RunError, log
 from hes_mosaik.inputs.library import Library
@@ -28,6 +32,7 @@ def run_case(scenario: Scenario, library: Library, version: str = hes_mosaik.__v
             raise RunError(f"a worker has hes-mosaik {hes_mosaik.__version__}, not {version}.")
         case = Case(scenario, library)
         prepare(case)
+        warn_of_unused(case)
         summary = execute(case, engine_of(case)).summary
     except Exception as error:
         return _failure(error)
@@ -115,6 +120,16 @@ def _on_cores(jobs: dict[int, Scenario], library: Library, workers: int) -> Fini
             pool.shutdown(kill_workers=bool(running))
 
 
+def _pickled(scenario: Scenario) -> bytes:
+    """With the user's functions whole, since a worker may not have their modules."""
+    with by_value([scenario.control.soc_policy, scenario.market.bid]):
+        return bytes(cloudpickle.dumps(scenario))
+
+
+def _run_pickled(scenario: bytes, library: Library, version: str) -> Row:
+    return run_case(pickle.loads(scenario), library, version)
+
+
 def _on_cluster(jobs: dict[int, Scenario], library: Library, scheduler: str) -> Finished:
     try:
         import distributed
@@ -135,9 +150,10 @@ def _on_cluster(jobs: dict[int, Scenario], library: Library, scheduler: str) -> 
         with warnings.catch_warnings(action="ignore"):  # of a large task, which is meant
             # As a task, unlike scattered data, the inputs survive the loss of every worker.
             inputs = client.submit(pickle.loads, pickle.dumps(library), pure=False)
+        version = hes_mosaik.__version__
         futures = {
-            client.submit(run_case, scenario, inputs, hes_mosaik.__version__, pure=False): key
-            for key, scenario in jobs.items()
+            client.submit(_run_pickled, _pickled(job), inputs, version, pure=False): k
+            for k, job in jobs.items()
         }
         for future in distributed.as_completed(futures, loop=client.loop):
             try:

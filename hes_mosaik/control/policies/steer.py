@@ -1,0 +1,64 @@
+"""`steer` moves the stored energy away from the limit that it is heading for.
+
+The load takes the difference, so the grid sees nothing. It does nothing while the energy that it
+expects leaves the reserve free on both sides, which spares the battery on a neutral signal.
+"""
+
+from hes_mosaik.assets.battery import Battery
+from hes_mosaik.control.policies.base import Policy
+from hes_mosaik.control.row import Row
+from hes_mosaik.settings.durations import to_hours
+from hes_mosaik.settings.fields import Duration, Span
+from hes_mosaik.settings.sections import Section
+from hes_mosaik.support.numerics import clip
+
+# How much each measure of demand says about the energy still to come, in hours. Fitted on
+# synthetic days; docs/policies.md has the method. The recent mean counts against the others,
+# because the signal tends to pay back what it has just taken.
+_NOW_HOURS, _RECENT_HOURS, _LASTING_HOURS, _LOSS_HOURS = 0.1, -0.4, 2.0, 0.02
+_RECENT_MEMORY_HOURS = 0.25
+_HORIZON_HOURS = 0.35  # a battery with less room than this cannot prepare for the far future
+_GAIN_PER_HOUR = 50.0
+
+
+class SteerSettings(Section):
+    steer_reserve: Span = "16min"
+    """The room that steer keeps at each SoC limit, as time at the full capacity bid."""
+    steer_memory: Duration = "3h"
+    """How long steer remembers the signal's bias."""
+
+
+class Steer(Policy):
+    section = SteerSettings
+
+    def __init__(self, settings: SteerSettings, step_hours: float) -> None:
+        super().__init__(settings, step_hours)
+        self.reserve_hours = to_hours(settings.steer_reserve)
+        self.memory_hours = to_hours(settings.steer_memory)
+        self.recent_mw = self.lasting_mw = 0.0  # two running means of the demand
+
+    def apply(self, battery: Battery, row: Row) -> None:
+        hours, limits = self.step_hours, battery.settings
+        # The demand is what the battery would be asked for if the load sat mid-range.
+        middle_mw = 0.5 * (row.load_least_mw + row.load_most_mw)
+        demand_mw = row.target_mw - row.generation_most_mw + middle_mw
+        self.recent_mw += (demand_mw - self.recent_mw) * min(hours / _RECENT_MEMORY_HOURS, 1.0)
+        self.lasting_mw += (demand_mw - self.lasting_mw) * min(hours / self.memory_hours, 1.0)
+
+        # Energy counts from the middle of the SoC range, which has this much room on each side.
+        room_mwh = 0.5 * (limits.soc_max - limits.soc_min) * limits.energy_mwh
+        if room_mwh <= 0.0:
+            return
+        surplus_mwh = (battery.soc - limits.soc_min) * limits.energy_mwh - room_mwh
+        capacity_mw = 0.5 * (row.capacity_up_mw + row.capacity_down_mw)
+        drain_mwh = (
+            _NOW_HOURS * demand_mw
+            + _RECENT_HOURS * self.recent_mw
+            + _LASTING_HOURS * self.lasting_mw
+            + _LOSS_HOURS * capacity_mw
+        )
+        foresight = room_mwh / (room_mwh + _HORIZON_HOURS * capacity_mw)
+        expected_mwh = surplus_mwh - drain_mwh * foresight
+        slack_mwh = max(room_mwh - self.reserve_hours * capacity_mw, 0.0)
+        excess_mwh = expected_mwh - clip(expected_mwh, -slack_mwh, slack_mwh)
+        battery.preferred_mw += excess_mwh * min(_GAIN_PER_HOUR, 1.0 / hours)  # a step's worth

@@ -1,0 +1,47 @@
+"""What the plant as a whole knows and decides in one step. Every power is in MW."""
+
+from dataclasses import dataclass
+
+from hes_mosaik.support.columns import Column
+
+
+@dataclass
+class Row:
+    mode: int
+    signal: float = 0.0
+    capacity_up_mw: float = 0.0
+    capacity_down_mw: float = 0.0
+
+    # The sums of the offers, within the mode's ranges.
+    generation_least_mw: float = 0.0
+    generation_most_mw: float = 0.0
+    load_least_mw: float = 0.0
+    load_most_mw: float = 0.0
+    storage_rated_mw: float = 0.0
+
+    baseline_mw: float = 0.0
+    flex_up_mw: float = 0.0
+    flex_down_mw: float = 0.0
+    request_mw: float = 0.0
+    target_mw: float = 0.0
+    gap_mw: float = 0.0  # what is still missing from the target, while it is shared out
+    hes_mw: float = 0.0
+
+
+SIGNAL = Column(
+    "signal",
+    "signal",
+    "signal",
+    "The regulation signal, from -1 to 1. Positive asks for more injection.",
+)
+DECISION = tuple(
+    Column(f"{name}_mw", f"{name}_mw", f"P_{name}[MW]", meaning)
+    for name, meaning in (
+        ("baseline", "The plant's injection at a signal of 0."),
+        ("flex_up", "How far above the baseline the plant can go, 0 or more."),
+        ("flex_down", "How far below the baseline the plant can go, 0 or more."),
+        ("target", "The injection that the signal asks for."),
+    )
+)
+TARGET = DECISION[-1]
+INJECTION = Column("hes_mw", "hes_mw", "P[MW]", "The plant's injection.")

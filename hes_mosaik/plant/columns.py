@@ -1,0 +1,20 @@
+"""The columns of the time series, in their order."""
+
+from hes_mosaik.assets import ASSETS, asset_class
+from hes_mosaik.control.row import DECISION, INJECTION, SIGNAL
+from hes_mosaik.support.columns import Column
+
+IRRADIANCE = Column("irradiance_w_m2", "", "irradiance[W/m2]", "Irradiance in the array's plane.")
+PLANT_COLUMNS = (
+    SIGNAL,
+    IRRADIANCE,
+    *(c for kind in map(asset_class, ASSETS) for c in (*kind.inputs, *kind.columns)),
+    *DECISION,
+    INJECTION,
+)
+GRID_COLUMNS = (
+    Column("vm_pu", "", "Vm[pu]", "With a grid: the voltage at the plant's bus."),
+    Column("loading_percent", "", "loading[%]", "With a grid: its most loaded branch."),
+    Column("losses_mw", "", "losses[MW]", "With a grid: the losses of all AC branches."),
+)
+COLUMNS = (*PLANT_COLUMNS, *GRID_COLUMNS)
