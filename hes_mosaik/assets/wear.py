@@ -7,12 +7,15 @@ from hes_mosaik.support.arrays import Floats, Ints
 
 
 def turning_points(soc: Floats) -> Ints:
-    """Positions of the first value, every reversal and the last value: all that rainflow needs."""
+    """Positions of the first value, every reversal and the last value: all that rainflow needs.
+
+    Where the SoC rests at one of them, the position is that at which it arrived.
+    """
     change = np.diff(soc)
     moving = np.flatnonzero(change != 0.0)
     rising = change[moving] > 0.0
     turns = moving[:-1][rising[1:] != rising[:-1]] + 1
-    return np.concatenate([[0], turns, [len(soc) - 1]])
+    return np.concatenate([[0], turns, moving[-1:] + 1])
 
 
 def life_used(soc: Floats, cycle_life: float, exponent: float) -> Floats:
@@ -21,6 +24,8 @@ def life_used(soc: Floats, cycle_life: float, exponent: float) -> Floats:
     The battery lasts `cycle_life / depth ** exponent` cycles of a depth between 0 and 1, and
     the shares add up (Miner's rule).
     """
+    if len(soc) < 2:
+        return np.zeros(len(soc))
     # The package finds no cycle in two values; repeating the last one changes nothing else.
     found = rainflow.extract_cycles([*soc.tolist(), float(soc[-1])])
     cycles = np.fromiter(found, np.dtype((float, 5)))

@@ -37,10 +37,10 @@ class SocTally:
     def life_used(self, edges: Ints) -> Floats:
         """The battery's wear in each interval: that of the cycles which end in it."""
         battery = self._battery
-        used = wear.life_used(
-            np.concatenate(self._soc), battery.cycle_life, battery.cycle_life_exponent
-        )
-        intervals = np.searchsorted(edges, np.concatenate(self._steps), "right") - 1
+        soc, steps = np.concatenate(self._soc), np.concatenate(self._steps)
+        turns = wear.turning_points(soc)  # the ends of a block are mostly none
+        used = wear.life_used(soc[turns], battery.cycle_life, battery.cycle_life_exponent)
+        intervals = np.searchsorted(edges, steps[turns], "right") - 1
         return np.bincount(intervals, used, len(edges) - 1).astype(np.float64)
 
 

@@ -5,7 +5,7 @@ import asyncio
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA, assert_same, run, scenario, series, short_runs
+from helpers import DATA, ENGINES, assert_same, run, scenario, series, short_runs
 from hypothesis import given, settings
 from pytest import approx
 
@@ -62,10 +62,26 @@ def test_the_size_of_a_block_changes_nothing(score, monkeypatch):
     monkeypatch.setattr(clock, "BLOCK_STEPS", 100)
     pieces = run(**changes)
     assert_same(pieces.timeseries, whole.timeseries)
-    assert_same(
-        pieces.intervals.drop(columns="battery_wear"), whole.intervals.drop(columns="battery_wear")
+    assert_same(pieces.intervals, whole.intervals, atol=1e-12)
+
+
+@pytest.mark.parametrize("block_steps", [7, 12, 10**6])
+def test_wear_falls_where_the_battery_moved_and_not_where_it_rests(block_steps, monkeypatch):
+    monkeypatch.setattr(clock, "BLOCK_STEPS", block_steps)
+    signal = series([1, *[0] * 29, -1, *[0] * 29], "10min")
+    ledger = run(signal__file=signal, simulation__step="10min").intervals
+    assert np.flatnonzero(ledger["battery_wear"]).tolist() == [0, 5]
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_bid_function_is_told_how_much_of_the_last_interval_is_run(engine):
+    result = run(
+        simulation__engine=engine,
+        simulation__duration="75min",
+        simulation__step="1min",
+        market__bid=lambda outlook: outlook.hours,
     )
-    assert pieces.summary["battery_wear"] == approx(whole.summary["battery_wear"])
+    assert result.intervals["capacity_mw"].tolist() == approx([1, 0.25])
 
 
 def test_means_leave_the_summary_as_it_is():
