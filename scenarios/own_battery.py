@@ -6,6 +6,7 @@ import mosaik_api_v3
 import hes_mosaik
 
 ENERGY_MWH, RAMP_MW_A_STEP, STEP_HOURS = 5.0, 0.1, 2 / 3600
+SOC_MIN, SOC_MAX = 0.1, 0.9
 
 
 class SlowBattery(mosaik_api_v3.Simulator):
@@ -20,7 +21,11 @@ class SlowBattery(mosaik_api_v3.Simulator):
     def step(self, time, inputs, max_advance):
         change_mw = sum(inputs["battery"]["P_set[MW]"].values()) - self.power_mw
         self.power_mw += max(-RAMP_MW_A_STEP, min(change_mw, RAMP_MW_A_STEP))
-        self.soc -= self.power_mw * STEP_HOURS / ENERGY_MWH
+        # However slow it is, it stops at its SoC limits.
+        mw_per_soc = ENERGY_MWH / STEP_HOURS
+        self.power_mw = min(self.power_mw, (self.soc - SOC_MIN) * mw_per_soc)
+        self.power_mw = max(self.power_mw, (self.soc - SOC_MAX) * mw_per_soc)
+        self.soc = min(max(self.soc - self.power_mw / mw_per_soc, SOC_MIN), SOC_MAX)
         return time + 2
 
     def get_data(self, outputs):

@@ -144,3 +144,8 @@ def test_a_comparison_is_judged_on_the_days_that_it_did_not_learn_from():
     assert table.loc["firm", "revenue_usd"] == approx(even["revenue_usd"].sum())
     assert table.loc["firm", "paid_share"] == approx((even["score"] >= 0.75).mean())
     assert table.loc["p95", "mean_bid_mw"] > table.loc["firm", "mean_bid_mw"] == approx(5)
+
+
+def test_a_chance_bid_that_knows_later_weather_says_so():
+    result = run(market__bid="chance", market__history_days="odd", simulation__duration="1h")
+    assert any("in-sample" in warning for warning in result.summary["warnings"])

@@ -20,6 +20,7 @@ from hes_mosaik.report import page
 from hes_mosaik.studies.sweeps import executors
 
 BASE = scenario(simulation__duration="1h")
+POLICY = "def policy(now):\n    return 9 * (now.soc - 0.5)\n"
 SIZES = {"battery.energy_mwh": [0.2, 0.5, 1]}
 
 
@@ -140,15 +141,30 @@ def test_a_cluster_that_sees_no_files_and_loses_a_worker(tmp_path, write):
         address = json.loads(wait_for(lambda: info.exists() and info.read_text()))["address"]
         worker = [*dask, "worker", address, *local, "--nthreads", 1, "--no-nanny"]
         with background(*worker, **quiet) as doomed, ThreadPoolExecutor() as thread:
-            base = scenario(signal__file=signal, battery__energy_mwh=0.5)
+            policy = write(POLICY, "mine.py")
+            base = scenario(
+                signal__file=signal, battery__energy_mwh=0.5, control__soc_policy=f"{policy}:policy"
+            )
             vary = {"market.bid": [1, stall, 5, 6]}
             future = thread.submit(hes_mosaik.sweep, base, vary, scheduler=address)
             wait_for(lambda: busy.exists() or future.done())
             kept = shutil.move(signal, tmp_path / "moved.csv")
+            policy.unlink()
             doomed.kill()
             with background(*worker, **quiet):
                 table = future.result(120)
     assert int(busy.read_text()) == doomed.pid
+    write(POLICY, "mine.py")
     bids = pd.DataFrame({"market.bid": [1, 3, 5, 6]})
     expected = scores_one_by_one(base.replace({"signal.file": kept}), bids, ["market.bid"])
     assert table["score"].tolist() == approx(expected)
+
+
+def test_policies_of_ones_own_run_on_processes(write):
+    gain = 3.0
+    policies = ["none", lambda now: gain * (now.soc - 0.5), f"{write(POLICY, 'mine.py')}:policy"]
+    base = BASE.replace({"battery.energy_mwh": 0.5})
+    table = hes_mosaik.sweep(base, {"control.soc_policy": policies}, workers=2)
+    alone = [hes_mosaik.run(base.replace({"control.soc_policy": policy})) for policy in policies]
+    assert table["score"].tolist() == approx([result.summary["score"] for result in alone])
+    assert table["score"].nunique() == 3
