@@ -6,11 +6,11 @@ import pandas as pd
 import hes_mosaik
 from benchmarks.tools import NO_REAL, REAL_DAYS
 from hes_mosaik.assembly.case import Case
+from hes_mosaik.control.envelope import MODES
 from hes_mosaik.engines import engine_of, execute
 from hes_mosaik.engines.fast import plant_rows
 from hes_mosaik.inputs.library import Library
 from hes_mosaik.inputs.series.synthetic import DAY_STEPS, synthetic_day
-from hes_mosaik.settings.fields import MODES
 from hes_mosaik.studies.bids import LEDGER_ONLY
 from hes_mosaik.studies.optimum.hull import least_error_mw
 from hes_mosaik.studies.optimum.problem import problem_of
@@ -38,7 +38,7 @@ def compare(signal, mode, energy_mwh, library):
     cases = [Case(base.replace({"control.soc_policy": policy}), library) for policy in POLICIES]
     summaries = [execute(case, engine_of(case)).summary for case in cases]
     (rows,) = plant_rows(cases[0])
-    problem = problem_of(cases[0].plant, 0.5, rows["target_mw"], rows["pv_available_mw"])
+    problem = problem_of(cases[0], rows)
     bound = 1 - least_error_mw(problem) / np.abs(rows["target_mw"] - rows["baseline_mw"]).sum()
     return dict(zip(POLICIES, summaries, strict=True)), bound
 
@@ -61,7 +61,7 @@ def measure(quick):
     rows = []
     for number in range(1 if quick else 60):
         signal = biased_day(number)
-        for mode in MODES[: 1 if quick else None]:
+        for mode in list(MODES)[: 1 if quick else None]:
             for energy_mwh in SIZES_MWH[: 1 if quick else None]:
                 found, bound = compare(signal, mode, energy_mwh, library)
                 scores = {policy: summary["score"] for policy, summary in found.items()}

@@ -1,0 +1,61 @@
+"""This code beside the last release, each in processes of its own that take turns."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+from functools import partial
+from pathlib import Path
+
+from benchmarks.tools import ROOT, side_by_side
+from benchmarks.year import YEAR
+
+RELEASE = os.environ.get("HES_MOSAIK_RELEASE", "02fe83e")
+_CODE = """
+import json, sys, time, hes_mosaik
+scenario = hes_mosaik.Scenario().replace(json.loads(sys.argv[1]))
+if sys.argv[2] != "first":
+    hes_mosaik.run(scenario.replace({"simulation.duration": "1min"}))
+began = time.perf_counter()
+summary = hes_mosaik.run(scenario).summary
+print(summary["run_seconds"] if sys.argv[2] == "steps" else time.perf_counter() - began)
+"""
+NO_PV = {"pv.rated_mw": 0, "load.power_mw": 0}
+#: The settings, and whether a first run, a later one or only the stepping is timed.
+RUNS = {
+    "a year in the fast engine": (YEAR, "later"),
+    "the same with a battery alone": (YEAR | NO_PV, "later"),
+    "a step in mosaik": ({"simulation.duration": "1h"}, "steps"),
+    "the same in mosaik with a battery alone": ({"simulation.duration": "1h"} | NO_PV, "steps"),
+    "a step in composite": ({"simulation.engine": "composite"}, "steps"),
+    "a first run with an empty cache": ({"simulation.engine": "fast"}, "first"),
+}
+
+
+def cost(folder, settings, timed):
+    with tempfile.TemporaryDirectory() as cache:
+        empty = {"NUMBA_CACHE_DIR": cache} if timed == "first" else {}
+        command = [sys.executable, "-c", _CODE, json.dumps(settings), timed]
+        return float(subprocess.check_output(command, cwd=folder, env=os.environ | empty))
+
+
+def measure(quick):
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        yield RELEASE, "skipped: this is no git clone that has that commit"
+        return
+    runs = {"an hour": (YEAR | {"simulation.duration": "1h", "grid.network": "none"}, "later")}
+    with tempfile.TemporaryDirectory() as old:
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(old, filter="data")
+        for label, run in (runs if quick else RUNS).items():
+            took = side_by_side(
+                1 if quick else 5,
+                now=partial(cost, ROOT, *run),
+                then=partial(cost, Path(old), *run),
+            )
+            now, then = took.values()
+            yield f"{label}, over {RELEASE}", f"{now / then:.2f} ({now:.2f} s, {then:.2f} s)"
