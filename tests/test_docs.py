@@ -89,6 +89,8 @@ class Reader:
         key, _, name = word.partition("=")
         if name.startswith(("regd_", "midc_", "pjm_")):
             return f"{key}={self.request.getfixturevalue('real') / name}"
+        if name.startswith("scenarios/"):
+            return f"{key}={ROOT / name}"
         return str(ROOT / word) if word.startswith(("data/", "scenarios/")) else word
 
     def has_scheduler(self):
@@ -134,7 +136,10 @@ def test_every_public_name_column_and_key_is_described():
     assert [name for name in names if f"`{name}`" not in TEXTS["results"]] == []
 
 
-@pytest.mark.parametrize("name", ["1_envelopes", "2_controller", "3_weakest_bus", "4_battery_size"])
+SOLUTIONS = sorted((ROOT / "docs" / "exercises").glob("*_solution.py"))
+
+
+@pytest.mark.parametrize("name", [path.stem.removesuffix("_solution") for path in SOLUTIONS])
 def test_an_exercise_s_check_tells_the_starter_from_the_solution(name, monkeypatch, capsys):
     monkeypatch.syspath_prepend(folder := ROOT / "docs" / "exercises")
     with pytest.raises(SystemExit, match="Not yet"):

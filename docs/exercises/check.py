@@ -112,3 +112,13 @@ def battery_size(energy_mwh):
     )
     text = f"{energy_mwh:.1f} MWh scores {enough:.4f}, and 0.1 MWh less {less:.4f}."
     _verdict(enough >= 0.95 > less, text, text)
+
+
+def policy(function):
+    """It must lose at most two thirds as much score as no policy does."""
+    yours, none = (
+        hes_mosaik.run(WEEK.replace({"control.soc_policy": choice})).summary["score"]
+        for choice in (function, "none")
+    )
+    text = f"Yours scores {yours:.4f}, and no policy {none:.4f}."
+    _verdict(1 - yours <= 2 / 3 * (1 - none), text, text)
