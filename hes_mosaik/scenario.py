@@ -142,6 +142,15 @@ def _anchor(sections: dict[str, Any], folder: Path) -> None:
     for name, section in sections.items():
         for key, value in section.items() if isinstance(section, dict) else ():
             either = key in ("bid", "network") and fields.names_a_file(value)
+            either |= (
+                key == "profiles"
+                and (
+                    isinstance(value, list)
+                    or fields.names_a_file(value)
+                    or (folder / str(value)).is_dir()
+                )
+                and value not in ("none", "network")
+            )
             try:
                 if key == "soc_policy":
                     section[key] = anchored_policy(value, folder)

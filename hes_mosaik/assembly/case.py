@@ -33,8 +33,9 @@ from hes_mosaik.support.arrays import Floats
 from hes_mosaik.support.text import label
 
 if TYPE_CHECKING:
+    from hes_mosaik.grid.connection import Connection
+    from hes_mosaik.grid.feeder import Setup
     from hes_mosaik.grid.networks import Network
-    from hes_mosaik.grid.response import Connection
 
 _MOST_OVER_RATING = 1.1  # measured power may pass the rating a little
 
@@ -146,8 +147,8 @@ class Case:
         )
         if scenario.weather.file is None:
             self.notes.inputs["weather"]["origin"] = "pvlib's typical year for Greensboro, NC"
-        self.notes.warn(noon_note(track, self.clock))
-        rated_mw = scenario.pv.rated_mw
+        if rated_mw := scenario.pv.rated_mw:
+            self.notes.warn(noon_note(track, self.clock))
         if samples.unit != IRRADIANCE and (peak_mw := samples.values.max()) > rated_mw > 0:
             fault = f"weather.file reaches {peak_mw:.4g} MW, above pv.rated_mw = {rated_mw:g}"
             if peak_mw > _MOST_OVER_RATING * rated_mw:
@@ -181,21 +182,26 @@ class Case:
         )
 
     @cached_property
+    def feeder(self) -> "Setup":
+        from hes_mosaik.assembly.feeder import FeederBuilder
+
+        net, origin, sha256 = self.network
+        self.notes.inputs["grid"] = {"origin": origin, "sha256": sha256}
+        builder = FeederBuilder(self.scenario.grid, self.clock, self.library, self.notes)
+        return builder.build(net, self.clock.spell)
+
+    @cached_property
     def connection(self) -> "Connection | None":
         """The plant's place in the `grid` section's network, checked at its extreme powers."""
         scenario = self.scenario
         if scenario.grid.is_absent:
             return None
+        from hes_mosaik.grid.connection import Connection
         from hes_mosaik.grid.networks import find_bus
-        from hes_mosaik.grid.powerflow import PowerFlow
-        from hes_mosaik.grid.response import Connection
 
-        net, origin, sha256 = self.network
-        powerflow = PowerFlow(net)
+        net, powerflow = self.network.net, self.feeder.powerflow
         bus = find_bus(net, scenario.grid.bus, powerflow.places)
-        reach_mw = self.plant.reach_mw()
-        connection = Connection(powerflow, bus, scenario.plant.mvar_per_mw, reach_mw)
-        powerflow.check(map(connection.injections, reach_mw))
-        where = label("bus", bus, net.bus.at[bus, "name"])
-        self.notes.inputs["grid"] = {"origin": origin, "sha256": sha256, "bus": where}
+        connection = Connection(self.feeder, bus, scenario.plant.mvar_per_mw)
+        powerflow.check(powerflow.start(), map(connection.injections, self.plant.reach_mw()))
+        self.notes.inputs["grid"]["bus"] = label("bus", bus, net.bus.at[bus, "name"])
         return connection

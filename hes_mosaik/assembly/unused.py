@@ -64,6 +64,9 @@ def _by_settings(scenario: Scenario) -> Iterator[Idle]:
             yield "control", policy.section.model_fields, f'control.soc_policy is not "{name}"'
     if not scenario.pv.tilt_deg:
         yield "pv", ["latitude_deg", "longitude_deg"], "the array is not tilted"
+    if isinstance(scenario.grid.profiles, str) and scenario.grid.profiles == "none":
+        keys = [key for key in type(scenario.grid).model_fields if key.startswith("profiles_")]
+        yield "grid", keys, 'grid.profiles is "none"'
     if scenario.plant.power_factor == 1:
         yield "plant", ["reactive_power"], "plant.power_factor is 1"
 

@@ -73,17 +73,15 @@ def execute(
     amend: Callable[[Result], None] | None = None,
 ) -> Result:
     """Run a prepared case. `amend` may add to the result before it is written."""
-    connection, clock = case.connection, case.clock
-    alone = connection and connection.powerflow.record(connection.powerflow.alone, connection.bus)
     folder = nullcontext() if out is None else staged(Path(out), input_paths(case.scenario))
-    bar = progress_bar(clock.steps, "step", progress)
+    bar = progress_bar(case.clock.steps, "step", progress)
     with bar as advance, folder as stage, closing(Collector(case, stage)) as collector:
 
         def emit(rows: Rows) -> None:
             collector.add(rows)
             advance(len(rows["soc"]))
 
-        result = collector.result(engine(case, emit), alone or None)
+        result = collector.result(engine(case, emit))
         if amend is not None:
             amend(result)
         if stage is not None:
@@ -94,7 +92,7 @@ def execute(
 def _warn_of_cost(case: Case, is_streamed: bool) -> None:
     scenario, clock, warn = case.scenario, case.clock, case.notes.warn
     engine, output = scenario.simulation.engine, scenario.output
-    if case.connection and case.connection.powerflow.newton is None:
+    if case.connection and not case.connection.setup.powerflow.is_quick:
         if (hours := clock.steps * _RUNPP_SECONDS / 3600) > 0.5:
             warn(f"With runpp at every step this run takes about {hours:.1f} hours.")
     elif (hours := clock.steps * _SECONDS_A_STEP[engine] / 3600) > 0.5:

@@ -51,31 +51,18 @@ def run_fast(case: Case, emit: Callable[[Rows], None]) -> float:
 
 def emit_with_grid(case: Case, blocks: Iterable[Rows], emit: Callable[[Rows], None]) -> None:
     """Add the grid's columns to each of the clock's blocks, and hand it on."""
-    connection, first = case.connection, 0
-    response = connection.response() if connection else None
+    if (connection := case.connection) is None:
+        for rows in blocks:
+            emit(rows)
+        return
+    from hes_mosaik.grid.connection import GridRun
+
+    run, first = GridRun(connection), 0
     for rows in blocks:
-        columns = response.columns(rows["hes_mw"]) if response else {}
-        if connection is None or (columns and not np.isnan(columns["vm_pu"]).any()):
-            emit(rows | columns)
-        else:
-            _solve_each(case, first, rows, emit)
-        first += len(rows["soc"])
-
-
-def _solve_each(case: Case, first: int, rows: Rows, emit: Callable[[Rows], None]) -> None:
-    """A power flow for every step, where the grid's response is not a smooth function."""
-    connection, size = case.connection, 100
-    assert connection is not None
-    powerflow = connection.powerflow
-    for at in range(0, len(rows["soc"]), size):
-        records: list[Rows] = []
-        try:
-            for power_mw in rows["hes_mw"][at : at + size].tolist():
-                injections = connection.injections(power_mw)
-                if (flow := powerflow.solve(injections)) is None:
-                    raise powerflow.failure(injections, case.clock.spell(first + at + len(records)))
-                records.append(powerflow.record(flow, connection.bus))
-        finally:
-            if records:
-                part = {name: values[at : at + len(records)] for name, values in rows.items()}
-                emit(part | {name: np.array([r[name] for r in records]) for name in records[0]})
+        steps = len(rows["soc"])
+        size = steps if connection.setup.powerflow.is_quick else 100  # so that a bar shows progress
+        for at in range(0, steps, size):
+            for columns in run.columns(first + at, rows["hes_mw"][at : at + size]):
+                stop = at + len(columns["vm_pu"])
+                emit({name: values[at:stop] for name, values in rows.items()} | columns)
+        first += steps

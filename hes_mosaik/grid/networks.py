@@ -2,22 +2,26 @@
 
 import copy
 import difflib
+import functools
 import hashlib
 import inspect
 import io
 import logging
+import random
 import re
 import warnings
 import zipfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandapower as pp
 import pandapower.networks
 
 from hes_mosaik.errors import InputError, listing, suggestion
+from hes_mosaik.grid import simbench
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.tables.files import MAX_FILE_BYTES, check_unpacked_size, read_bytes
 from hes_mosaik.settings.sections import Input
@@ -58,22 +62,44 @@ def connection_point() -> Any:
     return net
 
 
-def load_network(source: Any) -> Network:
-    """The network that `grid.network` names. One that was passed in is copied, not changed."""
+def load_network(source: Any, arguments: Mapping[str, Any] | None = None) -> Network:
+    """A copy of the network that `grid.network` names. `arguments` are for a function's name."""
     with quietly():
-        if isinstance(source, pp.pandapowerNet):
-            checksum = hashlib.sha256(pp.to_json(source).encode()).hexdigest()
-            return Network(copy.deepcopy(source), "a pandapower network from Python", checksum)
-        if isinstance(source, Path):
-            return _from_file(source)
-        if source.lower() == CONNECTION_POINT:
-            return Network(connection_point(), "the built-in connection point")
-        if re.fullmatch(r"\d-[A-Za-z_]+\d?-.*sw", source):
-            return Network(_from_simbench(source), f"SimBench {source}")
-        return Network(_from_library(source), f"pandapower.networks.{source}")
+        network = _loaded(source, arguments or {})
+        simbench.mend_tap_changers(network.net)
+    return network
 
 
-def _from_library(name: str) -> Any:
+def _loaded(source: Any, arguments: Mapping[str, Any]) -> Network:
+    if isinstance(source, pp.pandapowerNet):
+        checksum = hashlib.sha256(pp.to_json(source).encode()).hexdigest()
+        return Network(copy.deepcopy(source), "a pandapower network from Python", checksum)
+    if isinstance(source, Path):
+        return _from_file(source)
+    if source.lower() == CONNECTION_POINT:
+        return Network(copy.deepcopy(_built_in()), "the built-in connection point")
+    if re.fullmatch(r"\d-[A-Za-z_]+\d?-.*sw", source):
+        return Network(copy.deepcopy(simbench.simbench_net(source)), f"SimBench {source}")
+    return Network(_from_library(source, arguments), f"pandapower.networks.{source}")
+
+
+_built_in = functools.cache(connection_point)  # even an empty network is slow to make
+
+
+@contextmanager
+def _seeded() -> Iterator[None]:
+    """Kerber's networks draw their cables at random. The user's own draws go on undisturbed."""
+    plain, of_numpy = random.getstate(), np.random.get_state()  # noqa: NPY002
+    random.seed(0)
+    np.random.seed(0)  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(plain)
+        np.random.set_state(of_numpy)  # noqa: NPY002
+
+
+def _from_library(name: str, arguments: Mapping[str, Any]) -> Any:
     makers = {
         key: maker
         for key, maker in inspect.getmembers(pandapower.networks, inspect.isfunction)
@@ -86,30 +112,17 @@ def _from_library(name: str) -> Any:
             f"pandapower.networks. {hint}"
         )
     try:
-        net = makers[name]()
-    except TypeError:
+        with _seeded():
+            net = makers[name](**arguments)
+    except (TypeError, ValueError) as error:
+        if arguments:
+            raise InputError(f"{name} cannot take params = {dict(arguments)}: {error}.") from None
         net = None
     if not isinstance(net, pp.pandapowerNet):
         raise InputError(
             f'grid.network = "{name}" does not make a network by itself. Call it in Python and '
             "save the network with pandapower.to_json."
         )
-    return net
-
-
-def _from_simbench(code: str) -> Any:
-    try:
-        import simbench
-    except ImportError:
-        raise InputError(
-            f'grid.network = "{code}" needs SimBench. In the folder of hes-mosaik, run: '
-            'pip install ".[simbench]"'
-        ) from None
-    if code not in (codes := simbench.collect_all_simbench_codes()):
-        near = listing(difflib.get_close_matches(code, codes, 3, 0))
-        raise InputError(f'grid.network = "{code}" is not a SimBench code. The nearest: {near}.')
-    net = simbench.get_simbench_net(code)
-    net.pop("profiles", None)  # a year of them; the network's loads are used as they stand
     return net
 
 

@@ -1,122 +1,184 @@
-"""A network's power flow: by the fast solver where that agrees with `runpp`, else by `runpp`."""
+"""A network's power flow: by the quick solver where that agrees with `runpp`, else by `runpp`."""
 
-from collections.abc import Iterable
+import copy
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from hes_mosaik.errors import InputError, RunError, log
-from hes_mosaik.grid.solvers import BRANCHES, Flow, Injections, Newton, Runpp, beyond_a_matrix
+from hes_mosaik.grid.matrices import Gauges, Loads, is_quick, model_of
+from hes_mosaik.grid.newton import Model, solve_each
+from hes_mosaik.grid.runpp import Flow, Injections, Runpp, Target, beyond_a_matrix, rated
+from hes_mosaik.support.arrays import Floats, Phasors
 from hes_mosaik.support.text import label
 
 VOLTAGE_TOLERANCE_PU = 1e-6
 LOADING_TOLERANCE_PERCENT = 0.01
+_MEND = "Mend it until pandapower.runpp does; pandapower.diagnostic helps."
+
+
+@dataclass
+class State:
+    """Where one run of a network stands. Change `values` with `PowerFlow.set`."""
+
+    values: Floats  # of the power flow's targets
+    taps: tuple[float, ...]
+    runpp: Runpp
+    loads: Phasors
+    voltage: Phasors  # of the last solution, from which the next one starts
+    readings: Floats | None = None  # of the last solution, if the quick solver found it
 
 
 class PowerFlow:
-    def __init__(self, net: Any) -> None:
-        self.net = net
-        self._runpp = Runpp(net)
+    """`targets` are the cells that may change, and `taps` those that hold a tap's position."""
+
+    def __init__(
+        self, net: Any, targets: Sequence[Target], values: Floats, taps: Sequence[Target]
+    ) -> None:
+        self.net, self.targets, self._taps = net, list(targets), list(taps)
+        runpp = Runpp(net)
+        runpp.write(zip(targets, values.tolist(), strict=True))
         try:
-            alone = self._runpp.solve({})
+            flow = runpp.solve({})
+        except RunError as error:
+            raise InputError(str(error)) from None
         except Exception as error:  # a network can be incomplete in many ways
+            cause = str(error)[:200]
             raise InputError(
-                f"grid.network: pandapower cannot solve it ({str(error)[:200]}). "
-                "Mend it until pandapower.runpp does; pandapower.diagnostic helps."
+                f"grid.network: pandapower cannot solve it ({cause}). {_MEND}"
             ) from None
-        if alone is None:
+        if flow is None:
             raise InputError(
-                "grid.network: the power flow does not converge even without the plant. "
-                "Mend the network until pandapower.runpp does; pandapower.diagnostic helps."
+                f"grid.network: the power flow does not converge even without the plant. {_MEND}"
             )
-        self.alone: Flow = alone
         #: Each live bus's place in a flow's voltages, by its index.
-        self.places = {bus: place for place, bus in enumerate(self._runpp.live)}
-        self._buses = [label("bus", k, net.bus.at[k, "name"]) for k in self.places]
-        self._branches = [
-            label(kind, k, name) for kind in BRANCHES for k, name in net[kind]["name"].items()
-        ]
+        self.places = {bus: place for place, bus in enumerate(runpp.live)}
+        self.nodes = {bus: int(runpp.net._pd2ppc_lookups["bus"][bus]) for bus in self.places}
+        self.buses = [label("bus", k, net.bus.at[k, "name"]) for k in self.places]
+        self.branches = [label(kind, k, net[kind].at[k, "name"]) for kind, k in rated(net)]
         self.notice = ""
-        self.newton: Newton | None = None
         self._checked_mva = 0.0
-        if reason := beyond_a_matrix(self._runpp):
+        self._models: dict[tuple[float, ...], Model] = {}
+        positions = tuple(float(net[t.table].at[t.element, t.column]) for t in taps)
+        self._start = State(values, positions, runpp, *np.zeros((2, 0), complex))
+        odd = next((f"{t.table}.{t.column}" for t in targets if not is_quick(t)), None)
+        if reason := beyond_a_matrix(runpp) or (odd and f"its profiles change {odd}"):
             self._fall_back(reason)
             return
         try:
-            self.newton = Newton(self._runpp)
+            self.gauges, self._loads = Gauges(runpp.net), Loads(runpp, targets)
+            self._models[positions] = model_of(runpp, self.gauges)
         except (LookupError, AttributeError, ValueError):
             self._fall_back("pandapower keeps no admittance matrix for it in the usual place")
         else:
-            self._compare({}, alone)
+            self._start.loads = self._loads.at(values)
+            self._start.voltage = runpp.net._ppc["internal"]["V"].copy()
+            self._compare(self.start(), {}, flow)
 
-    def _fall_back(self, reason: str) -> None:
-        self.newton = None
-        self.notice = (
-            f"grid.network: {reason}, so pandapower.runpp solves every step. That is exact, "
-            "but takes tens of milliseconds a step."
-        )
-        log.warning(self.notice)
+    @property
+    def is_quick(self) -> bool:
+        return not self.notice
 
-    def _compare(self, injections: Injections, exact: Flow) -> None:
-        assert self.newton is not None
-        fast = self.newton.solve(injections)
-        if fast is None or not (
-            np.allclose(fast.voltage_pu, exact.voltage_pu, 0, VOLTAGE_TOLERANCE_PU / 2)
-            and np.allclose(
-                fast.loading_percent, exact.loading_percent, 0, LOADING_TOLERANCE_PERCENT / 2
-            )
-            and np.isclose(fast.losses_mw, exact.losses_mw, 1e-4, 1e-5)
-        ):
-            self._fall_back("the fast power flow does not agree with pandapower's on it")
-        self._checked_mva = max(self._checked_mva, sum(map(abs, injections.values())))
+    def start(self) -> State:
+        state = copy.copy(self._start)
+        state.voltage = state.voltage.copy()
+        if state.runpp.has_controllers:
+            state.runpp = copy.deepcopy(state.runpp)
+        return state
 
-    def check(self, extremes: Iterable[Injections]) -> None:
+    def set(self, state: State, values: Floats) -> None:
+        state.values = values
+        if self.is_quick:
+            state.loads = self._loads.at(values)
+
+    def exact(self, state: State, injections: Injections) -> Flow | None:
+        """By `runpp`. Its tables of results are then in `state.runpp.net`."""
+        state.runpp.write(zip(self.targets, state.values.tolist(), strict=True))
+        state.runpp.write(zip(self._taps, state.taps, strict=True))
+        return state.runpp.solve(injections)
+
+    def solve(self, state: State, injections: Injections) -> Flow | None:
+        """The flow, or None if it does not converge."""
+        if self.is_quick and sum(map(abs, injections.values())) > 2 * self._checked_mva:
+            self.check(state, [injections])
+        state.readings = None
+        return (self.is_quick and self._quick(state, injections)) or self.exact(state, injections)
+
+    def check(self, state: State, extremes: Iterable[Injections]) -> None:
         """Compare the solvers at these injections, or as near to them as the network can go."""
         for extreme in extremes:
             for share in (1.0, 0.5, 0.25, 0.05):
                 injections = {bus: share * power for bus, power in extreme.items()}
-                if self.newton is None:
+                if not self.is_quick:
                     return
-                if (exact := self._runpp.solve(injections)) is not None:
-                    self._compare(injections, exact)
+                if (exact := self.exact(state, injections)) is not None:
+                    self._compare(state, injections, exact)
                     break
 
-    def solve(self, injections: Injections) -> Flow | None:
-        """The flow, or None if it does not converge."""
-        if self.newton and sum(map(abs, injections.values())) > 2 * self._checked_mva:
-            self.check([injections])
-        return (self.newton and self.newton.solve(injections)) or self._runpp.solve(injections)
+    def model(self, state: State, injections: Injections) -> Model | None:
+        """For the state's tap positions. Each new set of them takes one `runpp`, and is checked."""
+        if state.taps not in self._models:
+            if (exact := self.exact(state, injections)) is None:
+                return None
+            like = self._models[self._start.taps]
+            self._models[state.taps] = model_of(state.runpp, self.gauges, like)
+            self._compare(state, injections, exact)
+        return self._models[state.taps] if self.is_quick else None
 
-    def overview(self, flow: Flow) -> dict[str, Any]:
-        """The network's extremes and where they are."""
-        vm_pu = np.abs(flow.voltage_pu)
-        lowest, highest = vm_pu.argmin(), vm_pu.argmax()
-        worst = flow.loading_percent.argmax() if self._branches else None
-        return {
-            "vm_min_pu": float(vm_pu[lowest]),
-            "vm_min_at": self._buses[lowest],
-            "vm_max_pu": float(vm_pu[highest]),
-            "vm_max_at": self._buses[highest],
-            "loading_percent": 0.0 if worst is None else float(flow.loading_percent[worst]),
-            "loading_at": "no branch" if worst is None else self._branches[worst],
-            "losses_mw": flow.losses_mw,
-            "grid_notice": self.notice,
-        }
+    def read_each(self, state: State, model: Model, injected: Phasors) -> Floats | None:
+        """The quick solver's readings for each row of powers into the nodes."""
+        readings = np.empty((len(injected), len(model.buses) + len(model.gauge_nodes) + 1))
+        if solve_each(model, state.loads, injected, state.voltage, readings):
+            return readings
+        state.voltage = self._start.voltage.copy()
+        return None
 
-    def vm_pu(self, flow: Flow, bus: int) -> float:
-        return abs(complex(flow.voltage_pu[self.places[bus]]))
+    def _quick(self, state: State, injections: Injections) -> Flow | None:
+        injected = np.zeros((1, len(state.voltage)), complex)
+        for bus, power_mva in injections.items():
+            injected[0, self.nodes[bus]] += power_mva
+        model = self.model(state, injections)
+        if model is None or (readings := self.read_each(state, model, injected)) is None:
+            return None
+        state.readings = found = readings[0]
+        buses, gauges = len(self.buses), self.gauges
+        percent = np.sqrt(found[buses:-1]) * gauges.percent_per_ka
+        return Flow(found[:buses], np.maximum.reduceat(percent, gauges.firsts), float(found[-1]))
 
-    def record(self, flow: Flow, bus: int) -> dict[str, Any]:
-        """What a plant at `bus` records of the grid."""
-        return {"vm_pu": self.vm_pu(flow, bus), **self.overview(flow)}
+    def _compare(self, state: State, injections: Injections, exact: Flow) -> None:
+        state.voltage = self._start.voltage.copy()
+        quick = self._quick(state, injections)
+        if quick is None or not (
+            np.allclose(quick.vm_pu, exact.vm_pu, 0, VOLTAGE_TOLERANCE_PU / 2)
+            and np.allclose(
+                quick.loading_percent, exact.loading_percent, 0, LOADING_TOLERANCE_PERCENT / 2
+            )
+            and np.isclose(quick.losses_mw, exact.losses_mw, 1e-4, 1e-5)
+        ):
+            self._fall_back("the quick power flow does not agree with pandapower's on it")
+        self._checked_mva = max(self._checked_mva, sum(map(abs, injections.values())))
+
+    def _fall_back(self, reason: str) -> None:
+        self.notice = (
+            f"grid.network: {reason}, so pandapower.runpp solves every step. That takes tens of "
+            "milliseconds a step."
+        )
+        log.warning(self.notice)
 
     def failure(self, injections: Injections, when: str) -> RunError:
+        if not injections:
+            return RunError(
+                f"the power flow did not converge at {when}, even without the plant. The network "
+                "cannot carry its own loads then: check grid.profiles and their units."
+            )
         largest = sorted(injections.items(), key=lambda item: -abs(item[1]))[:3]
         powers = "; ".join(
-            f"{mva.real:z.4g} MW and {mva.imag:z.4g} MVar into {self._buses[self.places[bus]]}"
+            f"{mva.real:z.4g} MW and {mva.imag:z.4g} MVar into {self.buses[self.places[bus]]}"
             for bus, mva in largest
         )
         return RunError(
-            f"the power flow did not converge at {when}, with {powers or 'no injection'}. "
+            f"the power flow did not converge at {when}, with {powers}. "
             "The network cannot carry that: make the plant smaller, or pick a stronger grid.bus."
         )

@@ -19,7 +19,7 @@ _READ_KEYS = {"max_gap", "timezone", "time_column", "sheet", "date_order", "deci
 _READ_KEYS |= {"scale", "step", "unit", "stamp", "locale", "lmp_column", "node"}
 
 
-def _identity(source: Any) -> str:
+def identity(source: Any) -> str:
     if is_series(source):
         return series_checksum(source)
     paths = source if isinstance(source, tuple) else (source,)
@@ -43,7 +43,7 @@ class Library:
         if source is None:
             key = f"{kind} {how} {zone}"
             return self.get(key, lambda: _BUILT_IN.get(key, read))
-        return self.get(f"{kind} {_identity(source)} {how} {zone}", read)
+        return self.get(f"{kind} {identity(source)} {how} {zone}", read)
 
     def signal(self, scenario: Scenario, rega: bool = False) -> Samples:
         options, zone = scenario.signal, scenario.simulation.timezone

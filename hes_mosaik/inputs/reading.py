@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from hes_mosaik.settings.sections import Input
+from hes_mosaik.settings.sections import Input, prefix
 
 
 @dataclass
@@ -20,6 +20,10 @@ class Reading:
     def zone(self) -> str:
         """The zone of a file that states none."""
         return self.options.timezone or self.run_zone
+
+    @property
+    def prefix(self) -> str:
+        return prefix(self.section)
 
     def note(self, text: str) -> None:
         if (line := f"{self.key}: {text}") not in self.notes:

@@ -18,3 +18,7 @@ GRID_COLUMNS = (
     Column("losses_mw", "", "losses[MW]", "With a grid: the losses of all AC branches."),
 )
 COLUMNS = (*PLANT_COLUMNS, *GRID_COLUMNS)
+
+
+#: How a name starts if it is of the feeder without the plant, or of a tap's position.
+ALONE, TAP = "alone_", "tap "

@@ -7,6 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from hes_mosaik.errors import plural
+from hes_mosaik.report import grid
 from hes_mosaik.scenario import Scenario
 
 Summary = dict[str, Any]
@@ -29,14 +30,6 @@ def dollars(usd: float) -> str:
 
 def score_text(score: float | None) -> str:
     return "none" if score is None else f"{score:.4f}"
-
-
-def hours_text(hours: float) -> str:
-    if hours == 0:
-        return "none"
-    if hours * 60 < 1:
-        return f"{hours * 3600:.0f} s"
-    return f"{hours * 60:.0f} min" if hours < 1 else f"{hours:,.1f} h"
 
 
 def cell_text(value: object) -> str:
@@ -82,51 +75,6 @@ def limits(summary: Summary) -> str:
     if not causes:
         return "The plant met every request." if lost[0][1] < 1e-9 else "Next to no score was lost."
     return f"Of the paper's score it lost {', '.join(causes)}."
-
-
-def broken_grid_limits(scenario: Scenario, grid: Summary) -> list[str]:
-    low_pu, high_pu = scenario.grid.voltage_band
-    alone, lines = grid.get("without_plant", {}), []
-    for key, fault in (
-        ("outside_band_hours", f"A voltage was outside {low_pu:g} to {high_pu:g} pu"),
-        ("overloaded_hours", "A branch was loaded above 100 %"),
-    ):
-        if grid.get(key):
-            also = " (without the plant, always)" if alone.get(key) else ""
-            lines.append(f"{fault} for {hours_text(grid[key])}{also}.")
-    return lines
-
-
-def grid_verdict(scenario: Scenario, summary: Summary) -> str | None:
-    if "grid" not in summary:
-        return None
-    return " ".join(broken_grid_limits(scenario, summary["grid"])) or "No grid limit was broken."
-
-
-def grid_rows(grid: Summary) -> list[list[str]]:
-    """Each figure of the grid study: its name, its value, and its value without the plant."""
-
-    def cell(figures: Summary, key: str) -> str:
-        if key not in figures:
-            return "not known"
-        value, (stem, _, unit) = figures[key], key.rpartition("_")
-        if unit == "hours":
-            return hours_text(value)
-        text = {"pu": f"{value:.4f} pu", "percent": f"{value:.1f} %", "mwh": f"{value:,.3f} MWh"}[
-            unit
-        ]
-        return f"{text} at {figures[f'{stem}_at']}" if f"{stem}_at" in figures and value else text
-
-    names = {
-        "vm_min_pu": "Lowest voltage",
-        "vm_max_pu": "Highest voltage",
-        "outside_band_hours": "Outside the band",
-        "vm_step_pu": "Largest step",
-        "loading_max_percent": "Highest loading",
-        "losses_mwh": "Losses",
-    }
-    alone = grid.get("without_plant", {})
-    return [[name, cell(grid, key), cell(alone, key)] for key, name in names.items() if key in grid]
 
 
 def _beside_the_optimum(scenario: Scenario, summary: Summary) -> str:
@@ -205,11 +153,11 @@ def as_text(scenario: Scenario, summary: Summary) -> str:
             ["Tracking", " ".join([limits(summary), *summary["advice"]])],
             *plant_rows(summary),
         ]
-    if verdict := grid_verdict(scenario, summary):
+    if verdict := grid.verdict(scenario, summary):
         rows.append(["Grid", verdict])
-        for name, value, alone in grid_rows(summary["grid"]):
+        for name, value, alone in grid.rows(summary["grid"]):
             beside = (
-                "" if alone == "not known" else f" (without the plant: {alone.split(' at ')[0]})"
+                "" if alone == grid.UNKNOWN else f" (without the plant: {alone.split(' at ')[0]})"
             )
             rows.append([f"  {name}", value + beside])
     return aligned(rows)

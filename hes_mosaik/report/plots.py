@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hes_mosaik.market.settlement import is_paid
+from hes_mosaik.plant.columns import ALONE
 from hes_mosaik.report import style
 from hes_mosaik.report.style import curve, days, legend
 from hes_mosaik.scenario import Scenario
@@ -65,9 +66,26 @@ def voltage(axes: Any, scenario: Scenario, curves: pd.DataFrame) -> None:
     legend(axes)
 
 
-def loading(axes: Any, curves: pd.DataFrame) -> None:
+def voltage_range(axes: Any, scenario: Scenario, curves: pd.DataFrame) -> None:
+    """From the lowest bus to the highest."""
+    times, look = days(curves["time"]), {"color": style.GRID, "linewidth": 0, "step": "post"}
+    low, high = curves["vm_min_pu low"], curves["vm_max_pu high"]
+    axes.fill_between(times, low, high, **look, alpha=0.6, label="With the plant")
+    if f"{ALONE}vm_min_pu low" in curves:
+        for name, label in (("vm_min_pu low", "Without it"), ("vm_max_pu high", "")):
+            axes.step(times, curves[ALONE + name], style.PLANT, where="post", lw=0.6, label=label)
+    _limits(axes, *scenario.grid.voltage_band, label="")
+    axes.set_ylabel("All buses (pu)")
+    legend(axes)
+
+
+def loading(axes: Any, scenario: Scenario, curves: pd.DataFrame) -> None:
     _limits(axes, 100.0, label="Rating")
-    curve(axes, curves, "loading_percent", color=style.MUTED)
+    curve(axes, curves, "loading_percent", color=style.GRID, label="With the plant")
+    if (alone := curves.get(f"{ALONE}loading_percent high")) is not None:
+        axes.step(
+            days(curves["time"]), alone, style.PLANT, where="post", lw=0.6, label="Without it"
+        )
     axes.set_ylim(bottom=0)
     axes.set_ylabel("Top loading (%)")
     legend(axes)

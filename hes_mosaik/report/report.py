@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hes_mosaik.report import findings, page, plots, style
+from hes_mosaik.report import findings, grid, page, plots, style
 from hes_mosaik.report.findings import Summary
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.fields import shown
@@ -23,16 +23,16 @@ def report(
         pictures = page.figures(_figures(scenario, intervals, curves))
     is_short = len(intervals) <= _MOST_LEDGER_ROWS
     ledger = intervals if is_short else intervals.nsmallest(20, "score")
-    grid = []
+    of_grid = []
     if "grid" in summary:
         header = ["", "With the plant", "Without it"]
-        grid = [page.heading("Grid"), page.table(findings.grid_rows(summary["grid"]), header)]
+        of_grid = [page.heading("Grid"), page.table(grid.rows(summary["grid"]), header)]
     return page.page(
         "Optimal dispatch" if "score_bound" in summary else "Regulation run",
         f"{findings.period(scenario, summary)}; {findings.origins(summary)}",
         *_answer(scenario, summary),
         page.table(findings.market_rows(scenario, summary) + findings.plant_rows(summary)),
-        *grid,
+        *of_grid,
         page.heading("Plots"),
         page.paragraph("Over the whole run, a line is the mean and its band spans the peaks.")
         * style.is_coarse(plots.part(curves, "run")),
@@ -53,8 +53,8 @@ def _answer(scenario: Scenario, summary: Summary) -> list[str]:
         ("Intervals paid", f"{paid:,} of {summary['intervals']:,}", paid < scored),
     ]
     lines = [findings.limits(summary), *summary["advice"]]
-    if verdict := findings.grid_verdict(scenario, summary):
-        is_broken = bool(findings.broken_grid_limits(scenario, summary["grid"]))
+    if verdict := grid.verdict(scenario, summary):
+        is_broken = bool(grid.broken_limits(scenario, summary["grid"]))
         cards.append(("Grid limits", "broken" if is_broken else "kept", is_broken))
         lines.append(verdict)
     if summary["warnings"]:
@@ -126,17 +126,14 @@ def _figures(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) 
     )
 
     if "vm_pu low" in whole:
-        has_loading = "loading_percent low" in whole
-        figure, axes = style.panels(1 + has_loading, 4.6, sharex=True)
-        plots.voltage(axes[0], scenario, whole)
-        if has_loading:
-            plots.loading(axes[1], whole)
-        yield done(
-            figure,
-            axes,
-            "The grid",
-            "Voltage, and the most loaded branch." if has_loading else "Voltage.",
-        )
+        panels = [plots.voltage]
+        panels += [plots.voltage_range] if "vm_min_pu low" in whole else []
+        panels += [plots.loading] if "loading_percent low" in whole else []
+        figure, axes = style.panels(len(panels), 1.4 + 1.6 * len(panels), sharex=True)
+        for draw, panel in zip(panels, axes, strict=True):
+            draw(panel, scenario, whole)
+        caption = "The plant's voltage, the range over all buses, and the most loaded branch."
+        yield done(figure, axes, "The grid", caption if len(panels) == 3 else "At the plant's bus.")
 
     if intervals["hours"].sum() >= _CALENDAR_FROM_HOURS:
         figure, axes = style.panels(1, 3.6)
@@ -150,7 +147,7 @@ def notebook_view(
     """The figures in words and one picture, with no style that could leak into the notebook."""
     rows = [["Run", findings.period(scenario, summary)], ["Inputs", findings.origins(summary)]]
     rows += findings.market_rows(scenario, summary) + findings.plant_rows(summary)
-    lines = [findings.limits(summary), *summary["advice"], findings.grid_verdict(scenario, summary)]
+    lines = [findings.limits(summary), *summary["advice"], grid.verdict(scenario, summary)]
     with style.styled():
         figure = plots.draw_overview(
             Figure((8, 10), layout="constrained"), scenario, intervals, curves

@@ -2,7 +2,6 @@
 
 from collections import deque
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,8 +11,9 @@ from hes_mosaik.market.scores import LOOKAHEAD_MS
 from hes_mosaik.plant.columns import IRRADIANCE
 from hes_mosaik.results import ledger, summary
 from hes_mosaik.results.curves import Curves
+from hes_mosaik.results.grid import GridTally, without_plant
 from hes_mosaik.results.result import Result
-from hes_mosaik.results.tallies import GridTally, LossTally, SocTally
+from hes_mosaik.results.tallies import LossTally, SocTally
 from hes_mosaik.results.timeseries import Timeseries
 from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.support.arrays import Ints, Rows
@@ -40,7 +40,7 @@ class Collector:
         self._waiting: deque[Rows] = deque()
         self._ledger: list[ledger.Columns] = []
         self._soc, self._losses = SocTally(case), LossTally(case)
-        self._grid = GridTally(clock, case.scenario.grid.voltage_band)
+        self._grid, self._alone = (GridTally(clock, case.scenario.grid) for _ in range(2))
         self._overview = Curves(clock, 0, clock.steps)
         self._worst: tuple[tuple[float, float], Curves] | None = None
 
@@ -106,6 +106,10 @@ class Collector:
         self._overview.add(first, rows)
         if "vm_pu" in rows:
             self._grid.add(first, rows)
+        if alone := without_plant(rows):
+            self._alone.add(first, alone)
+        if "grid_notice" in rows:
+            case.notes.warn(rows["grid_notice"][-1])
         # The worst interval has the lowest score; among equals, the busiest signal.
         ranks = zip(
             np.nan_to_num(columns["score"], nan=2.0).round(9), -columns["mileage"], strict=True
@@ -121,8 +125,7 @@ class Collector:
         timeseries, self._timeseries = self._timeseries, None
         return timeseries.close() if timeseries else None
 
-    def result(self, run_seconds: float, grid_alone: dict[str, Any] | None) -> Result:
-        """`grid_alone` is the grid's record without the plant, where that is known."""
+    def result(self, run_seconds: float) -> Result:
         case, clock = self._case, self._case.clock
         assert self._worst is not None
         assert not self._blocks
@@ -133,12 +136,12 @@ class Collector:
         figures = summary.regulation(case, intervals) | self._losses.figures()
         figures |= self._soc.figures() | summary.energy(case, intervals)
         if self._grid.figures:
-            alone = {"without_plant": self._grid.without_plant(grid_alone)} if grid_alone else {}
+            alone = {"without_plant": self._alone.figures} if self._alone.figures else {}
             figures["grid"] = self._grid.figures | alone
-            case.notes.warn(self._grid.notice)
         figures |= {"advice": summary.advice(case, figures), "run_seconds": run_seconds}
         curves = pd.concat([self._overview.frame("run"), self._worst[1].frame("worst")])
         timeseries = frame if frame is not None else self._path if is_kept else None
         figures |= summary.provenance(case)
         kept_files = case.own_policy.files() if case.own_policy else {}
-        return Result(case.resolved, figures, intervals, timeseries, curves, kept_files)
+        taps = self._grid.taps()
+        return Result(case.resolved, figures, intervals, timeseries, curves, kept_files, taps)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from hes_mosaik.plant.columns import ALONE
 from hes_mosaik.settings.clock import Clock
 from hes_mosaik.support.arrays import Rows
 
@@ -18,6 +19,14 @@ COLUMNS = (
     "vm_pu",
     "loading_percent",
 )
+#: Of these only one side is drawn.
+EXTREMES = {
+    f"{feeder}{name}": side
+    for feeder in ("", ALONE)
+    for name, side in (("vm_min_pu", "low"), ("vm_max_pu", "high"), ("loading_percent", "high"))
+    if f"{feeder}{name}" not in COLUMNS
+}
+_PICKS = {"low": (np.minimum, np.inf), "high": (np.maximum, -np.inf)}
 
 
 class Curves:
@@ -41,12 +50,12 @@ class Curves:
         for name, values in curves.items():
             totals = self._totals.setdefault(f"{name} mean", np.zeros(len(self._starts)))
             totals[bins] += np.add.reduceat(values, cuts)
-            for side, pick, start in (("low", np.minimum, np.inf), ("high", np.maximum, -np.inf)):
-                if (key := f"{name} {side}") not in self._extremes:
-                    self._extremes[key] = np.full(len(self._starts), start)
-                self._extremes[key][bins] = pick(
-                    self._extremes[key][bins], pick.reduceat(values, cuts)
-                )
+        sides = [(name, side) for name in curves for side in _PICKS]
+        for name, side in sides + [item for item in EXTREMES.items() if item[0] in rows]:
+            (pick, start), values = _PICKS[side], curves[name] if name in curves else rows[name]
+            if (key := f"{name} {side}") not in self._extremes:
+                self._extremes[key] = np.full(len(self._starts), start)
+            self._extremes[key][bins] = pick(self._extremes[key][bins], pick.reduceat(values, cuts))
 
     def frame(self, part: str) -> pd.DataFrame:
         means = {name: totals / self._sizes for name, totals in self._totals.items()}

@@ -16,7 +16,9 @@ SCENARIO_HEADING = (
     "# Written by hes-mosaik: the settings of this result. The same command on it repeats it.\n"
 )
 TIMESERIES_FILES = ("timeseries.csv", "timeseries.parquet")
+TAPS_FILE = "taps.csv"
 RESULT_FILES = (
+    TAPS_FILE,
     *TIMESERIES_FILES,
     *("intervals.csv", "summary.json", "scenario.toml", "report.html", "curves.parquet"),
 )
@@ -89,6 +91,8 @@ def _publish(stage: Path, out: Path) -> None:
     # An earlier result's time series in the other format would pass for this run's.
     if "summary.json" in written and (out / "summary.json").exists():
         earlier = [*TIMESERIES_FILES]
+        if b'"tap_moves"' in (out / "summary.json").read_bytes():
+            earlier.append(TAPS_FILE)
         if f"{SAVED_POLICY}.py" in written:  # so would the helpers of its policy
             earlier += [path.name for path in out.glob(f"{SAVED_POLICY}-*.py")]
         for name in set(earlier) - set(written):

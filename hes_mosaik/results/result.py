@@ -12,7 +12,7 @@ from hes_mosaik.assembly.policy_files import SAVED_POLICY
 from hes_mosaik.errors import InputError
 from hes_mosaik.report import findings
 from hes_mosaik.results import storage
-from hes_mosaik.results.folder import TIMESERIES_FILES, input_paths, staged
+from hes_mosaik.results.folder import TAPS_FILE, TIMESERIES_FILES, input_paths, staged
 from hes_mosaik.results.timeseries import TableFile, read_timeseries
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import BLOCK_STEPS
@@ -28,6 +28,7 @@ class Result:
         scenario: The settings, with the start and the duration written out.
         summary: The figures of `summary.json`.
         intervals: The ledger, a row for each settlement interval.
+        taps: The table of `taps.csv`, or None if no tap changer was under control.
     """
 
     def __init__(
@@ -38,7 +39,9 @@ class Result:
         timeseries: pd.DataFrame | Path | None,
         curves: pd.DataFrame,
         files: Mapping[str, str] | None = None,
+        taps: pd.DataFrame | None = None,
     ) -> None:
+        self.taps = taps
         self._files = files or {}  # a user's policy as it ran, by the names of its saved files
         self.scenario, self.summary, self.intervals = scenario, summary, intervals
         self._timeseries, self._curves = timeseries, curves.reset_index(drop=True)
@@ -89,6 +92,8 @@ class Result:
                 file.write(self._timeseries.iloc[first : first + BLOCK_STEPS])
             file.close()
         storage.write_csv(self.intervals, stage / "intervals.csv")
+        if self.taps is not None:
+            storage.write_csv(self.taps, stage / TAPS_FILE)
         storage.write_json(self.summary, stage / "summary.json")
         storage.write_scenario(self.scenario, self.intervals, stage)
         for name, text in self._files.items():
@@ -121,9 +126,13 @@ def load(folder: str | os.PathLike[str]) -> Result:
     path = Path(folder).absolute()
     summary = storage.read_summary(path)
     scenario = Scenario.from_toml(path / "scenario.toml")
+    zone = scenario.simulation.timezone
     names = [name for name in TIMESERIES_FILES if name.endswith(scenario.output.timeseries)]
     try:
-        intervals = storage.read_intervals(path / "intervals.csv", scenario.simulation.timezone)
+        intervals = storage.read_csv(path / "intervals.csv", "start", zone)
+        taps = None
+        if "tap_moves" in summary.get("grid", ()) and (path / TAPS_FILE).exists():
+            taps = storage.read_csv(path / TAPS_FILE, "time", zone)
         curves = pd.read_parquet(path / "curves.parquet")
         saved = path.glob(f"{SAVED_POLICY}*.py") if "policy" in summary["inputs"] else ()
         files = {file.name: file.read_text("utf-8") for file in saved}
@@ -132,4 +141,4 @@ def load(folder: str | os.PathLike[str]) -> Result:
             f"{path} is incomplete or damaged ({error}). Run its scenario.toml to make it again."
         ) from None
     timeseries = next((path / name for name in names if (path / name).exists()), None)
-    return Result(scenario, summary, intervals, timeseries, curves, files)
+    return Result(scenario, summary, intervals, timeseries, curves, files, taps)

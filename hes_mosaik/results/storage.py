@@ -30,9 +30,9 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     table.rename(columns=spreadsheet_text).to_csv(path, index=False, lineterminator="\n")
 
 
-def read_intervals(path: Path, zone: str) -> pd.DataFrame:
+def read_csv(path: Path, times: str, zone: str) -> pd.DataFrame:
     table = pd.read_csv(path, float_precision="round_trip")
-    return table.assign(start=read_times(table["start"], zone))
+    return table.assign(**{times: read_times(table[times], zone)})
 
 
 def write_json(data: dict[str, Any], path: Path) -> None:
@@ -73,7 +73,9 @@ def write_scenario(scenario: Scenario, intervals: pd.DataFrame, folder: Path) ->
         for key, value in section.items():
             if is_series(value):
                 section[key] = f"saved-{name}-{key}.parquet"
-                frame = value.to_frame(str(value.name or "value"))
+                frame = (
+                    value.to_frame(str(value.name or "value")) if value.ndim == 1 else value.copy()
+                )
                 if isinstance(frame.index, pd.TimedeltaIndex):
                     frame.index = frame.index.total_seconds()
                 is_timed = not pd.api.types.is_integer_dtype(frame.index)

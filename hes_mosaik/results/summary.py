@@ -20,7 +20,6 @@ _PACKAGES = (
     "mosaik",
     "mosaik-api-v3",
     "pandapower",
-    "lightsim2grid",
     "pvlib",
     "numba",
     "numpy",

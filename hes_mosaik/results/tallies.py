@@ -6,7 +6,6 @@ import numpy as np
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assets import wear
-from hes_mosaik.settings.clock import Clock
 from hes_mosaik.support.arrays import Floats, Ints, Rows
 
 CAUSES = ("outside_envelope", "battery_full", "battery_empty", "taper", "other")
@@ -82,50 +81,3 @@ class LossTally:
         }
         paper_score = max(1.0 - sum(lost.values()), 0.0) if self.request_mw else None
         return {"paper_score": paper_score, "score_lost": lost}
-
-
-class GridTally:
-    """What a grid study asks. A grid that gives only the plant's voltage gets only that part."""
-
-    def __init__(self, clock: Clock, band: tuple[float, float]) -> None:
-        self._clock, self._band = clock, band
-        self._last_pu: float | None = None
-        self.figures: dict[str, Any] = {}
-        self.notice = ""
-
-    def _record(self, name: str, sign: int, values: Floats, places: Any, first: int) -> None:
-        row = int(values.argmax() if sign > 0 else values.argmin())
-        stem = name.rpartition("_")[0]
-        if name not in self.figures or sign * values[row] > sign * self.figures[name]:
-            self.figures[name] = float(values[row])
-            self.figures[f"{stem}_at"] = "the plant's bus" if places is None else str(places[row])
-            self.figures[f"{stem}_time"] = self._clock.local(first + row).isoformat()
-
-    def _count(self, name: str, per_hour: float, repeats: int) -> None:
-        self.figures[name] = (
-            self.figures.get(name, 0.0) + per_hour * self._clock.step_hours * repeats
-        )
-
-    def add(self, first: int, rows: Rows, repeats: int = 1) -> None:
-        vm_pu: Floats = rows["vm_pu"]
-        lowest_pu, highest_pu = rows.get("vm_min_pu", vm_pu), rows.get("vm_max_pu", vm_pu)
-        self._record("vm_min_pu", -1, lowest_pu, rows.get("vm_min_at"), first)
-        self._record("vm_max_pu", 1, highest_pu, rows.get("vm_max_at"), first)
-        outside = (lowest_pu < self._band[0] - _ROUNDING) | (highest_pu > self._band[1] + _ROUNDING)
-        self._count("outside_band_hours", int(np.count_nonzero(outside)), repeats)
-        before_pu = vm_pu[0] if self._last_pu is None else self._last_pu
-        self._record("vm_step_pu", 1, np.abs(np.diff(vm_pu, prepend=before_pu)), None, first)
-        self._last_pu = float(vm_pu[-1])
-        if "loading_percent" in rows:
-            self._record(
-                "loading_max_percent", 1, rows["loading_percent"], rows["loading_at"], first
-            )
-            self._count("overloaded_hours", int((rows["loading_percent"] > 100).sum()), repeats)
-            self._count("losses_mwh", float(rows["losses_mw"].sum()), repeats)
-            self.notice = str(rows["grid_notice"][len(vm_pu) - 1])
-
-    def without_plant(self, record: dict[str, Any]) -> dict[str, Any]:
-        """The same figures for the network alone, which stands still."""
-        alone = GridTally(self._clock, self._band)
-        alone.add(0, {name: np.array([value]) for name, value in record.items()}, self._clock.steps)
-        return {name: value for name, value in alone.figures.items() if not name.endswith("_time")}

@@ -101,6 +101,14 @@ def _data(value: object) -> object:
     return path(value, Path())
 
 
+def _profiles(value: object) -> object:
+    if is_a(value, "pandas", "DataFrame"):
+        return _own_copy(value)
+    if isinstance(value, str) and not names_a_file(value) and not Path(value).is_dir():
+        return one_of("none", "network").func(value)  # type: ignore[call-arg]
+    return _data(value)
+
+
 def _bid(value: Any) -> object:
     if callable(value):
         return value
@@ -180,6 +188,8 @@ Label = Annotated[str, Field(coerce_numbers_to_str=True)]
 Bus = Annotated[int | str, PlainValidator(_bus)]
 #: A path, a tuple of paths, or a pandas Series.
 Data = Annotated[Any, PlainValidator(_data)]
+#: "none", "network", or as `Data`, with a DataFrame too.
+Profiles = Annotated[Any, PlainValidator(_profiles)]
 BidSetting = Annotated[str | float | Path | Callable[..., Any], PlainValidator(_bid)]
 Network = Annotated[Any, PlainValidator(_network)]
 

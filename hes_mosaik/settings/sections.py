@@ -30,6 +30,10 @@ DEFAULT_DURATION = "4h"
 #: Each score's settlement interval and pay threshold.
 SCORE_DEFAULTS = {"paper": ("1h", 0.75), "pjm-legacy": ("1h", 0.25), "pjm-2025": ("30min", 0.25)}
 FOLLOW_THE_SCORE = ("interval", "threshold")
+#: Stands for the keys of the `grid` section that say how its profiles are read.
+PROFILES = "profiles"
+DateOrder = Annotated[str, one_of("month-first", "day-first")]
+Decimal = Annotated[str, one_of("point", "comma")]
 
 
 class Section(BaseModel):
@@ -116,9 +120,9 @@ class Input(Section):
     """The column that holds the time, where several could."""
     sheet: Label | None = None
     """The sheet of a workbook, where several hold data."""
-    date_order: Annotated[str, one_of("month-first", "day-first")] | None = None
+    date_order: DateOrder | None = None
     """month-first or day-first, where the dates do not show it."""
-    decimal: Annotated[str, one_of("point", "comma")] | None = None
+    decimal: Decimal | None = None
     """point or comma, where the numbers do not show it."""
 
 
@@ -193,10 +197,42 @@ class Grid(Section):
     """The plant's bus: a name as text, or an index as a number."""
     voltage_band: Band = (0.95, 1.05)
     """The voltages, in pu, that count as within limits."""
+    profiles: fields.Profiles = "none"
+    """none; network, for SimBench's profiles or the ConstControls'; or a table."""
+    profiles_start: Moment | None = None
+    """The moment in the profiles that lines up with the run's start. Unset: the same moment."""
+    profiles_step: Duration = "15min"
+    """The time between rows that have no times."""
+    profiles_repeat: bool = False
+    """Whether a table starts over when it ends."""
+    profiles_timezone: ZoneName | None = None
+    """The zone of a table that states none. Unset: simulation.timezone."""
+    profiles_time_column: Label | None = None
+    """The column that holds the time, where several could."""
+    profiles_sheet: Label | None = None
+    """The sheet of a workbook, where several hold data."""
+    profiles_date_order: DateOrder | None = None
+    """month-first or day-first, where the dates do not show it."""
+    profiles_decimal: Decimal | None = None
+    """point or comma, where the numbers do not show it."""
+    tap_band: Band | None = None
+    """[low, high] in pu: the tap changers hold their low-voltage bus within it."""
+    tap_delay: Span = "30s"
+    """How long a voltage must stay outside its band before a tap moves."""
 
     @property
     def is_absent(self) -> bool:
         return isinstance(self.network, str) and self.network.lower() == "none"
+
+    def profile_options(self) -> Input:
+        """A profile's value holds until its next one, however long that takes."""
+        keys = {key: getattr(self, f"profiles_{key}", None) for key in Input.model_fields}
+        return Input(**{k: v for k, v in keys.items() if v is not None}, max_gap="36500d")
+
+
+def prefix(section: str) -> str:
+    """What stands before the name of an input's key, as in `signal.start`."""
+    return "grid.profiles_" if section == PROFILES else f"{section}."
 
 
 def given(section: Section, everything: bool = False) -> dict[str, Any]:

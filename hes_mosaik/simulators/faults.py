@@ -9,6 +9,7 @@ from typing import Any
 from hes_mosaik.errors import HesError, RunError
 from hes_mosaik.settings.clock import Clock, spell
 from hes_mosaik.settings.durations import SECOND_MS
+from hes_mosaik.simulators.watchdog import bare
 from hes_mosaik.support import blame
 
 _SCHEDULING = ("mosaik.scheduler", "mosaik.progress", "asyncio.locks")
@@ -61,9 +62,7 @@ def _explained(error: Exception, world: Any, parts: dict[str, tuple[str, Clock]]
 
 
 def _definition(world: Any, sid: str) -> str:
-    proxy = world._async_world._proxies[sid]
-    while hasattr(proxy, "_out"):  # an adapter for an older API
-        proxy = proxy._out
+    proxy = bare(world._async_world._proxies[sid])
     return blame.definition(proxy.sim.step) if hasattr(proxy, "sim") else f"the process of {sid}"
 
 

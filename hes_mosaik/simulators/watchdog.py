@@ -21,12 +21,17 @@ def watch(world: Any) -> None:
     `add_hes` and `connect_to` call this. Call it yourself in a world that is wired by hand.
     """
     for sid, proxy in world._async_world._proxies.items():
-        while hasattr(proxy, "_out"):  # an adapter for an older API
-            proxy = proxy._out
-        channel = getattr(proxy, "_channel", None)
+        channel = getattr(bare(proxy), "_channel", None)
         if channel is not None and "send" not in vars(channel):
             channel.send = partial(_send, sid, channel, channel.send)
             channel.close = partial(_close, channel, channel.close)
+
+
+def bare(proxy: Any) -> Any:
+    """mosaik's link to a simulator, without the adapters for older versions of its API."""
+    while hasattr(proxy, "_out"):
+        proxy = proxy._out
+    return proxy
 
 
 async def _send(sid: str, channel: Any, send: Any, request: Any) -> Any:

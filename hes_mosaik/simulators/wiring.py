@@ -16,7 +16,8 @@ from hes_mosaik.simulators.base import ticks
 from hes_mosaik.simulators.controller import SETPOINTS
 from hes_mosaik.simulators.faults import explain_faults
 from hes_mosaik.simulators.fleet import fleet_of, is_local
-from hes_mosaik.simulators.handle import Hes, Outlet
+from hes_mosaik.simulators.handle import Hes
+from hes_mosaik.simulators.hookup import Outlet
 from hes_mosaik.simulators.links import Links, Part, parts_of
 from hes_mosaik.simulators.pv import IRRADIANCE
 from hes_mosaik.simulators.recorder import Chunk
@@ -113,7 +114,7 @@ def wire(
 
     if is_composite:
         hes.plant = create("plant")
-        hes._outlets = [Outlet(hes.plant, "P[MW]", "gen")]
+        hes._hookup.outlets.append(Outlet(hes.plant, "P[MW]", "gen"))
         world.connect(hes.plant, hes.recorder, "record")
         return hes
 
@@ -131,7 +132,9 @@ def wire(
     for asset in assets:
         links.add_asset(asset)
         part, is_load = links.parts[parts_of(asset)[-1]], case.plant.assets[asset].sign < 0
-        hes._outlets.append(Outlet(part.entity, part.name("P[MW]"), "load" if is_load else "gen"))
+        hes._hookup.outlets.append(
+            Outlet(part.entity, part.name("P[MW]"), "load" if is_load else "gen")
+        )
     links.record(hes.recorder, assets)
     case.announce()
     watch(world)

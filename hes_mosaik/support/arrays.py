@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Phasors = NDArray[np.complex128]
 Bools = NDArray[np.bool_]
 
 #: Consecutive steps of a run: equally long columns by name.

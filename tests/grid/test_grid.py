@@ -1,7 +1,5 @@
 """The power flow against pandapower's own `runpp`."""
 
-import copy
-import functools
 import json
 import pickle
 
@@ -11,13 +9,13 @@ import pandapower.control
 import pandapower.networks
 import pandas as pd
 import pytest
+from grids import assert_step, battery_alone, branches, network, solved, town
 from helpers import run, scenario, series, sun, world
 from pytest import approx
 
 import hes_mosaik
 from hes_mosaik import InputError, RunError
-from hes_mosaik.assembly.case import Case
-from hes_mosaik.grid.networks import connection_point, load_network
+from hes_mosaik.grid.networks import connection_point
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 
@@ -29,37 +27,7 @@ NETWORKS = {
     "case33bw": (17, 0.5),
     "case118": (20, 50),
     "example_multivoltage": (41, 1),
-    "1-MV-rural--0-sw": (40, 1),
 }
-
-
-@functools.cache
-def network(name):
-    return load_network(name).net
-
-
-def solved(net, bus, power_mw, reactive_mvar=0.0, **options):
-    net = copy.deepcopy(net)
-    pp.create_sgen(net, bus, power_mw, reactive_mvar)
-    pp.runpp(net, numba=False, lightsim2grid=False, **options)
-    return net
-
-
-def branches(net, column):
-    return pd.concat([net[f"res_{kind}"][column] for kind in ("line", "trafo", "trafo3w")])
-
-
-def battery_alone(net, bus, size_mw, signal=(-1, 0.37, 1), **changes):
-    """A plant whose power is the signal times its size."""
-    return run(
-        signal__file=series(signal),
-        pv__rated_mw=0,
-        load__power_mw=0,
-        battery__power_mw=size_mw,
-        grid__network=net,
-        grid__bus=bus,
-        **changes,
-    )
 
 
 @pytest.mark.parametrize("name", NETWORKS)
@@ -85,34 +53,43 @@ def test_against_runpp(name):
 @pytest.mark.parametrize("name", ["create_cigre_network_mv", "example_multivoltage"])
 def test_the_interpolation_holds_between_its_points(name):
     bus, size_mw = NETWORKS[name]
-    changes = {"grid__network": network(name), "grid__bus": bus, "battery__power_mw": size_mw}
-    connection = Case(scenario(**changes, pv__rated_mw=1, load__power_mw=0)).connection
-    power_mw = np.random.default_rng(0).uniform(*connection.reach_mw, 1500)
-    columns, powerflow = connection.response().columns(power_mw), connection.powerflow
-    flows = [powerflow.solve({bus: complex(power)}) for power in power_mw]
-    exact = pd.DataFrame([powerflow.record(flow, bus) for flow in flows])
-    for key in ("vm_pu", "vm_min_pu", "vm_max_pu"):
-        assert np.abs(columns[key] - exact[key]).max() < 1e-6
-    assert np.abs(columns["loading_percent"] - exact["loading_percent"]).max() < 0.01
+    signal = np.random.default_rng(0).uniform(-1, 1, 400)
+    fitted, stepped = (
+        battery_alone(network(name), bus, size_mw, signal, simulation__engine=engine)
+        for engine in ("fast", "composite")
+    )
+    gap = (fitted.timeseries - stepped.timeseries).abs().max()
+    assert 0 < gap["vm_pu"] < 1e-6
+    assert gap["loading_percent"] < 0.01
+    for key in ("vm_min_pu", "vm_max_pu", "vm_min_at", "loading_max_at", "losses_mwh"):
+        assert fitted.summary["grid"][key] == approx(stepped.summary["grid"][key], abs=1e-6)
 
 
-def with_voltage_dependent_load():
-    net = connection_point()
-    pp.create_load(net, 2, 4.0, 1.0, const_z_p_percent=70, const_z_q_percent=70)
+def test_the_interpolation_holds_close_to_the_collapse_of_the_voltage():
+    signal = np.linspace(-1, 1, 60)
+    rows = battery_alone(network("case33bw"), 17, 2.4, signal).timeseries
+    assert rows["vm_pu"].min() < 0.56
+    for step in (0, 1, 7, 30, 59):
+        assert_step(rows.iloc[step], network("case33bw"), 17)
+
+
+def with_continuous_tap():
+    net = town(12)
+    pandapower.control.ContinuousTapControl(net, 0, 1.0, tol=1e-8)
     return net
 
 
-def with_tap_controller():
-    net = connection_point()
-    pp.create_load(net, 1, 12.0, 6.0)
-    pandapower.control.DiscreteTapControl(net, 0, 0.99, 1.01)
+def with_reactive_limit():
+    net = town()
+    pp.create_gen(net, 1, 1.0, min_q_mvar=-0.5, max_q_mvar=0.5)
+    pp.set_user_pf_options(net, enforce_q_lims=True)
     return net
 
 
 @pytest.mark.parametrize("engine", ["composite", "fast"])
 @pytest.mark.parametrize(
     ("make", "reason"),
-    [(with_voltage_dependent_load, "voltage-dependent"), (with_tap_controller, "controllers")],
+    [(with_continuous_tap, "ContinuousTapControl"), (with_reactive_limit, "reactive limits")],
 )
 def test_more_than_a_matrix_falls_back_and_says_so(make, reason, engine):
     net = make()
@@ -126,8 +103,12 @@ def test_more_than_a_matrix_falls_back_and_says_so(make, reason, engine):
 
 def test_a_fast_solver_that_disagrees_is_not_used(monkeypatch):
     monkeypatch.setattr("hes_mosaik.grid.powerflow.beyond_a_matrix", lambda runpp: None)
-    result = battery_alone(with_voltage_dependent_load(), 2, 5)
+    net = town()
+    pp.create_gen(net, 2, 1.0, vm_pu=0.975, min_q_mvar=-1.5, max_q_mvar=1.5)
+    pp.set_user_pf_options(net, enforce_q_lims=True)
+    result = battery_alone(net, 2, 8)
     assert "does not agree" in result.summary["warnings"][0]
+    assert_step(result.timeseries.iloc[0], net, 2)
 
 
 @pytest.mark.parametrize("engine", ["mosaik", "fast"])

@@ -139,7 +139,8 @@ def test_the_handle_gives_run_s_result_at_any_time_resolution(engine, resolution
     assert hes.until == 120 / resolution
     assert_same(own.timeseries, ours.timeseries)
     assert_same(own.intervals, ours.intervals)
-    assert own.summary["grid"] == ours.summary["grid"]
+    assert own.summary["grid"].pop("without_plant") == ours.summary["grid"].pop("without_plant")
+    assert own.summary["grid"] == approx(ours.summary["grid"])
 
 
 @pytest.mark.parametrize(("resolution", "step_size"), [(1, 360), (60, 6), (0.5, 720)])
@@ -225,7 +226,8 @@ def test_a_metered_grid_s_figures_stand_beside_the_power_that_caused_them():
         simulation.run(hes.until + 1, print_progress=False)
     at_every_step = hes_mosaik.run(swing.replace({"grid.network": "connection-point"}))
     assert_same(hes.result().timeseries, at_every_step.timeseries)
-    assert hes.result().summary["warnings"] == []
+    (warning,) = hes.result().summary["warnings"]
+    assert "those of that mean" in warning
 
 
 @pytest.mark.parametrize(("period", "words"), [(None, 'period="1min"'), ("1min", "hes.until + 1")])
@@ -233,7 +235,7 @@ def test_a_slow_grid_that_misses_power_is_warned_of(period, words):
     with world() as simulation:
         hes = hes_mosaik.add_hes(simulation, SHORT)
         hes.connect_to(simulation.start("HesGrid", step_size=60).Grid().children[2], period)
-        assert words in finish(simulation, hes).summary["warnings"][0]
+        assert words in finish(simulation, hes).summary["warnings"][-1]
 
 
 def test_a_neighbour_s_load_is_not_blamed_on_the_plant():

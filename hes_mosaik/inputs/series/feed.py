@@ -20,13 +20,19 @@ class Feed:
         return self._values[step - self._first]
 
     def _read(self, step: int) -> list[float]:
-        stop = min(step + _AHEAD_STEPS, self._steps) if step < self._steps else step + 1
-        if step >= self._steps and (check := getattr(self._source, "check", None)):
+        stop = min(step + _AHEAD_STEPS, self._steps) if step < self._steps else step + _AHEAD_STEPS
+        while step >= self._steps and (check := getattr(self._source, "check", None)):
             try:
                 check(step, stop)
+                break
             except InputError as error:
-                if step == self._steps:  # the closing step, in which slow neighbours catch up
+                if stop > step + 1:
+                    stop = (step + stop) // 2
+                elif step == self._steps:  # the closing step, in which slow neighbours catch up
                     return self._values[-1:]
-                raise RunError(f"the world runs past simulation.duration, and {error}") from None
+                else:
+                    raise RunError(
+                        f"the world runs past simulation.duration, and {error}"
+                    ) from None
         values: list[float] = self._source.sample(step, stop).tolist()
         return values

@@ -104,7 +104,7 @@ def from_table(
 def skipped_time(zone: Zone, reading: Reading) -> str:
     return (
         f"does not exist in {zone}, where the clocks go forward then. If the file keeps standard "
-        f'time all year, say so: {reading.section}.timezone = "Etc/GMT+5" is UTC-5.'
+        f'time all year, say so: {reading.prefix}timezone = "Etc/GMT+5" is UTC-5.'
     )
 
 

@@ -14,25 +14,26 @@ from hes_mosaik.inputs.tables.table import Table, from_series, read_table
 from hes_mosaik.inputs.time.stamps import Stamps, read_stamps
 from hes_mosaik.settings.fields import is_a
 
-SERIES = "a pandas Series"
-
 
 def is_series(source: object) -> bool:
-    return is_a(source, "pandas", "Series")
+    """Whether it is a pandas Series, or a DataFrame of them."""
+    return is_a(source, "pandas", "Series") or is_a(source, "pandas", "DataFrame")
 
 
 def series_checksum(series: Any) -> str:
     from pandas.util import hash_pandas_object
 
-    digest = hashlib.sha256(f"{series.name} {series.index.dtype}".encode())
+    names = series.name if series.ndim == 1 else list(series.columns)
+    digest = hashlib.sha256(f"{names} {series.index.dtype}".encode())
     digest.update(np.ascontiguousarray(hash_pandas_object(series).to_numpy()).data)
     return digest.hexdigest()
 
 
 def tables(source: Any, reading: Reading) -> Iterator[Table]:
     if is_series(source):
-        table = from_series(f"the Series in {reading.key}", source)
-        reading.checksums[SERIES] = series_checksum(source)
+        kind = "Series" if source.ndim == 1 else "DataFrame"
+        table = from_series(f"the {kind} in {reading.key}", source)
+        reading.checksums[f"a pandas {kind}"] = series_checksum(source)
         yield table
     else:
         yield from map(read_table, blobs(source, reading))
@@ -40,7 +41,7 @@ def tables(source: Any, reading: Reading) -> Iterator[Table]:
 
 def required_stamps(table: Table, reading: Reading) -> Stamps:
     if (stamps := read_stamps(table, reading)) is None:
-        naming = f", or name it in {reading.section}.time_column" * (reading.key != "market.bid")
+        naming = f", or name it in {reading.prefix}time_column" * (reading.key != "market.bid")
         raise InputError(
             f"{table.name} has no column of times. Add one, written as 2020-07-22 14:05{naming}."
         )

@@ -16,7 +16,7 @@ from hes_mosaik.inputs.series.samples import (
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.settings.clock import BLOCK_STEPS, Clock, Zone, moment_ms, to_datetime, wall_ms
 from hes_mosaik.settings.durations import DAY_MS, from_ms, to_ms
-from hes_mosaik.settings.sections import Input
+from hes_mosaik.settings.sections import Input, prefix
 from hes_mosaik.support.arrays import Bools, Floats, Ints
 
 _UNBROKEN = ("signal", "weather")
@@ -56,7 +56,9 @@ class Track:
         # A tariff follows the clock on the wall. The sun and a recorded signal know of no change.
         self._follows_wall = is_daily and section not in _UNBROKEN
         zone = samples.zone if self._follows_wall else clock.zone
-        start_ms = aligned_ms(samples, options.start, clock.start_ms, zone, f"{section}.start")
+        start_ms = aligned_ms(
+            samples, options.start, clock.start_ms, zone, f"{prefix(section)}start"
+        )
         self.shift_ms = start_ms - int(self._times_ms(0, 1)[0])
         self._is_typical = samples.dating is Dating.TYPICAL
         self._wraps = self._is_typical or options.repeat
@@ -81,7 +83,7 @@ class Track:
         if self._is_typical:
             assert isinstance(self.samples.zone, tzinfo)
             offset_ms = int(wall_ms(times_ms[:1], self.samples.zone)[0] - times_ms[0])
-            return _into_typical_year(times_ms + offset_ms)
+            return into_typical_year(times_ms + offset_ms)
         if self._wraps:
             times_ms = self.samples.first_ms + (times_ms - self.samples.first_ms) % self._period_ms
         return times_ms
@@ -137,7 +139,7 @@ class Track:
         if self.moved and self._follows_wall:
             raise InputError(
                 f"{self.moved} Add the missing rows, move simulation.start, or set "
-                f'{self._section}.start = "{self.clock.local(0):%Y-%m-%d} '
+                f'{prefix(self._section)}start = "{self.clock.local(0):%Y-%m-%d} '
                 f'{samples.spell(samples.first_ms)}" to begin with its first row.'
             )
         if not self._wraps:
@@ -157,8 +159,8 @@ class Track:
             raise InputError(
                 f"{self.key} has no data from {samples.spell(begin_ms)} to {samples.spell(end_ms)}"
                 f" ({from_ms(end_ms - begin_ms)}), which is inside the run and longer than "
-                f'{self._section}.max_gap = "{self._options.max_gap}". Raise that to bridge the '
-                "gap, or move simulation.start or simulation.duration to avoid it."
+                f'{prefix(self._section)}max_gap = "{self._options.max_gap}". Raise that to '
+                "bridge the gap, or move simulation.start or simulation.duration to avoid it."
             )
         return gaps_ms
 
@@ -176,7 +178,7 @@ class Track:
         if samples.dating is Dating.DATED:
             end = end.removeprefix(begin[:11])
         problem = f"{self.key} covers {samples.span()}, but the run needs {begin} to {end}.\n"
-        repeat = f"set {section}.repeat = true"
+        repeat = f"set {prefix(section)}repeat = true"
         if samples.first_ms <= begin_ms < samples.end_ms:
             left = from_ms((samples.end_ms - begin_ms) // clock.step_ms * clock.step_ms)
             return f'{problem}Set simulation.duration = "{left}" or less, or {repeat}.'
@@ -190,12 +192,11 @@ class Track:
         if not samples.first_ms <= start_ms <= samples.end_ms - length_ms:
             start_ms = samples.first_ms
         also = f" and {repeat}" if start_ms + length_ms > samples.end_ms else ""
-        return (
-            f'{problem}To use it anyway, set {section}.start = "{samples.spell(start_ms)}"{also}.'
-        )
+        setting = f'{prefix(section)}start = "{samples.spell(start_ms)}"'
+        return f"{problem}To use it anyway, set {setting}{also}."
 
 
-def _into_typical_year(wall_times_ms: Ints) -> Ints:
+def into_typical_year(wall_times_ms: Ints) -> Ints:
     """The same month, day and time in the typical year, for rising times."""
     first_year, last_year = wall_times_ms[[0, -1]].astype("datetime64[ms]").astype("datetime64[Y]")
     years_ms = np.arange(first_year, last_year + 2).astype("datetime64[ms]").astype(np.int64)

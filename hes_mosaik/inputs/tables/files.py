@@ -182,13 +182,13 @@ def _sheet(name: str, data: bytes, reading: Reading) -> Blob:
         if len(chosen) != 1:
             raise InputError(
                 f"{name} has the sheets {listing(names)}. "
-                f"Set {reading.section}.sheet to the one that holds the data."
+                f"Set {reading.prefix}sheet to the one that holds the data."
             )
         rows = sheets[chosen[0]].to_python(skip_empty_area=False)
     except CalamineError as error:
         raise InputError(f"{name} is not a workbook that can be read ({error}).") from None
     if len(names) > 1 and wanted is None:
-        reading.note(f'read the sheet "{chosen[0]}"; {reading.section}.sheet picks another.')
+        reading.note(f'read the sheet "{chosen[0]}"; {reading.prefix}sheet picks another.')
     text = io.StringIO()
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
         [f"{cell!r}".removesuffix(".0") if type(cell) is float else _cell(cell) for cell in row]

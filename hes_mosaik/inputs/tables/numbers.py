@@ -100,7 +100,7 @@ def _decimal_mark(text: pa.ChunkedArray, table: Table, column: int, reading: Rea
     raise table.fault(
         row,
         column,
-        f'may have a decimal comma or a thousands comma. Set {reading.section}.decimal = "comma" '
+        f'may have a decimal comma or a thousands comma. Set {reading.prefix}decimal = "comma" '
         'or "point".',
     )
 

@@ -87,10 +87,13 @@ def read_table(blob: Blob) -> Table:
 
 
 def from_series(name: str, series: Any) -> Table:
-    """A Series as a table: with a time column unless its index only counts."""
+    """A Series or a DataFrame as a table: with a time column unless its index only counts."""
     import pandas as pd
 
-    frame = pd.DataFrame({"" if series.name is None else str(series.name): series.to_numpy()})
+    frame = (
+        series.to_frame("" if series.name is None else series.name) if series.ndim == 1 else series
+    )
+    frame = frame.reset_index(drop=True).rename(columns=str)
     if not pd.api.types.is_integer_dtype(series.index):
         index = series.index
         is_elapsed = isinstance(index, pd.TimedeltaIndex)

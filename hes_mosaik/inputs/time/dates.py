@@ -76,11 +76,11 @@ def read_dates(text: Any, reading: Reading, fault: Fault, usual_order: str | Non
             if decided is None:
                 raise fault(
                     int(np.argmax(differ[places])),
-                    f"may have the month or the day first. Set {reading.section}.date_order = "
+                    f"may have the month or the day first. Set {reading.prefix}date_order = "
                     '"month-first" or "day-first".',
                 )
             if (order := decided) != usual_order:
-                reading.note(f"dates are read as {order}; {reading.section}.date_order changes it.")
+                reading.note(f"dates are read as {order}; {reading.prefix}date_order changes it.")
     if re.fullmatch(r"\d\d-\d\d-\d\d", cells[0]):
         reading.note(f"{cells[0]} is read with the year last. If it is first, write it in full.")
     result: Floats = days[order][places] * DAY_MS

@@ -79,7 +79,7 @@ def _find(table: Table, reading: Reading) -> Stamps | None:
     numeric = by_kind[Kind.NUMBER]
     named = table.matching(_TIME_NAME, numeric)
     if (name := reading.options.time_column) is not None:
-        chosen = table.named(name, f"{reading.section}.time_column")
+        chosen = table.named(name, f"{reading.prefix}time_column")
         if table.kind(chosen) is Kind.NUMBER:
             return _from_numbers(table, chosen, reading)
         by_kind[Kind.STAMP] = []
@@ -141,7 +141,7 @@ def _pick(table: Table, columns: list[int], reading: Reading) -> int:
     if len(columns) > 1:
         raise InputError(
             f"{table.name} has several columns of times: {listing(map(table.label, columns))}. "
-            f"Set {reading.section}.time_column to the one that is meant."
+            f"Set {reading.prefix}time_column to the one that is meant."
         )
     return columns[0]
 

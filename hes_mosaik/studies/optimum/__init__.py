@@ -111,7 +111,7 @@ class _Study:
         collector.close()  # the rule's rows are scored, not kept
         for rows in blocks:
             collector.add(rows)
-        self._rule = collector.result(0.0, None)
+        self._rule = collector.result(0.0)
         return seconds
 
     def _blocks(self, rows: Rows) -> Iterator[Rows]:

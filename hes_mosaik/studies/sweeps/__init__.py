@@ -7,7 +7,7 @@ import math
 import os
 import time
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ import pandas as pd
 import hes_mosaik
 from hes_mosaik.assembly.bidders import check_inputs
 from hes_mosaik.assembly.case import Case
+from hes_mosaik.assembly.provenance import Provenance
 from hes_mosaik.assembly.unused import warn_of_unused
 from hes_mosaik.errors import InputError, log
 from hes_mosaik.inputs.library import Library
@@ -104,7 +105,8 @@ def _validated(base: Scenario, combinations: list[dict[str, Any]], library: Libr
     fixed: dict[str, Any] = {"output.timeseries": "none"}
     if "engine" not in base.simulation.model_fields_set:
         fixed["simulation.engine"] = "fast"
-    cases, grids = [], {}
+    cases: list[Case] = []
+    grids: dict[object, Provenance] = {}
     for changes in combinations:
         try:
             case = Case(base.replace(fixed | changes), library)
@@ -112,11 +114,7 @@ def _validated(base: Scenario, combinations: list[dict[str, Any]], library: Libr
             warn_of_unused(case)
             if case.own_policy and case.scenario.simulation.engine == "fast":
                 _ = case.loop  # warns now if it will be slow, and the workers find it compiled
-            grid = case.scenario.grid
-            key = (id(grid.network) if isinstance(grid.network, dict) else grid.network, grid.bus)
-            if key not in grids:  # solving a network takes long, and few cases differ in it
-                grids[key] = case.connection and case.notes.inputs["grid"]
-            case.notes.inputs["grid"] = grids[key] or {"origin": "none"}
+            _check_grid(case, grids)
         except InputError as error:
             which = ", ".join(f"{key} = {shown(value)}" for key, value in changes.items())
             raise InputError(
@@ -125,6 +123,17 @@ def _validated(base: Scenario, combinations: list[dict[str, Any]], library: Libr
         case.announce()
         cases.append(case)
     return cases
+
+
+def _check_grid(case: Case, known: dict[object, Provenance]) -> None:
+    """Solving a network takes long, and few cases differ in it."""
+    settings = (v if isinstance(v, Hashable) else id(v) for _, v in case.scenario.grid)
+    if (key := (*settings, case.clock)) not in known:
+        alike = Case(case.scenario, case.library)
+        _, known[key] = alike.connection, alike.notes
+    case.notes.inputs |= {"grid": {"origin": "none"}} | known[key].inputs
+    for warning in known[key].warnings:
+        case.notes.warn(warning)
 
 
 def _code_digest() -> str:

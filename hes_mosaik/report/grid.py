@@ -1,0 +1,91 @@
+"""What the plant does to the grid, in words."""
+
+from collections.abc import Callable
+from typing import Any
+
+from hes_mosaik.errors import plural
+from hes_mosaik.report.wording import hours_text
+from hes_mosaik.scenario import Scenario
+
+Figures = dict[str, Any]
+
+_NAMES = {
+    "vm_min_pu": "Lowest voltage",
+    "vm_max_pu": "Highest voltage",
+    "outside_band_hours": "Outside the band",
+    "vm_step_pu": "Largest step",
+    "loading_max_percent": "Highest loading",
+    "overloaded_hours": "Overloaded",
+    "losses_mwh": "Losses",
+    "tap_moves": "Tap moves",
+}
+UNKNOWN = "not known"
+
+
+def broken_limits(scenario: Scenario, grid: Figures) -> list[str]:
+    low_pu, high_pu = scenario.grid.voltage_band
+    faults = {
+        "outside_band_hours": f"A voltage was outside {low_pu:g} to {high_pu:g} pu",
+        "overloaded_hours": "A branch was loaded above 100 %",
+    }
+    return [
+        f"{fault} for {hours_text(grid[key])}." for key, fault in faults.items() if grid.get(key)
+    ]
+
+
+#: What the plant may add or save: the least that counts, and its words.
+_CHANGES: dict[str, tuple[float, Callable[[Any], str]]] = {
+    "outside_band_hours": (1e-7, lambda hours: f"{hours_text(hours)} outside the band"),
+    "overloaded_hours": (1e-7, lambda hours: f"{hours_text(hours)} of overload"),
+    "losses_mwh": (5e-4, lambda mwh: f"{mwh:,.3f} MWh of losses"),
+    "tap_moves": (0.5, lambda moves: plural(moves, "tap move")),
+}
+
+
+def _what_the_plant_adds(grid: Figures, alone: Figures) -> str:
+    added: list[str] = []
+    saved: list[str] = []
+    for key, (least, spell) in _CHANGES.items():
+        if abs(change := grid.get(key, 0) - alone.get(key, 0)) > least:
+            (added if change > 0 else saved).append(spell(abs(change)))
+    parts = [
+        f"{verb} {_joined(texts)}" for verb, texts in (("adds", added), ("saves", saved)) if texts
+    ]
+    text = f"The plant {', and '.join(parts)}." if parts else ""
+    was_broken = alone["outside_band_hours"] or alone.get("overloaded_hours")
+    return f"{text} The feeder breaks a limit without it too.".strip() if was_broken else text
+
+
+def _joined(texts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
+
+
+def verdict(scenario: Scenario, summary: Figures) -> str | None:
+    if (grid := summary.get("grid")) is None:
+        return None
+    lines = broken_limits(scenario, grid) or ["No grid limit was broken."]
+    if "without_plant" in grid:
+        lines.append(_what_the_plant_adds(grid, grid["without_plant"]))
+    return " ".join(lines).strip()
+
+
+def _cell(figures: Figures, key: str) -> str:
+    if key not in figures:
+        return UNKNOWN
+    value, (stem, _, unit) = figures[key], key.rpartition("_")
+    if unit == "hours":
+        return hours_text(value)
+    forms = {"pu": "{:.4f} pu", "percent": "{:.1f} %", "mwh": "{:,.3f} MWh", "max": "{:.2f}"}
+    text = forms.get(unit, "{:,}").format(value)
+    return f"{text} at {figures[f'{stem}_at']}" if f"{stem}_at" in figures and value else text
+
+
+def rows(grid: Figures) -> list[list[str]]:
+    """Each figure of the grid study: its name, its value, and its value without the plant."""
+    alone = grid.get("without_plant", {})
+    is_dull = {key: not grid.get(key) and not alone.get(key) for key in _NAMES}
+    return [
+        [name, _cell(grid, key), _cell(alone, key)]
+        for key, name in _NAMES.items()
+        if key in grid and not (is_dull[key] and key in ("tap_moves", "overloaded_hours"))
+    ]

@@ -1,0 +1,92 @@
+"""The network of a `HesGrid` in a user's world: from its parameters, with the edits made to it."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from hes_mosaik.assembly.feeder import FeederBuilder
+from hes_mosaik.assembly.provenance import Provenance
+from hes_mosaik.assembly.timing import clock_of
+from hes_mosaik.errors import InputError, listing, log
+from hes_mosaik.grid.feeder import Setup
+from hes_mosaik.grid.networks import load_network
+from hes_mosaik.grid.runpp import Target
+from hes_mosaik.inputs.library import Library
+from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.clock import Clock
+from hes_mosaik.settings.durations import from_ms
+from hes_mosaik.simulators.base import Simulator
+from hes_mosaik.simulators.cases import scenario_of
+
+_SOURCES = ("network", "net", "json", "xlsx", "network_function", "simbench")
+_SIMBENCH = {"profiles": "network", "profiles_start": "2016-01-01 00:00"}
+
+
+class GridSource:
+    def __init__(self, simulator: Simulator, params: dict[str, Any]) -> None:
+        self._simulator, self.notes, self._library = simulator, Provenance(), Library()
+        sources = {key: v for key in _SOURCES if (v := params.pop(key, None)) is not None}
+        if len(sources) > 1:
+            raise InputError(f"{simulator.sid}: {listing(sources)} each name a network. Keep one.")
+        arguments = params.pop("params", None)
+        self._counts_rows = "simbench" in sources and not params.keys() & {"scenario", *_SIMBENCH}
+        for key, value in sources.items():
+            params["network"] = Path(value) if key in ("json", "xlsx") else value
+        self._has_own_clock = self._counts_rows or params.get("scenario") is not None
+        if "simbench" in sources:
+            params = (_SIMBENCH if self._counts_rows else {"profiles": "network"}) | params
+        self.scenario = scenario_of("grid", **params)
+        if self.scenario.grid.is_absent:
+            raise InputError(f'{simulator.sid} needs a network, but grid.network is "none".')
+        self.net, origin, sha256 = load_network(self.scenario.grid.network, arguments)
+        self.notes.inputs["grid"] = {"origin": origin, "sha256": sha256}
+        #: Whether the scenario's `grid` section no longer gives this network.
+        self.is_edited = bool(arguments)
+        self.generators: list[Target] = []
+        self._clock = Clock(0, simulator.step_ms, 1, "UTC")
+        self._told: set[str] = set()
+        if self.has_profiles:
+            self._keep(self.scenario)
+
+    @property
+    def has_profiles(self) -> bool:
+        profiles = self.scenario.grid.profiles
+        return not isinstance(profiles, str) or profiles != "none"
+
+    @property
+    def wants_clock(self) -> bool:
+        return self.has_profiles and not self._has_own_clock
+
+    def _keep(self, scenario: Scenario) -> None:
+        clock, step_ms = clock_of(scenario, self._library), self._simulator.step_ms
+        steps = -(-clock.steps * clock.step_ms // step_ms) if self._has_own_clock else 1
+        self._clock = replace(clock, step_ms=step_ms, steps=steps)
+
+    def follow(self, simulation: dict[str, Any]) -> None:
+        """Lay the profiles on a plant's clock."""
+        self._has_own_clock = True
+        self._keep(Scenario(simulation=simulation))
+
+    def build(self) -> Setup:
+        simulator = self._simulator
+
+        def when(step: int) -> str:
+            elapsed = from_ms(step * simulator.step_ms)
+            return f"mosaik time {step * simulator.step_size} ({elapsed} into the run)"
+
+        grid = self.scenario.grid
+        builder = FeederBuilder(grid, self._clock, self._library, self.notes, self._counts_rows)
+        setup = builder.build(self.net, when, self.generators)
+        for warning in self.notes.warnings:
+            if warning not in self._told:
+                self._told.add(warning)
+                log.warning(warning)
+        return setup
+
+    def about(self) -> dict[str, Any]:
+        """What a plant's result says of this grid."""
+        settings = self.scenario.to_dict()["grid"]
+        del settings["voltage_band"]
+        if self.is_edited:
+            settings["network"] = self.net
+        return {"settings": settings, "inputs": self.notes.inputs, "warnings": self.notes.warnings}
