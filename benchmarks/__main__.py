@@ -5,7 +5,10 @@ import logging
 import platform
 from importlib import import_module, metadata
 
-NAMES = ("worlds", "year", "release", "memory", "inputs", "sweeps", "optimum", "policies", "bids")
+NAMES = (
+    *("worlds", "year", "release", "feeder", "memory", "inputs", "sweeps", "optimum"),
+    *("policies", "bids"),
+)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))
