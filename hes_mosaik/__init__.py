@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from hes_mosaik.simulators.watchdog import watch
     from hes_mosaik.simulators.wiring import add_hes
     from hes_mosaik.studies.bids import compare_bids
+    from hes_mosaik.studies.hosting import hosting
     from hes_mosaik.studies.optimum import optimal
     from hes_mosaik.studies.record import score_record
     from hes_mosaik.studies.sweeps import sweep
@@ -42,6 +43,7 @@ __all__ = [
     "__version__",
     "add_hes",
     "compare_bids",
+    "hosting",
     "load",
     "optimal",
     "run",
@@ -58,6 +60,7 @@ _HOMES = {
     "Scenario": "scenario",
     "add_hes": "simulators.wiring",
     "compare_bids": "studies.bids",
+    "hosting": "studies.hosting",
     "load": "results.result",
     "optimal": "studies.optimum",
     "run": "engines",

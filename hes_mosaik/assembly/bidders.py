@@ -1,6 +1,8 @@
 """The bidder that `market.bid` asks for."""
 
+import math
 from collections.abc import Callable, Mapping
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +11,7 @@ from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.chance import chance_bidder
 from hes_mosaik.assembly.history import history_of, warn_if_in_sample
 from hes_mosaik.assets.pv import AVAILABLE
+from hes_mosaik.control.envelope import ASYMMETRIC
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.market.bids.bidders import (
@@ -20,7 +23,6 @@ from hes_mosaik.market.bids.bidders import (
     RuleBidder,
     season,
 )
-from hes_mosaik.plant.loop import snapshot
 from hes_mosaik.settings.clock import wall_ms
 from hes_mosaik.settings.durations import DAY_MS
 
@@ -43,23 +45,54 @@ def check_inputs(case: Case, replaced: Mapping[str, str] | None = None) -> None:
         case.notes.inputs[name] = {"origin": f"the entity {full_id}"}
 
 
-def flexibility_of(case: Case) -> Flexibility:
+def flexibility_of(case: Case, as_a_bid: bool = True) -> Flexibility:
+    """Under limits the two sides may differ. A bid then takes the smaller, unless it may differ."""
     plant = case.new_plant()
-    find_envelope = plant.bound(plant.envelope)
+    row, find_envelope = plant.row, plant.bound(plant.envelope)
+    limits = plant.features.get("limits")
+    is_even = as_a_bid and limits is not None and row.mode != ASYMMETRIC
+    sources = {column.name: case.source(column.name) for column in limits.inputs} if limits else {}
+
+    def coming(moment: Moment) -> list[dict[str, float]]:
+        """The operator announces a flexible connection's limits before each interval."""
+        if not sources:
+            return [{}]
+        stop = moment.step + max(round(moment.hours / case.clock.step_hours), 1)
+        table = np.column_stack([source.sample(moment.step, stop) for source in sources.values()])
+        is_new = np.append(True, np.diff(table, axis=0).any(axis=1))
+        return [dict(zip(sources, values, strict=True)) for values in table[is_new].tolist()]
 
     def flex(moment: Moment, available_mw: float) -> tuple[float, float]:
         for name, column in plant.states:
             setattr(plant.parts[name], column.field, moment.state[name][column.field].item())
-        plant.write({AVAILABLE.name: available_mw})
-        find_envelope()
-        return plant.row.flex_up_mw, plant.row.flex_down_mw
+        up_mw = down_mw = math.inf
+        for known in coming(moment):
+            plant.write({AVAILABLE.name: available_mw} | known)
+            find_envelope()
+            up_mw, down_mw = min(up_mw, row.flex_up_mw), min(down_mw, row.flex_down_mw)
+        return (min(up_mw, down_mw),) * 2 if is_even else (up_mw, down_mw)
 
     return flex
 
 
+def _firm(case: Case, flex: Flexibility) -> Rule:
+    """What holds in any weather. With no limit, that is what holds with no sun."""
+    if "limits" not in case.plant.features:
+        return lambda moment: flex(moment, 0.0)
+    rated_mw = case.scenario.pv.rated_mw
+    suns_mw = {0.0, min(case.scenario.load.power_mw, rated_mw), rated_mw}
+
+    def rule(moment: Moment) -> tuple[float, float]:
+        ups_mw, downs_mw = zip(*(flex(moment, sun_mw) for sun_mw in suns_mw), strict=True)
+        return min(ups_mw), min(downs_mw)
+
+    return rule
+
+
 def bidder_of(case: Case) -> Bidder:
     """A new bidder, which has seen nothing of the run."""
-    bid, flex = case.scenario.market.bid, flexibility_of(case)
+    bid = case.scenario.market.bid
+    flex = flexibility_of(case, as_a_bid=not callable(bid))
     if callable(bid):
         return FunctionBidder(bid, flex, max(DAY_MS // case.clock.step_ms, 1))
     if isinstance(bid, Path):
@@ -69,7 +102,7 @@ def bidder_of(case: Case) -> Bidder:
     if bid == "envelope":
         return RuleBidder(lambda moment: flex(moment, moment.available_mw))
     if bid == "firm":
-        return RuleBidder(lambda moment: flex(moment, 0.0))
+        return RuleBidder(_firm(case, flex))
     if bid == "chance":
         return chance_bidder(case, flex)
     return RuleBidder(_seasonal(case, bid, flex))
@@ -106,22 +139,22 @@ def _seasonal(case: Case, statistic: str, flex: Flexibility) -> Rule:
     table_mw = history.table(statistic)
     warn_if_in_sample(case, history)
 
-    def rule(moment: Moment) -> tuple[float, float]:
-        at = season(moment.start.month), moment.start.hour
+    def sun_mw(start: datetime) -> float:
+        at = season(start.month), start.hour
         if np.isnan(table_mw[at]):
             raise InputError(
                 f"market.bid = {statistic} needs weather for {at[1]:02}:00 in {SEASONS[at[0]]}, "
                 f"but {history.samples.name} covers {history.samples.span()}. Set market.history "
                 "to a year of weather."
             )
-        return flex(moment, float(table_mw[at]))
+        return float(table_mw[at])
 
     starts = clock.edges(0, clock.steps)[:-1]
     local = clock.index(starts)
     _, firsts = np.unique(season(local.month) * 24 + local.hour, return_index=True)
     for step in starts[firsts].tolist():  # fail now, and not when the run gets there
-        rule(Moment(step, clock.local(step), 0.0, 0.0, 0.0, snapshot(case.plant)))
+        sun_mw(clock.local(step))
     known = history.local[np.isin(season(history.local.month), season(local.month))]
     if (count := known.dayofyear.nunique()) < _FEW_DAYS:
         case.notes.warn(f"market.bid = {statistic} rests on {count} day(s) of weather, not a year.")
-    return rule
+    return lambda moment: flex(moment, sun_mw(moment.start))

@@ -5,19 +5,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hes_mosaik.assembly.plants import plant_of
 from hes_mosaik.assembly.policies import OwnPolicy, own_policy
 from hes_mosaik.assembly.pricing import Pricing, pricing_of
 from hes_mosaik.assembly.provenance import Provenance
 from hes_mosaik.assembly.timing import clock_of
-from hes_mosaik.assets import ASSETS, PAPER_ASSETS, asset_class, pv
-from hes_mosaik.control.envelope import MODES
+from hes_mosaik.assets import pv
+from hes_mosaik.control.limits import EXPORT, IMPORT
 from hes_mosaik.control.policies import POLICIES
 from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.control.policies.own import HOUR, Own
 from hes_mosaik.control.row import SIGNAL
+from hes_mosaik.control.voltage import VOLTAGE
 from hes_mosaik.errors import InputError, log
 from hes_mosaik.inputs.library import Library
-from hes_mosaik.inputs.series.derived import Constant, Converted, LocalHours
+from hes_mosaik.inputs.series.derived import Constant, Converted, Later, LocalHours
 from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.synthetic import SyntheticSignal
 from hes_mosaik.inputs.series.track import Source, Track
@@ -25,14 +27,17 @@ from hes_mosaik.inputs.solar import noon_note
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.inputs.weather import IRRADIANCE
 from hes_mosaik.plant.loop import PLAIN_SLOWDOWN, Loop
-from hes_mosaik.plant.step import Plant
+from hes_mosaik.plant.step import Plant, reach_mw
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import Clock
 from hes_mosaik.settings.durations import from_ms, to_hours
+from hes_mosaik.settings.fields import shown
 from hes_mosaik.support.arrays import Floats
 from hes_mosaik.support.text import label
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from hes_mosaik.grid.connection import Connection
     from hes_mosaik.grid.feeder import Setup
     from hes_mosaik.grid.networks import Network
@@ -79,16 +84,16 @@ class Case:
 
     def new_plant(self, step_hours: float | None = None) -> Plant:
         """The plant as it is at the start, for the run's step or for another."""
-        scenario, control = self.scenario, self.scenario.control
-        hours = step_hours or to_hours(scenario.simulation.step)
-        assets = {name: asset_class(name)(getattr(scenario, name), hours) for name in ASSETS}
+        control, hours = (
+            self.scenario.control,
+            step_hours or to_hours(self.scenario.simulation.step),
+        )
         policy: Policy
         if self.own_policy:
             policy = Own(self.own_policy.function, hours)
         else:
             policy = POLICIES[str(control.soc_policy)](control, hours)
-        present = {k: a for k, a in assets.items() if a.rated_mw > 0 or k in PAPER_ASSETS}
-        return Plant(present, policy, MODES[control.mode])
+        return plant_of(self.scenario, policy, hours)
 
     @cached_property
     def plant(self) -> Plant:
@@ -100,7 +105,7 @@ class Case:
         if loop.obstacle:
             self.notes.warn(
                 f"control.soc_policy runs as plain Python, because {loop.obstacle}. That makes "
-                f"the plant's steps about {PLAIN_SLOWDOWN} times slower than compiled ones."
+                f"a run in the fast engine about {PLAIN_SLOWDOWN} times slower."
             )
         return loop
 
@@ -114,6 +119,10 @@ class Case:
             return self.signal
         if name == HOUR.name:
             return LocalHours(self.clock)
+        if name == VOLTAGE.name:  # whoever has a grid puts the true one in its place
+            return Constant(0.0)
+        if name in (EXPORT.name, IMPORT.name):
+            return Later(lambda: self.flexible_limits[name])
         assert name == pv.AVAILABLE.name
         if self.array.rated_mw == 0.0:
             return Constant(0.0)
@@ -195,6 +204,11 @@ class Case:
         """The plant's place in the `grid` section's network, checked at its extreme powers."""
         scenario = self.scenario
         if scenario.grid.is_absent:
+            if keys := scenario.plant.on_the_grid():
+                raise InputError(
+                    f"plant.{keys[0]} = {shown(getattr(scenario.plant, keys[0]))} needs a grid, "
+                    'but grid.network is "none". Name a network, or unset it.'
+                )
             return None
         from hes_mosaik.grid.connection import Connection
         from hes_mosaik.grid.networks import find_bus
@@ -202,6 +216,23 @@ class Case:
         net, powerflow = self.network.net, self.feeder.powerflow
         bus = find_bus(net, scenario.grid.bus, powerflow.places)
         connection = Connection(self.feeder, bus, scenario.plant.mvar_per_mw)
-        powerflow.check(powerflow.start(), map(connection.injections, self.plant.reach_mw()))
+        powerflow.check(powerflow.start(), map(connection.injections, reach_mw(self.plant.assets)))
         self.notes.inputs["grid"]["bus"] = label("bus", bus, net.bus.at[bus, "name"])
         return connection
+
+    @cached_property
+    def flexible_limits(self) -> dict[str, Source]:
+        """What the feeder can take at the plant's bus, by the names of the limits' columns."""
+        from hes_mosaik.assembly.flexible import flexible_limits
+
+        return flexible_limits(self)
+
+    @cached_property
+    def layout(self) -> "pd.DataFrame | None":
+        """Where the network's buses and branches lie in a picture."""
+        from hes_mosaik.grid.layout import layout_of
+
+        if self.scenario.grid.is_absent:
+            return None
+        net = self.network.net  # kept beside its layout, so that no other can take its id
+        return self.library.get(f"layout {id(net)}", lambda: (net, layout_of(net)))[1]

@@ -28,6 +28,8 @@ class _Trials:
         self._clock, self._loop = case.clock, case.new_loop(self._hours)
         self._table = self._loop.table(chance.TRIALS * chance.POINTS)
         self._rows = dict(zip(self._loop.outputs, self._table, strict=True))
+        others = set(self._loop.inputs) - {SIGNAL.name, AVAILABLE.name, HOUR.name}
+        self._foreseen = {name: case.source(name) for name in others}
 
     def __call__(self, moment: Moment, signals: Floats, suns_mw: Floats) -> chance.Outcome:
         loop, rows, start = self._loop, self._rows, moment.state.copy()
@@ -37,6 +39,11 @@ class _Trials:
         first = moment.start.hour + moment.start.minute / 60 + moment.start.second / 3600
         hours = np.repeat((first + self._hours * np.arange(chance.POINTS)) % 24, chance.TRIALS)
         known = {SIGNAL.name: signals.T, AVAILABLE.name: suns_mw.T, HOUR.name: hours}
+        stop = moment.step + max(round(moment.hours / self._clock.step_hours), 1)
+        for name, source in self._foreseen.items():
+            known[name] = chance.trial_points(source.sample(moment.step, stop)).repeat(
+                chance.TRIALS
+            )
         inputs = loop.arrays(known[name].ravel() for name in loop.inputs)
 
         def when(_: int) -> str:

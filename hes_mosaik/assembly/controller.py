@@ -7,9 +7,13 @@ from hes_mosaik.assembly.case import Case
 from hes_mosaik.assets.pv import AVAILABLE
 from hes_mosaik.control.policies.own import PolicyError
 from hes_mosaik.control.row import DECISION, SIGNAL
+from hes_mosaik.control.voltage import VOLTAGE
 from hes_mosaik.inputs.series.feed import Feed
 from hes_mosaik.market.bids.bidders import Bid, Moment
 from hes_mosaik.plant.loop import snapshot
+from hes_mosaik.plant.step import Place
+
+_TOLD = {SIGNAL.name, AVAILABLE.name, VOLTAGE.name}
 
 
 class Controller:
@@ -18,8 +22,11 @@ class Controller:
     def __init__(self, case: Case) -> None:
         self.plant, self._clock, self._bidder = case.new_plant(), case.clock, bidder_of(case)
         self._decide = self.plant.bound(self.plant.decision)
-        others = {column.name for _, column in self.plant.inputs} - {SIGNAL.name, AVAILABLE.name}
+        others = {column.name for _, column in self.plant.inputs} - _TOLD
         self._feeds = {name: Feed(case.source(name), case.clock.steps) for name in others}
+        self._places = [Place("row", column) for column in DECISION]
+        features = self.plant.features.keys() - {"volt_var"}  # which acts after the assets
+        self._places += [place for place in self.plant.outputs if place.part in features]
         self._opened = self._closes = 0
         self._signal: list[float] = []
         self._available_mw: list[float] = []
@@ -27,7 +34,7 @@ class Controller:
 
     def decide(self, step: int, signal: float, available_mw: float) -> dict[str, float]:
         """Give each asset its setpoint for this step. Returns the record of the decision."""
-        plant, row = self.plant, self.plant.row
+        plant = self.plant
         if step >= self._closes:
             self._open_interval(step, available_mw)
         self._signal.append(signal)
@@ -42,9 +49,7 @@ class Controller:
             raise error.at(self._clock.spell(step)) from None
         record["capacity_up_mw"], record["capacity_down_mw"], flagged = self._bid
         record["bid_flagged"] = float(flagged)
-        for column in DECISION:
-            record[column.name] = getattr(row, column.field)
-        return record
+        return record | plant.read(self._places)
 
     def _open_interval(self, step: int, available_mw: float) -> None:
         clock, plant = self._clock, self.plant

@@ -67,6 +67,8 @@ def _by_settings(scenario: Scenario) -> Iterator[Idle]:
     if isinstance(scenario.grid.profiles, str) and scenario.grid.profiles == "none":
         keys = [key for key in type(scenario.grid).model_fields if key.startswith("profiles_")]
         yield "grid", keys, 'grid.profiles is "none"'
+    if not scenario.plant.volt_var and not scenario.plant.volt_watt:
+        yield "plant", ["rated_mva", "voltage_response"], "neither volt_var nor volt_watt is set"
     if scenario.plant.power_factor == 1:
         yield "plant", ["reactive_power"], "plant.power_factor is 1"
 

@@ -27,6 +27,7 @@ class Asset:
         self.sign = -1.0 if isinstance(self, Consumer) else 1.0  # what its MW adds to the plant's
         self.step_hours = step_hours
         self.rated_mw = 0.0  # a plant lacks an asset whose rating is 0
+        self.floor_mw = 0.0  # not even a limit at the connection takes it lower
         self.least_mw = self.preferred_mw = self.most_mw = 0.0
         self.setpoint_mw = 0.0
         self.power_mw = 0.0

@@ -1,5 +1,9 @@
 """The controllable load: equation (5) of arXiv:2604.01104."""
 
+from typing import Self
+
+from pydantic import model_validator
+
 from hes_mosaik.assets.base import Consumer
 from hes_mosaik.settings.fields import Amount
 from hes_mosaik.settings.sections import Section
@@ -10,20 +14,31 @@ from hes_mosaik.support.numerics import clip
 class LoadSettings(Section):
     power_mw: Amount = 3.0
     """The most that the controllable load consumes."""
+    min_mw: Amount = 0.0
+    """The least that it consumes."""
+
+    @model_validator(mode="after")
+    def _floor_under_rating(self) -> Self:
+        if self.min_mw > self.power_mw:
+            raise ValueError(
+                f"load.min_mw = {self.min_mw:g} is above load.power_mw = {self.power_mw:g}. "
+                "Lower the floor, or raise the rating"
+            )
+        return self
 
 
 class Load(Consumer):
-    """Follows its setpoint between zero and its rating."""
+    """Follows its setpoint between its floor and its rating."""
 
     section = LoadSettings
     columns = (Column("load_mw", "power_mw", "P[MW]", "The load's consumption, 0 or more."),)
 
     def __init__(self, settings: LoadSettings, step_hours: float) -> None:
         super().__init__(settings, step_hours)
-        self.rated_mw = settings.power_mw
+        self.floor_mw, self.rated_mw = settings.min_mw, settings.power_mw
 
     def offer(self) -> None:
-        self.least_mw, self.most_mw = 0.0, self.rated_mw
+        self.least_mw, self.most_mw = self.floor_mw, self.rated_mw
 
     def respond(self) -> None:
-        self.power_mw = clip(self.setpoint_mw, 0.0, self.rated_mw)
+        self.power_mw = clip(self.setpoint_mw, self.floor_mw, self.rated_mw)

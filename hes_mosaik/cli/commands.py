@@ -29,6 +29,11 @@ def _table(frame: Any) -> str:
     return str(frame.map(cell_text).to_string(index=False))
 
 
+def _first_rows(frame: Any, most: int = 40) -> str:
+    text = _table(frame.head(most))
+    return f"{text}\n... and {len(frame) - most:,} more" if len(frame) > most else text
+
+
 def run(arguments: Namespace) -> None:
     scenario, out = scenario_of(arguments), _folder(arguments)
     from hes_mosaik.engines import run
@@ -66,8 +71,7 @@ def sweep(arguments: Namespace) -> int:
         progress=True,
     )
     failed = table[table["error"] != ""]
-    text = _table(table.reindex(columns=[*varied, *HEADLINES]).head(40))
-    text += f"\n... and {len(table) - 40:,} more" * (len(table) > 40)
+    text = _first_rows(table.reindex(columns=[*varied, *HEADLINES]))
     if len(failed):
         text += f"\n\n{plural(len(failed), 'case')} failed. The first: {failed['error'].iloc[0]}"
     _done(text, out / "sweep.html")
@@ -88,6 +92,16 @@ def bid(arguments: Namespace) -> None:
 
     table = compare_bids(scenario, out, progress=True)
     _done(f"{table.attrs['judged']}\n\n{_table(table)}", out / "bids.html")
+
+
+def hosting(arguments: Namespace) -> None:
+    scenario, out = scenario_of(arguments), _folder(arguments)
+    from hes_mosaik.studies.hosting import hosting
+
+    buses = arguments.bus and [int(bus) if bus.isdecimal() else bus for bus in arguments.bus]
+    table = hosting(scenario, out, buses, progress=True)
+    text = _first_rows(table.filter(regex="^(bus|name)$|_mw$|^regulation_limit$"))
+    _done("\n  ".join(table.attrs["answer"]) + f"\n\n{text}", out / "hosting.html")
 
 
 def score(arguments: Namespace) -> None:

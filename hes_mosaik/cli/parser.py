@@ -113,6 +113,20 @@ def build_parser() -> argparse.ArgumentParser:
         "--set control.mode=green-load --set simulation.duration=2d --out bids",
     )
 
+    hosting = _study(
+        commands,
+        "hosting",
+        "find how much export, import and regulation each bus can host",
+        "scenarios/feeder.toml --bus 3 11 --out hosting",
+    )
+    hosting.add_argument(
+        "--bus",
+        action="extend",
+        nargs="+",
+        metavar="BUS",
+        help="the buses to study, by name or index (default: all)",
+    )
+
     score = _command(
         commands,
         "score",

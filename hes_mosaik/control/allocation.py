@@ -9,7 +9,11 @@ from hes_mosaik.support.numerics import clip
 def set_target(row: Row) -> None:
     capacity_mw = row.capacity_up_mw if row.signal >= 0.0 else row.capacity_down_mw
     row.request_mw = row.signal * capacity_mw
-    row.target_mw = row.gap_mw = row.baseline_mw + row.request_mw
+    row.target_mw = row.aim_mw = row.gap_mw = row.baseline_mw + row.request_mw
+
+
+def aim_within_limits(row: Row) -> None:
+    row.aim_mw = row.gap_mw = clip(row.target_mw, row.lowest_mw, row.highest_mw)
 
 
 def share_in_green_load(battery: Asset, row: Row) -> None:
@@ -30,3 +34,12 @@ def allocate(asset: Asset, row: Row) -> None:
     wanted_mw = asset.setpoint_mw + asset.sign * row.gap_mw
     asset.setpoint_mw = clip(wanted_mw, asset.least_mw, asset.most_mw)
     row.gap_mw = asset.sign * (wanted_mw - asset.setpoint_mw)
+
+
+def keep_limits(asset: Asset, row: Row) -> None:
+    """A limit comes before all else, so a generator or a load gives way down to its floor."""
+    planned_mw = row.aim_mw - row.gap_mw
+    excess_mw = planned_mw - row.highest_mw if asset.sign > 0.0 else row.lowest_mw - planned_mw
+    cut_mw = clip(excess_mw, 0.0, max(asset.setpoint_mw - asset.floor_mw, 0.0))
+    asset.setpoint_mw -= cut_mw
+    row.gap_mw += asset.sign * cut_mw

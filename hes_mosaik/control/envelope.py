@@ -4,6 +4,8 @@ A mode says only how far the loads and the generators may move. Baseline and fle
 from what the plant can then reach.
 """
 
+import math
+
 from hes_mosaik.assets.base import Asset
 from hes_mosaik.control.row import Row
 from hes_mosaik.support.numerics import clip
@@ -16,6 +18,7 @@ MAX_FLEX, GREEN_LOAD, SELF_CONSUME, CURTAIL, ASYMMETRIC = MODES.values()
 def clear(row: Row) -> None:
     row.generation_least_mw = row.generation_most_mw = 0.0
     row.load_least_mw = row.load_most_mw = row.storage_rated_mw = 0.0
+    row.highest_mw = math.inf
 
 
 def admit_generator(generator: Asset, row: Row) -> None:

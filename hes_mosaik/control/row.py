@@ -1,5 +1,6 @@
 """What the plant as a whole knows and decides in one step. Every power is in MW."""
 
+import math
 from dataclasses import dataclass
 
 from hes_mosaik.support.columns import Column
@@ -24,7 +25,10 @@ class Row:
     flex_down_mw: float = 0.0
     request_mw: float = 0.0
     target_mw: float = 0.0
-    gap_mw: float = 0.0  # what is still missing from the target, while it is shared out
+    lowest_mw: float = -math.inf  # the limits at the connection
+    highest_mw: float = math.inf
+    aim_mw: float = 0.0  # the target within those limits
+    gap_mw: float = 0.0  # what is still missing from the aim, while it is shared out
     hes_mw: float = 0.0
 
 

@@ -44,7 +44,9 @@ def run(
     warn_of_unused(case)
     _warn_of_cost(case, is_streamed=out is not None)
     case.announce()
-    return execute(case, engine_of(case), out, progress)
+    result = execute(case, engine_of(case), out, progress)
+    case.announce()
+    return result
 
 
 def prepare(case: Case) -> None:
@@ -98,7 +100,7 @@ def _warn_of_cost(case: Case, is_streamed: bool) -> None:
     elif (hours := clock.steps * _SECONDS_A_STEP[engine] / 3600) > 0.5:
         warn(
             f"The {engine} engine needs about {hours:.1f} hours for {clock.steps:,} steps. "
-            'simulation.engine = "fast" gives the same result in seconds.'
+            'simulation.engine = "fast" gives the same result much sooner.'
         )
     rows = clock.steps * clock.step_ms / to_ms(output.every or scenario.simulation.step)
     fewer = 'output.every = "1min" keeps means, and output.timeseries = "none" nothing.'

@@ -10,17 +10,26 @@ from hes_mosaik.assembly.bidders import bidder_of
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assets.pv import AVAILABLE
 from hes_mosaik.control.row import SIGNAL
+from hes_mosaik.control.voltage import VOLTAGE
 from hes_mosaik.market.bids.bidders import Bid, Moment
 from hes_mosaik.support.arrays import Ints, Rows
 
 
-def plant_rows(case: Case) -> Iterator[Rows]:
-    """The plant's rows, without the grid, for each of the clock's blocks."""
-    clock, bidder, loop = case.clock, bidder_of(case), case.loop
+def plant_rows(case: Case, heeds_voltage: bool = False) -> Iterator[Rows]:
+    """The plant's rows, a block of intervals at a time. If it heeds its voltage, the grid's too."""
+    clock, bidder, loop, closed = case.clock, bidder_of(case), case.loop, None
     sources, state = [case.source(name) for name in loop.inputs], loop.start.copy()
     soc = state["battery"]["soc"]  # these are views, which follow the state and change it
     up_mw, down_mw = state["row"]["capacity_up_mw"], state["row"]["capacity_down_mw"]
-    for edges in clock.blocks():
+    blocks = clock.blocks()
+    if heeds_voltage:
+        from hes_mosaik.engines.closed import ClosedLoop
+
+        closed, blocks = (
+            ClosedLoop(case, loop),
+            map(np.array, pairwise(clock.edges(0, clock.steps))),
+        )
+    for edges in blocks:
         begin, end = int(edges[0]), int(edges[-1])
         inputs = loop.arrays(source.sample(begin, end) for source in sources)
         rows: Rows = dict(zip(loop.inputs, inputs, strict=True))
@@ -33,7 +42,10 @@ def plant_rows(case: Case) -> Iterator[Rows]:
             )
             bids.append(bidder.bid(moment))
             up_mw[0], down_mw[0], _ = bids[-1]
-            loop.run(state, inputs, outputs, range(first, stop), when)
+            if closed:
+                rows |= closed.run(state, inputs, outputs, begin)
+            else:
+                loop.run(state, inputs, outputs, range(first, stop), when)
             bidder.observe(start, signal[first:stop], available_mw[first:stop])
         yield rows | dict(zip(loop.outputs, outputs, strict=True)) | _bid_columns(bids, edges)
 
@@ -45,7 +57,11 @@ def _bid_columns(bids: list[Bid], edges: Ints) -> Rows:
 
 def run_fast(case: Case, emit: Callable[[Rows], None]) -> float:
     began = time.perf_counter()
-    emit_with_grid(case, plant_rows(case), emit)
+    if case.plant.takes(VOLTAGE):
+        for rows in plant_rows(case, heeds_voltage=True):
+            emit(rows)
+    else:
+        emit_with_grid(case, plant_rows(case), emit)
     return time.perf_counter() - began
 
 

@@ -1,6 +1,6 @@
 """One plant at one bus of a feeder, beside the same feeder without it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,6 +66,19 @@ class GridRun:
             yield self.named(table[:, :, :done])
         if failure:
             raise failure
+
+    def closed(self, steps: range, inject: Callable[[int, float], complex]) -> Rows:
+        """The columns for a plant whose power in MVA follows from the voltage a step before."""
+        feeder, bus, table = self.feeder, self._connection.bus, self.table(len(steps))
+        rows = self._setup.profiles.rows(steps.start, steps.stop)
+        self._fill(self._alone, steps.start, rows, None, table[1])
+        vm_pu, found = feeder.vm_pu(bus) if feeder.flow else 0.0, []
+        for step, row in zip(steps, rows.tolist(), strict=True):
+            feeder.advance(step, {bus: inject(step, vm_pu)}, row)
+            found.append(figures(feeder, bus))
+            vm_pu = found[-1][0]
+        table[0] = np.transpose(found)
+        return self.named(table)
 
     def table(self, steps: int) -> Floats:
         """By feeder, with the plant and without, by name and by step."""

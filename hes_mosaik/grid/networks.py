@@ -152,8 +152,10 @@ def _from_file(path: Path) -> Network:
     return Network(net, str(path), reading.checksums[str(path)])
 
 
-def find_bus(net: Any, wanted: int | str | None, live: Collection[int]) -> int:
-    """The index of the bus that `grid.bus` names. `live` are those that the grid supplies."""
+def find_bus(
+    net: Any, wanted: int | str | None, live: Collection[int], key: str = "grid.bus ="
+) -> int:
+    """The bus that is given by name or index. `live` are those that the grid supplies."""
     names = {int(index): str(name).strip() for index, name in net.bus["name"].items()}
     if wanted is None and net.name == CONNECTION_POINT:
         wanted = PLANT_BUS
@@ -169,7 +171,7 @@ def find_bus(net: Any, wanted: int | str | None, live: Collection[int]) -> int:
         found = found or [k for k, name in names.items() if name.lower() == wanted.strip().lower()]
     if not found and str(wanted).isdecimal() and int(wanted) in names:
         found = [int(wanted)]
-    key = f'grid.bus = "{wanted}"' if isinstance(wanted, str) else f"grid.bus = {wanted}"
+    key = f'{key} "{wanted}"' if isinstance(wanted, str) else f"{key} {wanted}"
     if len(found) > 1:
         raise InputError(f"{key} names several buses: {shown(found)}. Give the index of one.")
     if not found or found[0] not in live:

@@ -1,6 +1,7 @@
 """The columns of the time series, in their order."""
 
 from hes_mosaik.assets import ASSETS, asset_class
+from hes_mosaik.control import limits, voltage
 from hes_mosaik.control.row import DECISION, INJECTION, SIGNAL
 from hes_mosaik.support.columns import Column
 
@@ -11,6 +12,7 @@ PLANT_COLUMNS = (
     *(c for kind in map(asset_class, ASSETS) for c in (*kind.inputs, *kind.columns)),
     *DECISION,
     INJECTION,
+    *(voltage.REACTIVE, limits.EXPORT, limits.IMPORT, voltage.CAP),
 )
 GRID_COLUMNS = (
     Column("vm_pu", "", "Vm[pu]", "With a grid: the voltage at the plant's bus."),

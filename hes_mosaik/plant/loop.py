@@ -25,7 +25,7 @@ from hes_mosaik.support.arrays import Floats
 States = NDArray[np.void]
 
 #: How much longer a run takes in plain Python; docs/benchmarks.md has the measurement.
-PLAIN_SLOWDOWN = 100
+PLAIN_SLOWDOWN = 80
 
 _LOOP = """
 def loop(states, inputs, outputs, first, stop):

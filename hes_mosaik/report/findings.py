@@ -19,6 +19,7 @@ _CAUSES = {
     "battery_full": "a full battery",
     "battery_empty": "an empty battery",
     "taper": "the taper",
+    "volt_watt": "volt-watt",
     "other": "the dispatch itself",
 }
 
@@ -127,7 +128,10 @@ def plant_rows(summary: Summary) -> list[list[str]]:
         f"load {s['load_mwh']:,.2f} MWh"
     )
     soc = f"{s['soc_min']:.3f} to {s['soc_max']:.3f}, ending at {s['soc_final']:.3f}"
-    return [*rows, ["SoC", soc], ["Battery", battery], ["Energy", energy]]
+    rows += [["SoC", soc], ["Battery", battery], ["Energy", energy]]
+    if "limits" in s:
+        rows.append(["Limits", grid.what_limits_cost(s["limits"])])
+    return rows
 
 
 def aligned(rows: list[list[str]]) -> str:

@@ -14,6 +14,9 @@ _NAMES = {
     "vm_max_pu": "Highest voltage",
     "outside_band_hours": "Outside the band",
     "vm_step_pu": "Largest step",
+    "steps_over_limit": "Steps over the limit",
+    "flicker_pst_max": "Flicker, Pst",
+    "flicker_plt_max": "Flicker, Plt",
     "loading_max_percent": "Highest loading",
     "overloaded_hours": "Overloaded",
     "losses_mwh": "Losses",
@@ -28,9 +31,19 @@ def broken_limits(scenario: Scenario, grid: Figures) -> list[str]:
         "outside_band_hours": f"A voltage was outside {low_pu:g} to {high_pu:g} pu",
         "overloaded_hours": "A branch was loaded above 100 %",
     }
-    return [
-        f"{fault} for {hours_text(grid[key])}." for key, fault in faults.items() if grid.get(key)
+    lines = [
+        f"{text} for {hours_text(grid[key])}." for key, text in faults.items() if grid.get(key)
     ]
+    if steps := grid.get("steps_over_limit"):
+        limit_pu = scenario.grid.step_limit
+        lines.append(
+            f"The plant's voltage jumped by over {limit_pu:g} pu in {plural(steps, 'step')}."
+        )
+    if (pst := grid.get("flicker_pst_max", 0)) > (limit := scenario.grid.flicker_limit):
+        lines.append(
+            f"The plant's flicker reached a Pst of {pst:.2f}, over the limit of {limit:g}."
+        )
+    return lines
 
 
 #: What the plant may add or save: the least that counts, and its words.
@@ -69,6 +82,22 @@ def verdict(scenario: Scenario, summary: Figures) -> str | None:
     return " ".join(lines).strip()
 
 
+def what_limits_cost(limits: Figures) -> str:
+    if not limits["limited_hours"] and not limits["over_hours"]:
+        return "They never cut the plant's reach."
+    text = (
+        f"They cut the plant's reach for {hours_text(limits['limited_hours'])}. It gave up "
+        f"{limits['regulation_lost_mw_h']:,.2f} MW h of regulation, and curtailed "
+        f"{limits['curtailed_mwh']:,.2f} MWh in that time."
+    )
+    if limits["over_hours"]:
+        text += (
+            f" It was past a limit for {hours_text(limits['over_hours'])}, by up to "
+            f"{limits['over_mw']:.3g} MW."
+        )
+    return text
+
+
 def _cell(figures: Figures, key: str) -> str:
     if key not in figures:
         return UNKNOWN
@@ -87,5 +116,6 @@ def rows(grid: Figures) -> list[list[str]]:
     return [
         [name, _cell(grid, key), _cell(alone, key)]
         for key, name in _NAMES.items()
-        if key in grid and not (is_dull[key] and key in ("tap_moves", "overloaded_hours"))
+        if key in grid
+        and not (is_dull[key] and key in ("tap_moves", "overloaded_hours", "steps_over_limit"))
     ]

@@ -47,7 +47,7 @@ def folded(title: str, block: str) -> str:
 def cards(items: Iterable[tuple[str, str, bool]]) -> str:
     """Headline figures, each a label, a value, and whether it calls for attention."""
     cells = (
-        f'<div class="card{" alert" * alert}">'
+        f'<div class="{"card alert" if alert else "card"}">'
         f"<span>{escape(label)}</span><b>{escape(value)}</b></div>"
         for label, value, alert in items
     )

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hes_mosaik.report import findings, grid, page, plots, style
+from hes_mosaik.report import feeder, findings, grid, page, plots, style
 from hes_mosaik.report.findings import Summary
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.fields import shown
@@ -17,10 +17,14 @@ _LEDGER = ["start", "capacity_mw", "mileage", "score", "revenue_usd", "net_usd"]
 
 
 def report(
-    scenario: Scenario, summary: Summary, intervals: pd.DataFrame, curves: pd.DataFrame
+    scenario: Scenario,
+    summary: Summary,
+    intervals: pd.DataFrame,
+    curves: pd.DataFrame,
+    layout: pd.DataFrame | None,
 ) -> str:
     with style.styled():
-        pictures = page.figures(_figures(scenario, intervals, curves))
+        pictures = page.figures([*_figures(scenario, intervals, curves), *_map(summary, layout)])
     is_short = len(intervals) <= _MOST_LEDGER_ROWS
     ledger = intervals if is_short else intervals.nsmallest(20, "score")
     of_grid = []
@@ -139,6 +143,16 @@ def _figures(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) 
         figure, axes = style.panels(1, 3.6)
         plots.calendar(axes[0], scenario, intervals)
         yield page.figure(figure, "Calendar of scores", "By day and hour; darker is lower.")
+
+
+def _map(summary: Summary, layout: pd.DataFrame | None) -> Iterator[str]:
+    if layout is not None:
+        marked = {"The plant": summary["inputs"]["grid"].get("bus")}
+        marked["Lowest voltage"], marked["Highest voltage"], marked["Highest loading"] = (
+            summary["grid"][f"{key}_at"] for key in ("vm_min", "vm_max", "loading_max")
+        )
+        caption = "Where the plant is, and where the extremes were. Dotted lines are open."
+        yield page.figure(feeder.picture(layout, marked), "The feeder", caption)
 
 
 def notebook_view(

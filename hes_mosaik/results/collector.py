@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from hes_mosaik.assembly.case import Case
+from hes_mosaik.control.voltage import REACTIVE
 from hes_mosaik.market.scores import LOOKAHEAD_MS
 from hes_mosaik.plant.columns import IRRADIANCE
 from hes_mosaik.results import ledger, summary
+from hes_mosaik.results.connection import Hunting, LimitTally
 from hes_mosaik.results.curves import Curves
 from hes_mosaik.results.grid import GridTally, without_plant
 from hes_mosaik.results.result import Result
@@ -41,6 +43,9 @@ class Collector:
         self._ledger: list[ledger.Columns] = []
         self._soc, self._losses = SocTally(case), LossTally(case)
         self._grid, self._alone = (GridTally(clock, case.scenario.grid) for _ in range(2))
+        features = case.plant.features
+        self._limits = LimitTally(case) if "limits" in features else None
+        self._hunting = [Hunting(case, k) for k in ("volt_var", "volt_watt") if k in features]
         self._overview = Curves(clock, 0, clock.steps)
         self._worst: tuple[tuple[float, float], Curves] | None = None
 
@@ -62,6 +67,8 @@ class Collector:
             for name, resting in plant.read(plant.outputs).items():
                 rows.setdefault(name, np.full(count, resting))
             rows["hes_mw"] = sum(a.sign * rows[f"{k}_mw"] for k, a in plant.assets.items())
+        if mvar_per_mw := self._case.scenario.plant.mvar_per_mw:
+            rows[REACTIVE.name] = rows["hes_mw"] * mvar_per_mw
 
     def _irradiance(self, rows: Rows, count: int) -> Rows:
         """Only the time series needs it, so the engines need not carry it along."""
@@ -104,6 +111,10 @@ class Collector:
         self._soc.add(first, rows["soc"])
         self._losses.add(rows, request_mw[:count])
         self._overview.add(first, rows)
+        if self._limits:
+            self._limits.add(opens, rows)
+        for hunting in self._hunting:
+            hunting.add(first, rows)
         if "vm_pu" in rows:
             self._grid.add(first, rows)
         if alone := without_plant(rows):
@@ -135,13 +146,19 @@ class Collector:
         intervals = ledger.with_net(case, ledger.joined(case, self._ledger), life_used)
         figures = summary.regulation(case, intervals) | self._losses.figures()
         figures |= self._soc.figures() | summary.energy(case, intervals)
-        if self._grid.figures:
-            alone = {"without_plant": self._alone.figures} if self._alone.figures else {}
-            figures["grid"] = self._grid.figures | alone
+        if self._limits:
+            figures["limits"] = self._limits.figures
+        if grid := self._grid.figures():
+            alone = self._alone.figures()
+            figures["grid"] = grid | ({"without_plant": alone} if alone else {})
+        for hunting in self._hunting:
+            case.notes.warn(hunting.warning())
         figures |= {"advice": summary.advice(case, figures), "run_seconds": run_seconds}
         curves = pd.concat([self._overview.frame("run"), self._worst[1].frame("worst")])
         timeseries = frame if frame is not None else self._path if is_kept else None
         figures |= summary.provenance(case)
         kept_files = case.own_policy.files() if case.own_policy else {}
-        taps = self._grid.taps()
-        return Result(case.resolved, figures, intervals, timeseries, curves, kept_files, taps)
+        taps, layout = self._grid.taps(), case.layout if "loading_max_at" in grid else None
+        return Result(
+            case.resolved, figures, intervals, timeseries, curves, kept_files, taps, layout
+        )

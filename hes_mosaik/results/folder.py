@@ -17,8 +17,9 @@ SCENARIO_HEADING = (
 )
 TIMESERIES_FILES = ("timeseries.csv", "timeseries.parquet")
 TAPS_FILE = "taps.csv"
+LAYOUT_FILE = "feeder-layout.parquet"
 RESULT_FILES = (
-    TAPS_FILE,
+    *(TAPS_FILE, LAYOUT_FILE),
     *TIMESERIES_FILES,
     *("intervals.csv", "summary.json", "scenario.toml", "report.html", "curves.parquet"),
 )
@@ -90,7 +91,7 @@ def _publish(stage: Path, out: Path) -> None:
     written = sorted(path.name for path in stage.iterdir())
     # An earlier result's time series in the other format would pass for this run's.
     if "summary.json" in written and (out / "summary.json").exists():
-        earlier = [*TIMESERIES_FILES]
+        earlier = [*TIMESERIES_FILES, LAYOUT_FILE]
         if b'"tap_moves"' in (out / "summary.json").read_bytes():
             earlier.append(TAPS_FILE)
         if f"{SAVED_POLICY}.py" in written:  # so would the helpers of its policy

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hes_mosaik.grid import flicker
 from hes_mosaik.plant.columns import ALONE, TAP
 from hes_mosaik.settings.clock import Clock
 from hes_mosaik.settings.sections import Grid
@@ -23,20 +24,21 @@ class GridTally:
     def __init__(self, clock: Clock, settings: Grid) -> None:
         self._clock, self._settings = clock, settings
         self._last_pu: float | None = None
+        self._flicker = flicker.Windows(clock)
         #: By transformer: the steps from which a position holds, and those positions.
         self._taps: dict[str, tuple[list[Ints], list[Floats]]] = {}
-        self.figures: dict[str, Any] = {}
+        self._figures: dict[str, Any] = {}
 
     def _record(self, name: str, sign: int, values: Floats, places: Any, first: int) -> None:
         row = int(values.argmax() if sign > 0 else values.argmin())
         stem = name.rpartition("_")[0]
-        if name not in self.figures or sign * (values[row] - self.figures[name]) > 0:
-            self.figures[name] = float(values[row])
-            self.figures[f"{stem}_at"] = "the plant's bus" if places is None else str(places[row])
-            self.figures[f"{stem}_time"] = self._clock.local(first + row).isoformat()
+        if name not in self._figures or sign * (values[row] - self._figures[name]) > 0:
+            self._figures[name] = float(values[row])
+            self._figures[f"{stem}_at"] = "the plant's bus" if places is None else str(places[row])
+            self._figures[f"{stem}_time"] = self._clock.local(first + row).isoformat()
 
     def _count(self, name: str, amount: float) -> None:
-        self.figures[name] = self.figures.get(name, 0) + amount
+        self._figures[name] = self._figures.get(name, 0) + amount
 
     def add(self, first: int, rows: Rows) -> None:
         vm_pu: Floats = rows["vm_pu"]
@@ -50,6 +52,8 @@ class GridTally:
         steps_pu = np.abs(np.diff(vm_pu, prepend=before_pu))
         self._record("vm_step_pu", 1, steps_pu, None, first)
         self._last_pu = float(vm_pu[-1])
+        self._count("steps_over_limit", int(np.count_nonzero(steps_pu > self._settings.step_limit)))
+        self._flicker.add(first, rows.get("vm_change_pu", steps_pu))
         if "loading_percent" in rows:
             loading = rows["loading_percent"]
             self._record("loading_max_percent", 1, loading, rows["loading_at"], first)
@@ -69,6 +73,15 @@ class GridTally:
             steps.append(first + at)
             held.append(held[-1][-1] + np.cumsum(np.sign(changes[at])))
             self._count("tap_moves", len(at))
+
+    def figures(self) -> dict[str, Any]:
+        if not self._figures:
+            return {}
+        pst = self._flicker.pst()
+        return self._figures | {
+            "flicker_pst_max": float(pst.max()),
+            "flicker_plt_max": flicker.highest_plt(pst),
+        }
 
     def taps(self) -> pd.DataFrame | None:
         """The table of `taps.csv`."""

@@ -12,7 +12,7 @@ from hes_mosaik.assembly.policy_files import SAVED_POLICY
 from hes_mosaik.errors import InputError
 from hes_mosaik.report import findings
 from hes_mosaik.results import storage
-from hes_mosaik.results.folder import TAPS_FILE, TIMESERIES_FILES, input_paths, staged
+from hes_mosaik.results.folder import LAYOUT_FILE, TAPS_FILE, TIMESERIES_FILES, input_paths, staged
 from hes_mosaik.results.timeseries import TableFile, read_timeseries
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import BLOCK_STEPS
@@ -40,8 +40,9 @@ class Result:
         curves: pd.DataFrame,
         files: Mapping[str, str] | None = None,
         taps: pd.DataFrame | None = None,
+        layout: pd.DataFrame | None = None,
     ) -> None:
-        self.taps = taps
+        self.taps, self._layout = taps, layout
         self._files = files or {}  # a user's policy as it ran, by the names of its saved files
         self.scenario, self.summary, self.intervals = scenario, summary, intervals
         self._timeseries, self._curves = timeseries, curves.reset_index(drop=True)
@@ -99,7 +100,9 @@ class Result:
         for name, text in self._files.items():
             (stage / name).write_text(text, "utf-8")
         self._curves.to_parquet(stage / "curves.parquet")
-        page = report(self.scenario, self.summary, self.intervals, self._curves)
+        if self._layout is not None:
+            self._layout.to_parquet(stage / LAYOUT_FILE)
+        page = report(self.scenario, self.summary, self.intervals, self._curves, self._layout)
         (stage / "report.html").write_text(page, "utf-8")
 
     def _moved(self, out: Path) -> "Result":
@@ -134,6 +137,7 @@ def load(folder: str | os.PathLike[str]) -> Result:
         if "tap_moves" in summary.get("grid", ()) and (path / TAPS_FILE).exists():
             taps = storage.read_csv(path / TAPS_FILE, "time", zone)
         curves = pd.read_parquet(path / "curves.parquet")
+        layout = pd.read_parquet(path / LAYOUT_FILE) if (path / LAYOUT_FILE).exists() else None
         saved = path.glob(f"{SAVED_POLICY}*.py") if "policy" in summary["inputs"] else ()
         files = {file.name: file.read_text("utf-8") for file in saved}
     except (OSError, ValueError, LookupError) as error:
@@ -141,4 +145,4 @@ def load(folder: str | os.PathLike[str]) -> Result:
             f"{path} is incomplete or damaged ({error}). Run its scenario.toml to make it again."
         ) from None
     timeseries = next((path / name for name in names if (path / name).exists()), None)
-    return Result(scenario, summary, intervals, timeseries, curves, files, taps)
+    return Result(scenario, summary, intervals, timeseries, curves, files, taps, layout)

@@ -1,4 +1,4 @@
-"""Running figures of a run that are not sums by interval: SoC, lost score, and the grid."""
+"""Running figures of a run that are not sums by interval: the SoC, and the lost score."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assets import wear
+from hes_mosaik.control.voltage import CAP
 from hes_mosaik.support.arrays import Floats, Ints, Rows
 
 CAUSES = ("outside_envelope", "battery_full", "battery_empty", "taper", "other")
@@ -51,6 +52,8 @@ class LossTally:
         self._remainder = "taper" if case.scenario.control.soc_policy == "taper" else "other"
         self.request_mw = 0.0
         self.error_mw = dict.fromkeys(CAUSES, 0.0)
+        if "volt_watt" in case.plant.features:
+            self.error_mw["volt_watt"] = 0.0
 
     def add(self, rows: Rows, request_mw: Floats) -> None:
         self.request_mw += float(np.abs(request_mw).sum())
@@ -65,6 +68,12 @@ class LossTally:
         )
         outside_mw = np.clip(beyond_mw, 0.0, np.abs(short_mw))
         rest_mw = np.abs(short_mw) - outside_mw
+        if CAP.name in rows:
+            capped_mw = np.clip(
+                rows["target_mw"][missed] - rows[CAP.name][missed] - outside_mw, 0.0, rest_mw
+            )
+            self.error_mw["volt_watt"] += float(capped_mw.sum())
+            rest_mw -= capped_mw
         no_store = battery.energy_mwh == 0.0
         empty = too_little & ((soc <= battery.soc_min + _ROUNDING) | no_store)
         full = ~too_little & ((soc >= battery.soc_max - _ROUNDING) | no_store)

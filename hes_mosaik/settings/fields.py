@@ -8,6 +8,8 @@ import weakref
 import zoneinfo
 from collections.abc import Callable, Mapping
 from datetime import date, datetime, time
+from itertools import pairwise
+from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -159,6 +161,38 @@ def _rising(pair: tuple[float, float]) -> tuple[float, float]:
     return pair
 
 
+def _limit(value: Any) -> object:
+    if str(value).strip().lower() == "grid":
+        return "grid"
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) <= 1e9:
+        return float(value)
+    raise ValueError('must be a number of MW that is 0 or more, whichever way it flows, or "grid"')
+
+
+def curve(*names: str) -> PlainValidator:
+    """One of these names, or points of a voltage in pu and a share of a rating."""
+
+    def check(value: Any) -> object:
+        if isinstance(value, str):
+            return one_of(*names).func(value)  # type: ignore[call-arg]
+        try:
+            points = tuple((float(pu), float(share)) for pu, share in value)
+        except (TypeError, ValueError):
+            points = ()
+        if len(points) < 2:
+            raise ValueError(
+                f"must be {listing(names)}, or two or more points of a voltage in pu and a share "
+                "of the rating, such as [[1.02, 0], [1.08, -0.4]]"
+            )
+        if not all(0.5 <= pu <= 1.5 and -1 <= share <= 1 for pu, share in points):
+            raise ValueError("must have voltages in pu, from 0.5 to 1.5, and shares from -1 to 1")
+        if any(first[0] >= second[0] for first, second in pairwise(points)):
+            raise ValueError("has its points out of order. Each voltage must be above the last")
+        return points
+
+    return PlainValidator(check)
+
+
 def one_of(*names: str, aliases: Mapping[str, str] | None = None) -> PlainValidator:
     """One of these words, in any letter case."""
     known = {name.lower(): name for name in names} | dict(aliases or {})
@@ -190,6 +224,7 @@ Bus = Annotated[int | str, PlainValidator(_bus)]
 Data = Annotated[Any, PlainValidator(_data)]
 #: "none", "network", or as `Data`, with a DataFrame too.
 Profiles = Annotated[Any, PlainValidator(_profiles)]
+Limit = Annotated[float | str, PlainValidator(_limit)]
 BidSetting = Annotated[str | float | Path | Callable[..., Any], PlainValidator(_bid)]
 Network = Annotated[Any, PlainValidator(_network)]
 

@@ -30,8 +30,11 @@ DEFAULT_DURATION = "4h"
 #: Each score's settlement interval and pay threshold.
 SCORE_DEFAULTS = {"paper": ("1h", 0.75), "pjm-legacy": ("1h", 0.25), "pjm-2025": ("30min", 0.25)}
 FOLLOW_THE_SCORE = ("interval", "threshold")
+#: The keys of the `grid` section that say how a run is judged, and not what the network does.
+GRID_LIMITS = ("voltage_band", "step_limit", "flicker_limit")
 #: Stands for the keys of the `grid` section that say how its profiles are read.
 PROFILES = "profiles"
+Points = tuple[tuple[float, float], ...]
 DateOrder = Annotated[str, one_of("month-first", "day-first")]
 Decimal = Annotated[str, one_of("point", "comma")]
 
@@ -61,6 +64,34 @@ class Plant(Section):
     """At the grid connection."""
     reactive_power: Annotated[str, one_of("absorb", "supply")] = "absorb"
     """absorb or supply, while the plant exports; it does the opposite while it imports."""
+    export_limit_mw: fields.Limit | None = None
+    """The most that it may give to the grid; grid, for what the feeder can take just then."""
+    import_limit_mw: fields.Limit | None = None
+    """The most that it may take from the grid; or grid."""
+    volt_var: Annotated[str | Points, fields.curve("ieee1547-a", "ieee1547-b")] | None = None
+    """Reactive power by voltage: ieee1547-a, ieee1547-b, or points [[pu, share], ...]."""
+    volt_watt: Annotated[str | Points, fields.curve("ieee1547")] | None = None
+    """The most export by voltage: ieee1547, or points."""
+    rated_mva: fields.Positive | None = None
+    """The rating of which those curves give shares. Unset: its largest power over 0.9."""
+    voltage_response: Span | None = None
+    """The time in which they cover 90 % of a change. Unset: the curve's own."""
+
+    @model_validator(mode="after")
+    def _one_rule_for_reactive_power(self) -> Self:
+        if self.volt_var is not None and self.power_factor < 1:
+            raise ValueError(
+                f"plant.volt_var and plant.power_factor = {self.power_factor:g} would both set "
+                "the reactive power. Keep one"
+            )
+        return self
+
+    def on_the_grid(self) -> list[str]:
+        """The keys that make the plant heed the grid."""
+        limits = [
+            key for key in ("export_limit_mw", "import_limit_mw") if getattr(self, key) == "grid"
+        ]
+        return [*limits, *(key for key in ("volt_watt", "volt_var") if getattr(self, key))]
 
     @property
     def mvar_per_mw(self) -> float:
@@ -197,6 +228,10 @@ class Grid(Section):
     """The plant's bus: a name as text, or an index as a number."""
     voltage_band: Band = (0.95, 1.05)
     """The voltages, in pu, that count as within limits."""
+    step_limit: PositiveShare = 0.03
+    """The largest change of the plant's voltage in one step, in pu, that is within limits."""
+    flicker_limit: fields.Positive = 0.35
+    """The most flicker, as a Pst, that the plant may cause at its bus."""
     profiles: fields.Profiles = "none"
     """none; network, for SimBench's profiles or the ConstControls'; or a table."""
     profiles_start: Moment | None = None

@@ -5,14 +5,13 @@ from typing import Any
 from hes_mosaik.assets import ASSETS, PAPER_ASSETS
 
 _PARTS = (
-    *("signal", "weather", "pv", "inverter", "battery", "load", "controller"),
-    *("grid", "recorder", "meter", "plant"),
+    *("Signal", "Weather", "Pv", "Inverter", "Battery", "Load", "Controller"),
+    *("Grid", "Recorder", "Meter", "Plant", "VoltVar"),
 )
 
 #: Starts each simulator inside the world's own process.
 SIM_CONFIG: dict[str, Any] = {
-    f"Hes{part.title()}": {"python": f"hes_mosaik.simulators.{part}:Hes{part.title()}"}
-    for part in _PARTS
+    f"Hes{part}": {"python": f"hes_mosaik.simulators.{part.lower()}:Hes{part}"} for part in _PARTS
 } | {
     f"Hes{asset.title()}": {"python": f"hes_mosaik.simulators.assets:Hes{asset.title()}"}
     for asset in ASSETS

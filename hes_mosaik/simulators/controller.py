@@ -5,10 +5,12 @@ from typing import Any, ClassVar
 from hes_mosaik.assembly import controller
 from hes_mosaik.assets import ASSETS, asset_class
 from hes_mosaik.assets.pv import AVAILABLE
-from hes_mosaik.control.row import DECISION, SIGNAL
+from hes_mosaik.control.row import DECISION, SIGNAL, TARGET
+from hes_mosaik.control.voltage import VOLTAGE
 from hes_mosaik.simulators.assets import direction
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
 from hes_mosaik.simulators.cases import case_of
+from hes_mosaik.simulators.voltvar import voltage_pu
 
 RECORD = {"record": "A dict of this step's columns, for a `Recorder`."}
 SETPOINTS = {asset: f"P_{asset}_set[MW]" for asset in ASSETS}
@@ -19,7 +21,7 @@ class Controller(Model):
     """Takes the plant's ratings and the `market` section from `scenario`."""
 
     section = "control"
-    inputs: ClassVar = attrs_of([SIGNAL, AVAILABLE]) | {
+    inputs: ClassVar = attrs_of([SIGNAL, AVAILABLE, VOLTAGE]) | {
         column.attr: f"The {asset}'s, from the end of the step before. Connect it time-shifted."
         for asset in ASSETS
         for column in asset_class(asset).columns
@@ -27,6 +29,7 @@ class Controller(Model):
     }
     outputs: ClassVar = {
         **attrs_of(DECISION),
+        TARGET.attr: "The injection that the signal asks for, within the plant's limits.",
         **{
             attr: f"The setpoint of `{asset}`, as {direction(asset_class(asset))}."
             for asset, attr in SETPOINTS.items()
@@ -53,8 +56,11 @@ class Controller(Model):
             raise inputs.fault(AVAILABLE.attr, f"is {available_mw:g}. Send it as injection.")
         if not -1e-9 <= (soc := plant.parts["battery"].soc) <= 1.0 + 1e-9:
             raise inputs.fault("SoC", f"is {soc:g}. Send it as a fraction from 0 to 1.")
+        if "volt_watt" in plant.features:
+            plant.write({VOLTAGE.name: voltage_pu(inputs)})
         record = self._controller.decide(inputs.step, signal, max(available_mw, 0.0))
         outputs: Outputs = {column.attr: record[column.name] for column in DECISION}
+        outputs[TARGET.attr] = plant.row.aim_mw
         for name, asset in plant.assets.items():
             outputs[SETPOINTS[name]] = asset.setpoint_mw
         outputs["record"] = record

@@ -74,6 +74,8 @@ def _as_json(case: Case, name: str) -> dict[str, dict[str, Any]]:
     uses = _USES.get(name, ())
     if name == "HesController" and isinstance(bid := case.scenario.market.bid, str | float):
         uses = uses[:2] if bid in ("envelope", "firm") or isinstance(bid, float) else uses
+    if name in ("HesController", "HesPlant") and "grid" in sections["plant"].values():
+        uses = (*uses, "grid")
     for section, keys in sections.items():
         for key in [k for k, v in keys.items() if not isinstance(v, str | float | int | list)]:
             if section in uses:

@@ -15,6 +15,7 @@ from hes_mosaik.inputs.library import Library
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import Clock
 from hes_mosaik.settings.durations import from_ms
+from hes_mosaik.settings.sections import GRID_LIMITS
 from hes_mosaik.simulators.base import Simulator
 from hes_mosaik.simulators.cases import scenario_of
 
@@ -38,7 +39,8 @@ class GridSource:
         self.scenario = scenario_of("grid", **params)
         if self.scenario.grid.is_absent:
             raise InputError(f'{simulator.sid} needs a network, but grid.network is "none".')
-        self.net, origin, sha256 = load_network(self.scenario.grid.network, arguments)
+        self.network = load_network(self.scenario.grid.network, arguments)
+        self.net, origin, sha256 = self.network
         self.notes.inputs["grid"] = {"origin": origin, "sha256": sha256}
         #: Whether the scenario's `grid` section no longer gives this network.
         self.is_edited = bool(arguments)
@@ -85,8 +87,9 @@ class GridSource:
 
     def about(self) -> dict[str, Any]:
         """What a plant's result says of this grid."""
-        settings = self.scenario.to_dict()["grid"]
-        del settings["voltage_band"]
+        settings = {
+            k: v for k, v in self.scenario.to_dict()["grid"].items() if k not in GRID_LIMITS
+        }
         if self.is_edited:
             settings["network"] = self.net
         return {"settings": settings, "inputs": self.notes.inputs, "warnings": self.notes.warnings}

@@ -39,6 +39,7 @@ class Hes:
         signal, weather, pv, inverter, battery, load, controller, recorder: Its entities.
         bidder: Our controller, which bids and sets the target even if another one dispatches.
         plant: With the composite engine, the one entity that stands for all but the recorder.
+        volt_var: The entity that sets the reactive power under `plant.volt_var`.
         meter: The meter that `connect_to` added, if it was given a period.
         until: The mosaik time at which the scenario ends, for `world.run`.
 
@@ -55,6 +56,7 @@ class Hes:
         sink: Callable[[Chunk], None] | None,
     ) -> None:
         self.plant: Any = None
+        self.volt_var: Any = None
         self.until = case.clock.steps * step_size
         self._world, self._case = world, case
         self._replaced = replaced
@@ -122,10 +124,11 @@ class Hes:
         rows = self._hookup.aligned(case, rows, steps)
         self._hookup.annotate(case, rows)
         self._warn_of_replacements(case, rows)
-        case.announce()
         collector = Collector(case)
         collector.add(rows)
-        return collector.result(chunks[-1]["run_seconds"])
+        result = collector.result(chunks[-1]["run_seconds"])
+        case.announce()
+        return result
 
     def _as_it_ran(self, steps: int) -> Case:
         """The case with the length and the grid that the world gave it."""
@@ -137,6 +140,8 @@ class Hes:
         case.notes.inputs |= planned.notes.inputs
         case.own_policy = planned.own_policy  # the one that ran, whatever was edited since
         check_inputs(case, self._replaced)
+        if (network := self._hookup.network()) is not None:
+            case.network = network
         return case
 
     def _warn_of_replacements(self, case: Case, rows: Rows) -> None:

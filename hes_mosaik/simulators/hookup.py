@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hes_mosaik.assembly.case import Case
+from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.errors import InputError
 from hes_mosaik.plant.columns import ALONE, TAP
 from hes_mosaik.settings.durations import SECOND_MS, from_ms, to_ms
-from hes_mosaik.settings.sections import Grid
+from hes_mosaik.settings.sections import GRID_LIMITS, Grid
 from hes_mosaik.simulators.fleet import Fleet
 from hes_mosaik.simulators.watchdog import bare
 from hes_mosaik.support.arrays import Rows
@@ -31,6 +32,11 @@ class Hookup:
     def __init__(self, world: Any, fleet: Fleet, case: Case, step_size: int) -> None:
         self._world, self._fleet, self._case, self._step_size = world, fleet, case, step_size
         self.outlets: list[Outlet] = []
+        #: The entity that gives the plant's reactive power, unless a power factor sets that.
+        self.reactive: Any = None
+        #: The entities that read the bus's voltage.
+        self.listeners: list[Any] = []
+        self.is_local = True  # the controller
         self.meter: Any = None
         self._bus: Any = None
         self._fed: dict[str, Any] = {}
@@ -39,8 +45,10 @@ class Hookup:
 
     def connect(self, bus: Any, period: str | None, recorder: Any) -> None:
         world, model = self._world, getattr(bus, "model_mock", None)
-        per_mw = self._case.scenario.plant.mvar_per_mw
-        needed = ["P_gen[MW]", "P_load[MW]", *(["Q_gen[MVar]", "Q_load[MVar]"] if per_mw else [])]
+        plant = self._case.scenario.plant
+        per_mw = plant.mvar_per_mw
+        has_q = bool(per_mw or self.reactive)
+        needed = ["P_gen[MW]", "P_load[MW]", *(["Q_gen[MVar]", "Q_load[MVar]"] if has_q else [])]
         if model is None or any(attr not in model.input_attrs for attr in needed):
             raise InputError(
                 f"connect_to needs an entity that takes {', '.join(needed)}, not {bus}."
@@ -63,23 +71,30 @@ class Hookup:
             )
             period_steps = to_ms(period) // self._case.clock.step_ms
             world.connect(self.meter, bus, ("P[MW]", "P_gen[MW]"))
-            if per_mw:
+            if has_q:
                 world.connect(self.meter, bus, ("Q[MVar]", "Q_gen[MVar]"))
         for entity, attr, side in self.outlets:
             world.connect(entity, target, (attr, f"P_{side}[MW]"))
             if per_mw:
                 world.connect(entity, target, (attr, f"Q_{side}[MVar]"), transform=reactive)
+        if self.reactive:
+            world.connect(self.reactive, target, (REACTIVE.attr, "Q_gen[MVar]"))
         is_ours = "describe_grid" in model._factory.meta.get("extra_methods", ())
         if is_ours:
             self._call(bus, "follow_plant", self._case.resolved.to_dict()["simulation"])
         if self._bus is None and is_bus:
             self._bus, self._lag_steps = bus, period_steps
             self._feeds = (1 if period else len(self.outlets)) * (2 if per_mw else 1)
+            self._feeds += bool(self.reactive)
+            for entity in self.listeners:
+                world.connect_one(bus, entity, VOLTAGE.attr, time_shifted=1, initial_data=0.0)
             if is_ours:
                 self._about = self._call(
                     bus, "describe_grid", hasattr(bare(model._factory._proxy), "sim")
                 )
                 self._check_step(bus.extra_info["step_size"], max(period_steps, 1))
+            if "grid" in (plant.export_limit_mw, plant.import_limit_mw):
+                self._take_limits_from_the_grid()
             if period_steps > 1:
                 self._case.notes.warn(
                     f"The grid sees the plant's mean power over {period}, so its extremes, steps "
@@ -87,6 +102,27 @@ class Hookup:
                 )
             world.connect(bus, recorder, ("record", "grid") if is_ours else ("Vm[pu]", "vm_pu"))
             self._case.announce()
+
+    def _take_limits_from_the_grid(self) -> None:
+        """Where that cannot be done, the scenario's `grid` section must describe it."""
+        case = self._case
+        if self.is_local and self._described():
+            grid = Case(case.resolved.replace(self.settings()), case.library)
+            if (network := self.network()) is not None:
+                grid.network = network
+            case.flexible_limits = grid.flexible_limits
+        elif "feeder" not in vars(case):  # an engine's grid is the case's own
+            _ = case.flexible_limits
+            case.notes.warn(
+                'The limit "grid" is worked out on the network of the scenario\'s grid section, '
+                f"since {self._bus.full_id} cannot tell the controller of its own. Make sure that "
+                "they are the same."
+            )
+
+    def network(self) -> Any:
+        """That of a `HesGrid` in this process, which saves loading it again."""
+        source = (self._about or {}).get("source")
+        return source and source.network
 
     def _call(self, bus: Any, method: str, argument: Any) -> Any:
         call = getattr(bus.model_mock._factory.call, method)
@@ -106,7 +142,7 @@ class Hookup:
 
     def settings(self) -> dict[str, Any]:
         """The changes that make the scenario's `grid` section that of the grid that ran."""
-        changes: dict[str, Any] = {key: None for key in Grid.model_fields if key != "voltage_band"}
+        changes: dict[str, Any] = {key: None for key in Grid.model_fields if key not in GRID_LIMITS}
         changes["network"] = "none"
         if about := self._described():
             changes |= about["settings"] | {"bus": self._bus.extra_info["index"]}

@@ -6,10 +6,12 @@ from hes_mosaik.assembly.controller import Controller
 from hes_mosaik.assets import ASSETS, asset_class
 from hes_mosaik.assets.pv import AVAILABLE
 from hes_mosaik.control.row import INJECTION, TARGET
+from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.inputs.series.feed import Feed
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
 from hes_mosaik.simulators.cases import case_of
 from hes_mosaik.simulators.controller import RECORD
+from hes_mosaik.simulators.voltvar import voltage_pu
 from hes_mosaik.support.columns import Column
 
 
@@ -21,9 +23,9 @@ class Plant(Model):
     """Signal, weather, controller and assets, all from `scenario`."""
 
     section = "plant"
+    inputs: ClassVar = attrs_of([VOLTAGE])
     outputs: ClassVar = {
-        **attrs_of([INJECTION]),
-        "Q[MVar]": "Its reactive injection.",
+        **attrs_of([INJECTION, REACTIVE]),
         **{_attr(k, column): column.meaning for k in ASSETS for column in asset_class(k).columns},
         **attrs_of([TARGET]),
         **RECORD,
@@ -43,20 +45,25 @@ class Plant(Model):
             for column in asset.columns
         ]
         self._mvar_per_mw = case.scenario.plant.mvar_per_mw
+        self._volt_var, self._is_heeding = plant.parts.get("volt_var"), plant.takes(VOLTAGE)
         case.announce()
 
     def step(self, inputs: Inputs) -> Outputs:
         step, row = inputs.step, self._row
+        if self._is_heeding:
+            self._controller.plant.write({VOLTAGE.name: voltage_pu(inputs)})
         record = self._controller.decide(step, self._signal.at(step), self._available_mw.at(step))
         self._respond()
         outputs: Outputs = {
             INJECTION.attr: row.hes_mw,
-            "Q[MVar]": row.hes_mw * self._mvar_per_mw,
+            REACTIVE.attr: row.hes_mw * self._mvar_per_mw,
             TARGET.attr: row.target_mw,
             "record": record,
         }
         for asset, field, name, attr in self._columns:
             record[name] = outputs[attr] = getattr(asset, field)
+        if self._volt_var:
+            record[REACTIVE.name] = outputs[REACTIVE.attr] = self._volt_var.reactive_mvar
         if self._irradiance:
             record["irradiance_w_m2"] = self._irradiance.at(step)
         return outputs

@@ -9,6 +9,7 @@ from hes_mosaik.assembly.unused import warn_of_unused
 from hes_mosaik.assets import ASSETS, PAPER_ASSETS, asset_class
 from hes_mosaik.assets.pv import AVAILABLE
 from hes_mosaik.control.row import SIGNAL
+from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.errors import InputError, listing, suggestion
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.simulators import simulator_class
@@ -112,10 +113,14 @@ def wire(
         params = {} if name == "inverter" else {"scenario": case}
         return fleet.create(world, f"Hes{name.title()}", step_size, **params)
 
+    features = case.plant.features
+    hes._hookup.is_local = is_local(world, "HesPlant" if is_composite else "HesController")
     if is_composite:
         hes.plant = create("plant")
         hes._hookup.outlets.append(Outlet(hes.plant, "P[MW]", "gen"))
         world.connect(hes.plant, hes.recorder, "record")
+        hes._hookup.reactive = hes.plant if "volt_var" in features else None
+        hes._hookup.listeners = [hes.plant] if case.plant.takes(VOLTAGE) else []
         return hes
 
     def is_needed(asset: str) -> bool:
@@ -136,6 +141,16 @@ def wire(
             Outlet(part.entity, part.name("P[MW]"), "load" if is_load else "gen")
         )
     links.record(hes.recorder, assets)
+    if "volt_watt" in features:
+        hes._hookup.listeners.append(links.parts["bidder"].entity)
+    if "volt_var" in features:
+        hes.volt_var = hes._hookup.reactive = fleet.create(
+            world, "HesVoltVar", step_size, scenario=case
+        )
+        hes._hookup.listeners.append(hes.volt_var)
+        for entity, attr, side in hes._hookup.outlets:
+            world.connect(entity, hes.volt_var, (attr, f"P_{side}[MW]"))
+        world.connect(hes.volt_var, hes.recorder, (REACTIVE.attr, REACTIVE.name))
     case.announce()
     watch(world)
     return hes

@@ -33,6 +33,12 @@ _HOLD_OUT_FROM_DAYS = 28
 _FILES = ("bids.csv", "bids.html")
 
 
+def _ledger_only(scenario: Scenario) -> Scenario:
+    if set(scenario.plant.on_the_grid()) - {"volt_var"}:  # the grid changes the dispatch
+        return scenario.replace(LEDGER_ONLY | {"grid.network": scenario.grid.network})
+    return scenario.replace(LEDGER_ONLY | {"plant.volt_var": None})
+
+
 @without_traceback
 def compare_bids(
     scenario: Scenario | None = None,
@@ -48,7 +54,7 @@ def compare_bids(
     even ones. With `out` it writes `bids.csv` and `bids.html` there.
     """
     given = Scenario() if scenario is None else scenario
-    base, library = given.replace(LEDGER_ONLY), Library()
+    base, library = _ledger_only(given), Library()
     clock, market = Case(base, library).clock, base.market
     is_long = clock.steps * clock.step_ms >= _HOLD_OUT_FROM_DAYS * DAY_MS
     if is_long and market.history is None and "history_days" not in market.model_fields_set:

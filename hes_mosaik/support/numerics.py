@@ -1,7 +1,17 @@
 """Arithmetic that is quick both as plain Python and compiled."""
 
+from hes_mosaik.support.arrays import Floats
+
 
 def clip(value: float, low: float, high: float) -> float:
     if value < low:
         value = low
     return high if value > high else value
+
+
+def along(xs: Floats, ys: Floats, x: float) -> float:
+    """A curve that is linear between its points and flat beyond them."""
+    y: float = ys[0]
+    for k in range(1, len(xs)):
+        y += (ys[k] - ys[k - 1]) * clip((x - xs[k - 1]) / (xs[k] - xs[k - 1]), 0.0, 1.0)
+    return y

@@ -44,7 +44,7 @@ def pages(tmp_path_factory):
     return folder
 
 
-PAGES = {"run/report": 5, "optimal/report": 5, "sweep/sweep": 3, "bids/bids": 2}
+PAGES = {"run/report": 6, "optimal/report": 6, "sweep/sweep": 3, "bids/bids": 2}
 
 
 @pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")

@@ -21,7 +21,7 @@ def test_a_file_edited_while_python_is_open_leaves_no_old_physics(tmp_path):
     while_open = """
 before = load_mwh("composite")
 path = pathlib.Path("hes_mosaik/assets/load.py")
-path.write_text(path.read_text().replace("0.0, self.rated_mw)", "0.0, 0.001)"))
+path.write_text(path.read_text().replace("floor_mw, self.rated_mw)", "floor_mw, 0.001)"))
 print(before, load_mwh("fast"))
 """
     before, loaded = map(float, python(HEAD + while_open, **options).split())

@@ -41,7 +41,7 @@ class Steer(Policy):
         hours, limits = self.step_hours, battery.settings
         # The demand is what the battery would be asked for if the load sat mid-range.
         middle_mw = 0.5 * (row.load_least_mw + row.load_most_mw)
-        demand_mw = row.target_mw - row.generation_most_mw + middle_mw
+        demand_mw = row.aim_mw - row.generation_most_mw + middle_mw
         self.recent_mw += (demand_mw - self.recent_mw) * min(hours / _RECENT_MEMORY_HOURS, 1.0)
         self.lasting_mw += (demand_mw - self.lasting_mw) * min(hours / self.memory_hours, 1.0)
 

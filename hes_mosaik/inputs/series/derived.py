@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hes_mosaik.inputs.series.track import Track
+from hes_mosaik.inputs.series.track import Source, Track
 from hes_mosaik.settings.clock import Clock
 from hes_mosaik.settings.durations import DAY_MS, HOUR_MS
 from hes_mosaik.support.arrays import Floats, Ints
@@ -31,6 +31,16 @@ class Converted:
 
     def check(self, first: int, stop: int) -> Ints:
         return self.track.check(first, stop)
+
+
+@dataclass(frozen=True)
+class Later:
+    """A source that is not known until it is first read."""
+
+    find: Callable[[], Source]
+
+    def sample(self, first: int, stop: int) -> Floats:
+        return self.find().sample(first, stop)
 
 
 @dataclass(frozen=True)

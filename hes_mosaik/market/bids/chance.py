@@ -97,7 +97,9 @@ class ChanceBidder(Bidder):
         terms = self._terms
         seen_mw = float(self._best_mw[season(moment.start.month), moment.start.hour])
         best_mw = max(seen_mw, moment.available_mw)
-        up_mw, down_mw = (terms.overbid_factor * mw for mw in self._flex(moment, best_mw))
+        # Under a limit on export, less sun may leave more room.
+        envelopes = (self._flex(moment, mw) for mw in (best_mw, moment.available_mw))
+        up_mw, down_mw = (terms.overbid_factor * mw for mw in max(envelopes, key=sum))
         if up_mw + down_mw == 0.0:
             return Bid(0.0, 0.0)
         outcome = self._trial(moment, np.array(self._signals), self._sun_trials(moment, best_mw))

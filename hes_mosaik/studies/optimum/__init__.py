@@ -9,6 +9,7 @@ import pandas as pd
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.unused import warn_of_unused
+from hes_mosaik.control.voltage import VOLTAGE
 from hes_mosaik.engines import execute, prepare
 from hes_mosaik.engines.fast import emit_with_grid, plant_rows
 from hes_mosaik.errors import InputError
@@ -74,13 +75,15 @@ def best_dispatch(
             case.notes.warn(f"The MILP reached its time limit of {time_limit_s:g} s.")
     else:
         first_mw, bound_mw = hull.schedule_mw(problem), hull.least_error_mw(problem)
-    best, least_mw = {}, np.inf
+    best, least_mw, bound_mw = {}, np.inf, bound_mw + problem.forced_mw
     # Starting from the rule as well makes sure that the optimum is never the worse of the two.
     for start_mw in (first_mw, rule["battery_mw"]):
         if start_mw is not None and least_mw > bound_mw + 1e-6:
             rows = replay(case, rule, hull.schedule_mw(problem, start_mw))
             if (error_mw := np.abs(rows["target_mw"] - rows["hes_mw"]).sum()) < least_mw:
                 best, least_mw = rows, error_mw
+    if np.abs(rule["target_mw"] - rule["hes_mw"]).sum() < least_mw - 1e-6:
+        best = replay(case, rule, rule["battery_mw"])
     return best, bound_mw
 
 
@@ -104,7 +107,12 @@ class _Study:
         best, error_mw = best_dispatch(case, rule, self._method, self._time_limit_s)
         request_mw = np.abs(rule["target_mw"] - rule["baseline_mw"]).sum(keepdims=True)
         self._bound = float(accuracy(np.array([error_mw]), request_mw)[0])
-        emit_with_grid(case, self._blocks(rule | best), emit)
+        if case.plant.takes(VOLTAGE):  # volt-var, which leaves the dispatch as it is
+            best = replay(case, rule, best["battery_mw"], heeds_voltage=True)
+            for rows in self._blocks(rule | best):
+                emit(rows)
+        else:
+            emit_with_grid(case, self._blocks(rule | best), emit)
         seconds = time.perf_counter() - began
         self._lost = _lost_score(case, rule | best)
         collector = Collector(case)

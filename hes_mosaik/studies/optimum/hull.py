@@ -1,10 +1,11 @@
 """The optimal dispatch by dynamic programming over the stored energy.
 
-A step's cost is piecewise linear in the energy drawn. It is convex but for one kink, where a
-battery that should charge discharges instead. With each cost replaced by its convex hull, the
-cost still to come is convex in the stored energy: a list of slopes in rising order, each with
-a length. Going back one step merges that step's slopes into the list and cuts both ends to the
-battery's room. What is left at the start bounds the error from below.
+A step's cost is piecewise linear in the energy drawn. It is convex but for a kink where a
+battery that should charge discharges instead, and one where a limit on export caps the error.
+With each cost replaced by its convex hull, the cost still to come is convex in the stored energy:
+a list of slopes in rising order, each with a length. Going back one step merges that step's slopes
+into the list and cuts both ends to the battery's room. What is left at the start bounds the
+error from below.
 
 All slopes are known beforehand, so the list is a tree of sums over their ranks, and a step costs
 O(log n). Undoing the changes one by one then gives every step's list again on the way forward,
@@ -25,7 +26,7 @@ from hes_mosaik.support.numerics import clip
 _THRIFT = 1e-4
 #: Curtailing costs more than storing the same energy, but less than storing it and using it up.
 _CURTAILING = 1.5
-_PIECES = 5  # between a cost's corners: two ends, zero, and the three of `Problem`
+_PIECES = 6  # between a cost's corners: two ends, zero, and the four of `Problem`
 
 
 class _Costs(NamedTuple):
@@ -45,8 +46,10 @@ class _Tree(NamedTuple):
 
 def _cost(costs: _Costs, k: int, power_mw: float) -> float:
     problem = costs.problem
-    error_mw = max(problem.low_mw[k] - power_mw, 0.0, power_mw - problem.high_mw[k])
+    spilt_mw = max(power_mw - problem.spill_mw[k], 0.0)
+    error_mw = max(problem.low_mw[k] - power_mw, 0.0, power_mw - spilt_mw - problem.high_mw[k])
     curtailed_mw = clip(power_mw, problem.curtail_mw[k], problem.high_mw[k]) - problem.curtail_mw[k]
+    curtailed_mw += spilt_mw
     return float(error_mw + costs.thrift * (abs(power_mw) + _CURTAILING * curtailed_mw))
 
 
@@ -54,7 +57,7 @@ def _corners(costs: _Costs, k: int, drawn: Floats, cost: Floats) -> int:
     """Fill in the corners of a step's cost, by rising energy drawn. Returns how many."""
     problem, count = costs.problem, 0
     least_mw, most_mw = costs.least_mw[k], costs.most_mw[k]
-    window = problem.low_mw[k], problem.curtail_mw[k], problem.high_mw[k]
+    window = problem.low_mw[k], problem.curtail_mw[k], problem.high_mw[k], problem.spill_mw[k]
     for floor_mw, ceiling_mw in ((least_mw, 0.0), (0.0, most_mw)):
         for corner_mw in (floor_mw, *window, ceiling_mw):
             power_mw = clip(corner_mw, floor_mw, ceiling_mw)
@@ -193,10 +196,7 @@ def _solve(costs: _Costs) -> tuple[float, _Tree, tuple[Ints, Floats, Ints]]:
 
 
 def _free(problem: Problem, thrift: float) -> _Costs:
-    battery, ones = problem.battery, np.ones(len(problem.low_mw))
-    least_mw = max(-battery.power_mw, terminal_mw(battery, -problem.room))
-    most_mw = min(battery.power_mw, terminal_mw(battery, problem.room))
-    return _Costs(problem, least_mw * ones, most_mw * ones, thrift)
+    return _Costs(problem, problem.least_mw.copy(), problem.most_mw.copy(), thrift)
 
 
 def least_error_mw(problem: Problem) -> float:
@@ -208,7 +208,7 @@ def schedule_mw(problem: Problem, sides_of_mw: Floats | None = None) -> Floats:
     """A battery schedule with little error, and among equals little throughput and curtailment.
 
     With `sides_of_mw`, the battery keeps to that schedule's side of zero in each step whose cost
-    has the kink. That problem is convex, so the answer is exact, and no worse than the given one.
+    has the kink at zero. With no limit on export that problem is convex, so the answer is exact.
     """
     costs = _free(problem, _THRIFT)
     if sides_of_mw is not None:

@@ -12,34 +12,30 @@ def solve(problem: Problem, time_limit_s: float) -> tuple[Floats | None, float, 
     """The best schedule found, if any; a lower bound on its summed error; and whether it ended.
 
     The variables of each step are the discharge and the charge in MW, the switch between the
-    two, the energy stored at the step's end, and the error in MW.
+    two, the energy stored at the step's end, the error in MW, and the switch to spilling.
     """
     battery, steps = problem.battery, len(problem.low_mw)
     one, zero = sparse.identity(steps), sparse.csr_matrix((steps, steps))
     rating_mw, start = battery.power_mw, np.append(problem.start, np.zeros(steps - 1))
     change = one - sparse.eye(steps, k=-1)
+    can_spill = problem.spill_mw < problem.most_mw
+    spared_mw = sparse.diags(np.where(can_spill, problem.most_mw - problem.spill_mw, 0.0))
+    capped_mw = sparse.diags(np.where(can_spill, problem.spill_mw - problem.high_mw, 0.0))
+    drawn = one / battery.discharge_efficiency, -battery.charge_efficiency * one
     rows = [
-        ([one, zero, -rating_mw * one, zero, zero], -np.inf, 0.0),
-        ([zero, one, rating_mw * one, zero, zero], -np.inf, rating_mw),
-        ([one, -one, zero, zero, one], problem.low_mw, np.inf),
-        ([one, -one, zero, zero, -one], -np.inf, problem.high_mw),
-        (
-            [
-                one / battery.discharge_efficiency,
-                -battery.charge_efficiency * one,
-                zero,
-                change,
-                zero,
-            ],
-            start,
-            start,
-        ),
+        ([one, zero, -rating_mw * one, zero, zero, zero], -np.inf, 0.0),
+        ([zero, one, rating_mw * one, zero, zero, zero], -np.inf, rating_mw),
+        ([one, -one, zero, zero, one, zero], problem.low_mw, np.inf),
+        ([one, -one, zero, zero, -one, -spared_mw], -np.inf, problem.high_mw),
+        ([zero, zero, zero, zero, one, -capped_mw], 0.0, np.inf),
+        ([*drawn, zero, change, zero, zero], start, start),
     ]
+    most = problem.most_mw, -problem.least_mw, 1, problem.room, np.inf, can_spill
     answer = milp(
-        np.repeat([0, 0, 0, 0, 1], steps),
+        np.repeat([0, 0, 0, 0, 1, 0], steps),
         constraints=[LinearConstraint(sparse.hstack(row), low, high) for row, low, high in rows],
-        integrality=np.repeat([0, 0, 1, 0, 0], steps),
-        bounds=Bounds(0, np.repeat([rating_mw, rating_mw, 1, problem.room, np.inf], steps)),
+        integrality=np.repeat([0, 0, 1, 0, 0, 1], steps),
+        bounds=Bounds(0, np.concatenate(np.broadcast_arrays(*most))),
         options={"time_limit": time_limit_s, "mip_rel_gap": 1e-6},
     )
     schedule_mw = None if answer.x is None else answer.x[:steps] - answer.x[steps : 2 * steps]

@@ -2,8 +2,10 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.assets.battery import Battery
+from hes_mosaik.assets.battery import Battery, terminal_mw
 from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.control.row import Row
 from hes_mosaik.errors import InputError
@@ -16,13 +18,20 @@ from hes_mosaik.support.columns import Column
 class Problem(NamedTuple):
     """In each step, load and PV can meet the target if the battery gives `low_mw` to `high_mw`.
 
-    Above `curtail_mw` they can do so only by curtailing.
+    Above `curtail_mw` they can do so only by curtailing. Above `spill_mw` the plant would pass its
+    limit on export, so it curtails the rest and the error grows no more.
     """
 
     battery: Any  # its settings, as a record
     low_mw: Floats
     curtail_mw: Floats
     high_mw: Floats
+    spill_mw: Floats
+    #: The battery's range, within its rating and the limits at the connection.
+    least_mw: Floats
+    most_mw: Floats
+    #: The summed error that those limits force on any schedule.
+    forced_mw: float
     #: Stored energy counts from the lower SoC limit, in MW times steps.
     room: float
     start: float
@@ -52,30 +61,56 @@ def check_assets(case: Case) -> None:
             f"the optimum plans for the battery's state alone, and {others[0]} has one of its own. "
             "Set its rating to 0, or use run."
         )
+    if case.scenario.plant.volt_watt:
+        raise InputError(
+            "the optimum cannot plan for plant.volt_watt, whose limit follows from the dispatch "
+            'itself. Use plant.export_limit_mw = "grid" instead, or use run.'
+        )
 
 
-def replay(case: Case, rule: Rows, battery_mw: Floats) -> Rows:
+_RANGES = (
+    *("generation_least_mw", "generation_most_mw", "load_least_mw", "load_most_mw"),
+    *("aim_mw", "lowest_mw", "highest_mw"),
+)
+
+
+def replay(case: Case, rule: Rows, battery_mw: Floats, heeds_voltage: bool = False) -> Rows:
     """The plant's steps with the rule's inputs and bids, and with this schedule for the battery."""
     own = case.new_plant()
     loop = Loop(
-        Plant(own.assets, _Schedule(case.clock.step_hours), own.row.mode),
+        Plant(own.assets, own.features, _Schedule(case.clock.step_hours), own.row.mode),
         _of_row("capacity_up_mw", "capacity_down_mw"),
-        _of_row("generation_least_mw", "generation_most_mw", "load_least_mw", "load_most_mw"),
+        _of_row(*_RANGES),
     )
     given, outputs = rule | {"schedule_mw": battery_mw}, loop.table(len(battery_mw))
-    inputs = loop.arrays(given[name] for name in loop.inputs)
-    loop.run(loop.start, inputs, outputs, range(len(battery_mw)), case.clock.spell)
-    return dict(zip(loop.outputs, outputs, strict=True))
+    inputs, of_grid = loop.arrays(given[name] for name in loop.inputs), {}
+    if heeds_voltage:
+        from hes_mosaik.engines.closed import ClosedLoop
+
+        of_grid = ClosedLoop(case, loop).run(loop.start, inputs, outputs, 0)
+    else:
+        loop.run(loop.start, inputs, outputs, range(len(battery_mw)), case.clock.spell)
+    return dict(zip(loop.outputs, outputs, strict=True)) | of_grid
 
 
 def problem_of(case: Case, rule: Rows) -> Problem:
     battery, rows = case.scenario.battery, replay(case, rule, rule["battery_mw"])
+    sun_least, sun_most, load_least, load_most, aim_mw, lowest_mw, highest_mw = (
+        rows[name] for name in _RANGES
+    )
     per_soc = battery.energy_mwh / case.clock.step_hours
+    room, record = (battery.soc_max - battery.soc_min) * per_soc, as_record(battery)
+    least_mw = max(-battery.power_mw, terminal_mw(battery, -room))
+    most_mw = min(battery.power_mw, terminal_mw(battery, room))
     return Problem(
-        as_record(battery),
-        rows["target_mw"] - (rows["generation_most_mw"] - rows["load_least_mw"]),
-        rows["target_mw"] - (rows["generation_most_mw"] - rows["load_most_mw"]),
-        rows["target_mw"] - (rows["generation_least_mw"] - rows["load_most_mw"]),
-        (battery.soc_max - battery.soc_min) * per_soc,
+        record,
+        aim_mw - (sun_most - load_least),
+        aim_mw - (sun_most - load_most),
+        aim_mw - (sun_least - load_most),
+        highest_mw - (sun_least - load_most),
+        np.clip(lowest_mw - (sun_most - load_least), least_mw, 0.0),
+        np.clip(highest_mw + load_most, 0.0, most_mw),
+        float(np.abs(rows["target_mw"] - aim_mw).sum()),
+        room,
         (battery.soc_initial - battery.soc_min) * per_soc,
     )

@@ -36,6 +36,7 @@ class Windows:
 
 def windows_of(scenario: Scenario) -> Windows:
     fixed = LEDGER_ONLY | _PAPER | {"output.every": None}
+    fixed |= {f"plant.{key}": None for key in scenario.plant.on_the_grid()}
     whole = Case(scenario.replace(fixed), Library())
     hours, why = _four_hours(whole)
     year, source = _year(whole)

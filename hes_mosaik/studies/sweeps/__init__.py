@@ -128,7 +128,7 @@ def _validated(base: Scenario, combinations: list[dict[str, Any]], library: Libr
 def _check_grid(case: Case, known: dict[object, Provenance]) -> None:
     """Solving a network takes long, and few cases differ in it."""
     settings = (v if isinstance(v, Hashable) else id(v) for _, v in case.scenario.grid)
-    if (key := (*settings, case.clock)) not in known:
+    if (key := (*settings, case.clock, *case.scenario.plant.on_the_grid())) not in known:
         alike = Case(case.scenario, case.library)
         _, known[key] = alike.connection, alike.notes
     case.notes.inputs |= {"grid": {"origin": "none"}} | known[key].inputs

@@ -1,0 +1,29 @@
+"""What a plant may have beside its assets and its policy. One that it lacks costs nothing."""
+
+from typing import ClassVar
+
+from hes_mosaik.control.row import Row
+from hes_mosaik.support.columns import Column
+
+
+class Feature:
+    """Takes part in those stages of the step whose methods it overrides.
+
+    As with an asset, its attributes that are numbers or arrays are its state.
+    """
+
+    #: What reaches it from outside the plant in each step.
+    inputs: tuple[Column, ...] = ()
+    #: What a run records of it.
+    columns: tuple[Column, ...] = ()
+    #: Whether it sets the row's `lowest_mw` or `highest_mw`.
+    is_limiting: ClassVar[bool] = False
+
+    def shape(self, row: Row) -> None:
+        """Change the baseline or the flexibility. Bids see this, so it must keep no state."""
+
+    def prepare(self, row: Row) -> None:
+        """Act before the target is shared out."""
+
+    def follow(self, row: Row) -> None:
+        """Act on the power that the assets gave."""

@@ -1,0 +1,46 @@
+"""Limits on export and import at the connection."""
+
+import math
+
+from hes_mosaik.control.envelope import ASYMMETRIC
+from hes_mosaik.control.feature import Feature
+from hes_mosaik.control.row import Row
+from hes_mosaik.settings.sections import Plant
+from hes_mosaik.support.columns import Column
+from hes_mosaik.support.numerics import clip
+
+EXPORT = Column("export_limit_mw", "export_mw", "", "The most that the plant may export.")
+IMPORT = Column("import_limit_mw", "import_mw", "", "The most that the plant may import.")
+#: The envelope as it would be with no limit. Only the summary uses it.
+FREE = (Column("free_up_mw", "free_up_mw", "", ""), Column("free_down_mw", "free_down_mw", "", ""))
+
+
+class Limits(Feature):
+    """Cuts the plant's reach, and puts the baseline as near to the middle of the rest as the plant
+    can hold without its battery."""
+
+    is_limiting = True
+
+    def __init__(self, settings: Plant) -> None:
+        given = {EXPORT: settings.export_limit_mw, IMPORT: settings.import_limit_mw}
+        self.inputs = tuple(column for column, mw in given.items() if mw == "grid")
+        self.columns = (*(column for column, mw in given.items() if mw is not None), *FREE)
+        self.export_mw, self.import_mw = (
+            mw if isinstance(mw, float) else math.inf for mw in given.values()
+        )
+        self.free_up_mw = self.free_down_mw = 0.0
+
+    def shape(self, row: Row) -> None:
+        self.free_up_mw, self.free_down_mw = row.flex_up_mw, row.flex_down_mw
+        row.lowest_mw, row.highest_mw = -self.import_mw, self.export_mw
+        low_mw = clip(row.baseline_mw - row.flex_down_mw, row.lowest_mw, row.highest_mw)
+        high_mw = clip(row.baseline_mw + row.flex_up_mw, row.lowest_mw, row.highest_mw)
+        if row.mode != ASYMMETRIC:
+            held_mw = clip(
+                0.5 * (low_mw + high_mw),
+                row.generation_least_mw - row.load_most_mw,
+                row.generation_most_mw - row.load_least_mw,
+            )
+            row.baseline_mw = clip(held_mw, low_mw, high_mw)
+        row.flex_up_mw = max(high_mw - row.baseline_mw, 0.0)
+        row.flex_down_mw = max(row.baseline_mw - low_mw, 0.0)

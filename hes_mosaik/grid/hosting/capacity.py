@@ -1,0 +1,138 @@
+"""For each row of a batch, the most power that a bus can give or take."""
+
+import copy
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hes_mosaik.errors import RunError
+from hes_mosaik.grid.hosting.probes import Batch, Readings
+from hes_mosaik.grid.hosting.steady import Source, Steady
+from hes_mosaik.support.arrays import Floats, Ints
+
+#: How much worse the plant may make a limit that is broken without it.
+WORSE_PU, WORSE_PERCENT = 1e-4, 0.1
+#: Beyond this a bus counts as having no limit, as that of the grid above has none.
+ENDLESS_MW = 1e6
+COLLAPSE = -1
+_NOISE_PU, _NOISE_PERCENT = 1e-6, 1e-3
+#: The search ends with this much of the room used, so that rounding cannot pass a limit.
+_AIM, _TOLERANCE = 0.9994, 4e-4
+
+
+class Room:
+    """How far each quantity may move from its value without the plant.
+
+    The limits are numbered: each bus's upper one, each bus's lower one, and each gauge's.
+    """
+
+    def __init__(self, alone: Readings, band_pu: tuple[float, float]) -> None:
+        self.alone, self.loading = alone, np.abs(alone.percent)
+        left = np.hstack([band_pu[1] - alone.vm_pu, alone.vm_pu - band_pu[0], 100 - self.loading])
+        sizes = [2 * alone.vm_pu.shape[1], alone.percent.shape[1]]
+        noise = np.repeat([_NOISE_PU, _NOISE_PERCENT], sizes)
+        self.is_broken = left < -noise
+        worse = np.repeat([WORSE_PU, WORSE_PERCENT], sizes)
+        self.left: Floats = np.where(self.is_broken, worse, np.maximum(left, noise))
+
+    def used(self, picks: Ints, found: Readings) -> tuple[Floats, Ints]:
+        """For each row, the largest share of a limit's room that is used, and that limit."""
+        rise_pu = found.vm_pu - self.alone.vm_pu[picks]
+        shares = np.hstack([rise_pu, -rise_pu, np.abs(found.percent) - self.loading[picks]])
+        shares /= self.left[picks]
+        limits, has_failed = shares.argmax(axis=1), np.isnan(rise_pu[:, 0])
+        most = shares[np.arange(len(picks)), limits]
+        return np.where(has_failed, np.inf, most), np.where(has_failed, COLLAPSE, limits)
+
+
+class Capacities(NamedTuple):
+    power_mw: Floats  # 0 or more, whichever way it flows
+    limits: Ints  # the one that binds, where the power is under the most that was tried
+    rise_pu: Floats  # of each bus's voltage at that power
+
+
+def room_of(steady: Steady, batch: Batch, edge: int, band_pu: tuple[float, float]) -> Room:
+    alone = steady.without_plant(batch, edge)
+    if (has_failed := np.isnan(alone.vm_pu[:, 0])).any():
+        raise RunError(
+            f"the power flow did not converge in row {batch.rows[has_failed][0] + 1} of the "
+            "profiles, even without the plant. Check grid.profiles and their units, and that the "
+            "tap changers can hold their band."
+        )
+    return Room(alone, band_pu)
+
+
+def humps(half_pu: Floats, whole_pu: Floats) -> tuple[Floats, Floats]:
+    """A voltage may rise with the power and then fall again. From its rise at half a power and
+    at all of it: its highest rise on the way, and at which share of the power that is."""
+    slope, bend = 4 * half_pu - whole_pu, 2 * whole_pu - 4 * half_pu
+    share = np.where(bend < 0, np.clip(slope / np.maximum(-2 * bend, 1e-30), 0, 1), 1.0)
+    return share * (slope + share * bend), share
+
+
+def capacities(
+    steady: Steady,
+    batch: Batch,
+    edge: int,
+    room: Room,
+    source: Source,
+    sign: int,
+    most_mw: Floats,
+    guess_mw: float = np.inf,
+) -> Capacities:
+    """The first power, coming from 0, that meets a limit. `sign` is 1 for export, -1 for import."""
+    everyone = np.arange(len(batch.rows))
+    found = Capacities(
+        np.zeros(len(everyone)), np.zeros_like(everyone), np.zeros_like(room.alone.vm_pu)
+    )
+
+    def solve(picks: Ints, power_mw: Floats) -> Readings:
+        return steady.solve(batch, picks, edge, source, sign * power_mw)
+
+    _search(solve, room, everyone, most_mw, guess_mw, found)
+    half_pu = solve(everyone, found.power_mw / 2).vm_pu - room.alone.vm_pu
+    peaks_pu, shares = humps(half_pu, found.rise_pu)
+    is_passed = (peaks_pu > room.left[:, : peaks_pu.shape[1]]) & (shares > 0) & (shares < 1)
+    if len(again := np.flatnonzero(is_passed.any(axis=1))):
+        before = copy.deepcopy(found)
+        top_mw = found.power_mw * np.where(is_passed, shares, 1.0).min(axis=1)
+        _search(solve, room, again, top_mw, guess_mw, found)
+        is_clear = found.power_mw >= top_mw  # the hump stays under the limit after all
+        for values, old in zip(found, before, strict=True):
+            values[is_clear] = old[is_clear]
+    return found
+
+
+def _search(
+    solve: Callable[[Ints, Floats], Readings],
+    room: Room,
+    busy: Ints,
+    most_mw: Floats,
+    guess_mw: float,
+    found: Capacities,
+) -> None:
+    """Fill in the rows `busy`, by the secant method within a bracket."""
+    safe_mw, limits, rise_pu = found
+    safe_mw[busy] = rise_pu[busy] = 0.0
+    unsafe_mw, trial_mw = np.full(len(most_mw), np.inf), np.minimum(most_mw, guess_mw)
+    last_mw, last_used = np.zeros((2, len(most_mw)))
+    least_mw = 1e-6 * float(trial_mw.max())
+    for turn in range(200):
+        trial = trial_mw[busy]
+        used, which = room.used(busy, there := solve(busy, trial))
+        is_safe, is_close = used <= _AIM + _TOLERANCE, np.abs(used - _AIM) <= _TOLERANCE
+        safe_mw[busy[is_safe]], unsafe_mw[busy[~is_safe]] = trial[is_safe], trial[~is_safe]
+        rise_pu[busy[is_safe]] = (there.vm_pu - room.alone.vm_pu[busy])[is_safe]
+        limits[busy[is_close | ~is_safe]] = which[is_close | ~is_safe]
+        low, high = safe_mw[busy], unsafe_mw[busy]
+        with np.errstate(all="ignore"):
+            slope = (used - last_used[busy]) / (trial - last_mw[busy])
+            secant = np.minimum(trial + (_AIM - used) / slope, 4 * trial)
+        is_inside = (low < secant) & (secant < high) & (turn < 8 or turn % 2 == 1)
+        halfway = np.where(np.isinf(high), 4 * low, (low + high) / 2)
+        last_mw[busy], last_used[busy] = trial, used
+        trial_mw[busy] = np.minimum(np.where(is_inside, secant, halfway), most_mw[busy])
+        is_done = is_close | (low >= most_mw[busy]) | (high - low <= 1e-4 * low + least_mw)
+        if not len(busy := busy[~is_done]):
+            break

@@ -1,0 +1,72 @@
+"""The picture of a feeder. It needs no map tiles."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from hes_mosaik.report import style
+
+_MARKS = {
+    "The plant": {"marker": "o", "ms": 15, "mec": style.PLANT},
+    "Lowest voltage": {"marker": "v", "ms": 11, "mec": style.BATTERY},
+    "Highest voltage": {"marker": "^", "ms": 11, "mec": style.TARGET},
+    "Highest loading": {"marker": "D", "ms": 8, "mec": style.GRID, "color": style.GRID, "lw": 4},
+}
+
+
+def picture(
+    layout: pd.DataFrame,
+    marked: Mapping[str, str | None],
+    values: Mapping[str, float] | None = None,
+    unit: str = "",
+) -> Figure:
+    """`marked` gives an element's label for some of `_MARKS`. `values` colour the buses."""
+    figure, (axes,) = style.panels(1, 5.2)
+    ends = layout[["x", "y", "x_to", "y_to"]].to_numpy().reshape(-1, 2, 2)
+    for kind, dash in (("branch", "-"), ("open", ":")):
+        lines = ends[layout["kind"] == kind]
+        axes.add_collection(LineCollection(lines, colors="#999999", linestyles=dash, lw=0.9))
+    buses = layout[layout["kind"].isin(["bus", "source"])]
+    size = float(np.clip(4000 / len(buses), 4, 60))
+    axes.scatter(buses["x"], buses["y"], size / 4, "#777777", zorder=2)
+    if values is not None:
+        _colour(axes, buses, buses["label"].map(values).to_numpy(float), size, unit)
+    sources = buses[buses["kind"] == "source"]
+    axes.plot(sources["x"], sources["y"], "ks", ms=9, mfc="none", zorder=4, label="The grid above")
+    for name, wanted in marked.items():
+        for k, (start, end) in enumerate(ends[layout["label"] == wanted]):
+            x, y = np.transpose([start, (start + end) / 2, end])
+            look = {"lw": 0, "mfc": "none", "mew": 1.8, "zorder": 4, "markevery": [1]}
+            axes.plot(x, y, **look | _MARKS[name], label="" if k else name)
+    axes.set_aspect("equal", "datalim")
+    axes.margins(0.06)
+    axes.axis("off")
+    style.legend(axes)
+    return figure
+
+
+def _colour(axes: Any, buses: pd.DataFrame, values: Any, size: float, unit: str) -> None:
+    """A substation hosts many times what a feeder's end does, so the scale may be logarithmic."""
+    is_known = ~np.isnan(values)
+    usual = values[np.isfinite(values) & (values > 0)]
+    low, high = np.percentile(usual, [0, 95]) if len(usual) else (1.0, 1.0)
+    is_wide = high > 8 * low
+    low = max(low, high / 1000) if is_wide else 0.0
+    dots = axes.scatter(
+        *(buses[name][is_known] for name in "xy"),
+        size,
+        np.clip(values[is_known], low, high),
+        norm=(LogNorm if is_wide else Normalize)(low, high),
+        cmap="viridis",
+        zorder=3,
+    )
+    bar = axes.figure.colorbar(dots, ax=axes, label=unit, shrink=0.75, extend="max")
+    if is_wide:
+        bar.ax.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+        bar.ax.yaxis.set_major_formatter("{x:g}")

@@ -1,0 +1,76 @@
+"""`hosting.html`: the answer for the plant's own bus, the feeder in colour, and every bus."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hes_mosaik.assembly.case import Case
+from hes_mosaik.plant.step import reach_mw
+from hes_mosaik.report import feeder, findings, page, report, style
+from hes_mosaik.results import summary
+from hes_mosaik.support.text import label
+
+KINDS = ("export", "import", "regulation")
+ALREADY = ", broken already without the plant"
+_CAPTIONS = {
+    "export": "The most steady power that each bus can give to the grid.",
+    "import": "The most steady power that each bus can take from the grid.",
+    "regulation": "The largest symmetric bid about the plant's baseline.",
+}
+
+
+def _megawatts(power_mw: float) -> str:
+    return "any amount" if power_mw == np.inf else f"{findings.cell_text(power_mw)} MW"
+
+
+def _sentence(row: Any, kind: str) -> str:
+    text = f"{kind.title()}: {_megawatts(row[f'{kind}_mw'])}"
+    if (limit := row[f"{kind}_limit"]) == "none":
+        return f"{text}."
+    place = f"{row[f'{kind}_at']} on {row[f'{kind}_time']:%Y-%m-%d at %H:%M}"
+    text += f", limited by {limit.removesuffix(ALREADY)} at {place}."
+    return f"{text} The feeder breaks that limit already." if ALREADY in limit else text
+
+
+def answer(table: pd.DataFrame, own: int | None) -> list[str]:
+    """A heading, and a sentence for each kind of power."""
+    if own is None:
+        ranges = (
+            f"{kind.title()}: from {_megawatts(table[f'{kind}_mw'].min())} to "
+            f"{_megawatts(table[f'{kind}_mw'].max())}."
+            for kind in KINDS
+        )
+        return ["grid.bus is not set. These buses can host:", *ranges]
+    row = table[table["bus"] == own].iloc[0]
+    heading = f"The plant's {label('bus', own, row['name'])} can host:"
+    return [heading, *(_sentence(row, kind) for kind in KINDS)]
+
+
+def hosting_page(case: Case, table: pd.DataFrame, own: int | None) -> str:
+    known, clock, (heading, *lines) = summary.provenance(case), case.clock, answer(table, own)
+    top = [page.paragraph(heading), page.bullets(lines)]
+    if own is not None:
+        row, (low_mw, high_mw) = table[table["bus"] == own].iloc[0], reach_mw(case.plant.assets)
+        needed_mw = {"export": high_mw, "import": -low_mw, "regulation": 0.0}
+        cards = [
+            (k.title(), _megawatts(row[f"{k}_mw"]), row[f"{k}_mw"] < needed_mw[k]) for k in KINDS
+        ]
+        reach = f"With no limits, this plant can give {high_mw:g} MW and take {-low_mw:g} MW."
+        top = [page.cards(cards), *top, page.paragraph(reach)]
+    labels = [label("bus", k, name) for k, name in zip(table["bus"], table["name"], strict=True)]
+    marked, pictures = {"The plant": known["inputs"]["grid"].get("bus")}, []
+    with style.styled():
+        for kind in KINDS:
+            values = dict(zip(labels, table[f"{kind}_mw"], strict=True))
+            picture = feeder.picture(case.layout, marked, values, f"{kind.title()} (MW)")
+            pictures.append(page.figure(picture, kind.title(), _CAPTIONS[kind]))
+    return page.page(
+        "Hosting capacity",
+        f"{clock.spell(0)} to {clock.spell(clock.steps)} ({clock.zone}); {findings.origins(known)}",
+        *top,
+        page.figures(pictures),
+        page.heading("The buses"),
+        page.frame_table(table),
+        *report.provenance(case.scenario, known),
+    )
