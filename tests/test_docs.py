@@ -24,6 +24,7 @@ SHORTER = {
     "run": "--set simulation.duration=1min --set output.every=",
     "sweep": "--set simulation.duration=1min --set grid.network=none",
     "paper": "--set simulation.step=1h",
+    "hosting": "--set simulation.duration=1min",
     "bid": "--set simulation.duration=2h",
 }
 #: These build an environment, which .ci/check_install.py does in the same way.
