@@ -6,8 +6,8 @@ import platform
 from importlib import import_module, metadata
 
 NAMES = (
-    *("worlds", "year", "release", "feeder", "memory", "inputs", "sweeps", "optimum"),
-    *("policies", "bids"),
+    *("worlds", "year", "release", "feeder", "hosting", "memory", "inputs", "sweeps"),
+    *("optimum", "policies", "bids"),
 )
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -10,6 +10,7 @@ import pandapower as pp
 import pandas as pd
 from pandapower.control import ConstControl, DiscreteTapControl
 from pandapower.timeseries import DFData, OutputWriter, run_timeseries
+from pandapower.toolbox import merge_nets
 
 import hes_mosaik
 from benchmarks.tools import ROOT, fresh_process, seconds, side_by_side
@@ -94,7 +95,7 @@ def side_by_side_copies(count):
     """That many copies of the feeder, each with its profiles and its own substation."""
     net = whole = load_network(CODE).net
     for _ in range(count - 1):
-        whole = pp.merge_nets(whole, copy.deepcopy(net), False, net2_reindex_log_level=None)
+        whole = merge_nets(whole, copy.deepcopy(net), False, net2_reindex_log_level=None)
     whole["profiles"] = net["profiles"]
     return whole
 

@@ -8,6 +8,7 @@ import sys
 import tarfile
 import tempfile
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks.tools import ROOT, side_by_side
@@ -46,6 +47,9 @@ def measure(quick):
     archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
     if archive.returncode:
         yield RELEASE, "skipped: this is no git clone that has that commit"
+        return
+    if not quick and not find_spec("lightsim2grid"):
+        yield RELEASE, "skipped: it needs the package lightsim2grid"
         return
     runs = {"an hour": (YEAR | {"simulation.duration": "1h", "grid.network": "none"}, "later")}
     with tempfile.TemporaryDirectory() as old:
