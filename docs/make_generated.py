@@ -3,11 +3,10 @@
 python docs/make_generated.py
 """
 
-import argparse
 from pathlib import Path
 
 import hes_mosaik
-from hes_mosaik.cli.parser import build_parser
+from hes_mosaik.cli.parser import build_parser, commands_of
 from hes_mosaik.settings.fields import shown
 from hes_mosaik.simulators import simulator_class
 
@@ -44,8 +43,7 @@ def simulators():
 
 
 def commands():
-    (choice,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
-    for name, parser in choice.choices.items():
+    for name, parser in commands_of(build_parser()).items():
         rows = [
             [f"`{' '.join([*action.option_strings, spelling(action)]).strip()}`", action.help]
             for action in parser._actions[1:]

@@ -19,6 +19,7 @@ from hes_mosaik.errors import InputError, suggestion
 from hes_mosaik.settings import fields
 from hes_mosaik.settings import sections as settings
 from hes_mosaik.settings.durations import to_ms
+from hes_mosaik.settings.money import Money
 from hes_mosaik.settings.sections import Section, given
 from hes_mosaik.support.text import to_utf8
 
@@ -76,6 +77,10 @@ class Scenario(_Sections):
         if to_ms(self.market.interval) < step_ms:
             raise ValueError(f'{step} is longer than market.interval = "{self.market.interval}"')
         return self
+
+    @property
+    def money(self) -> Money:
+        return Money(self.prices.currency or "USD")
 
     @classmethod
     def from_toml(cls, path: str | os.PathLike[str]) -> "Scenario":

@@ -1,5 +1,6 @@
 """Which prices a run meets, and which form of the mileage credit goes with them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from hes_mosaik.assembly.provenance import Provenance
@@ -9,6 +10,7 @@ from hes_mosaik.inputs.series.derived import Constant
 from hes_mosaik.inputs.series.track import Source
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import Clock
+from hes_mosaik.settings.money import is_same
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,42 @@ class Pricing:
     ratio_origin: str | None
 
 
+def _check_currency(scenario: Scenario, key: str, found: str | None, notes: Provenance) -> None:
+    currency = scenario.money.currency
+    if found is None or is_same(currency, found):
+        return
+    found = "USD" if found == "$" else found
+    if scenario.prices.currency:
+        raise InputError(
+            f'{key} is in {found}, but prices.currency = "{currency}". Currencies are never '
+            "converted, so change that setting or the file."
+        )
+    notes.warn(
+        f"{key} is in {found}, and its numbers are counted as {currency} unconverted. Set "
+        f'prices.currency = "{found}".'
+    )
+
+
+def _warn_of_dollars(scenario: Scenario, from_file: Collection[str], notes: Provenance) -> None:
+    prices, currency = scenario.prices, scenario.money.currency
+    for twin in (
+        "capacity_per_mw_h",
+        "mileage_per_mw",
+        "lmp_per_mwh",
+        "load_per_mwh",
+        "battery_per_mwh",
+    ):
+        key, is_used = prices.key(twin), twin.partition("_")[0] not in from_file
+        if (
+            currency != "USD"
+            and key != twin
+            and key in prices.model_fields_set
+            and is_used
+            and prices.price(twin)
+        ):
+            notes.warn(f"prices.{key} is counted as {currency}, unconverted. Set prices.{twin}.")
+
+
 def pricing_of(scenario: Scenario, clock: Clock, library: Library, notes: Provenance) -> Pricing:
     prices = scenario.prices
     found: dict[str, Source] = {}
@@ -30,23 +68,28 @@ def pricing_of(scenario: Scenario, clock: Clock, library: Library, notes: Proven
     else:
         for name, samples in reversed(library.prices(scenario).items()):
             found[name] = notes.lay("prices", samples, clock, "prices.file", "prices", prices)
+            _check_currency(scenario, "prices.file", samples.currency, notes)
         if "capacity" not in found:
             raise InputError(
                 "prices.file has no capacity price. Add a file with a column reg_ccp or "
                 "capacity_usd_per_mw_h."
             )
         if "performance" not in found and "mileage" not in found:
+            key = prices.key("mileage_per_mw")
             notes.warn(
-                "prices.file has no mileage or performance price, so prices.mileage_usd_per_mw = "
-                f"{prices.mileage_usd_per_mw:g} is used."
+                f"prices.file has no mileage or performance price, so prices.{key} = "
+                f"{getattr(prices, key):g} is used."
             )
         if "performance" in found and "mileage" in found:
             raise InputError("prices.file has both a performance and a mileage price. Keep one.")
     lmp: Source | None = None
     if prices.lmp_file is not None:
-        lmp = notes.lay("lmp", library.lmp(scenario), clock, "prices.lmp_file", "prices", prices)
-    elif prices.lmp_usd_per_mwh is not None:
-        lmp = Constant(prices.lmp_usd_per_mwh)
+        samples = library.lmp(scenario)
+        lmp = notes.lay("lmp", samples, clock, "prices.lmp_file", "prices", prices)
+        _check_currency(scenario, "prices.lmp_file", samples.currency, notes)
+    elif prices.price("lmp_per_mwh") is not None:
+        lmp = Constant(prices.price("lmp_per_mwh"))
+    _warn_of_dollars(scenario, found, notes)
 
     ratio: dict[str, Source] | None
     is_default = prices.mileage_ratio == type(prices)().mileage_ratio
@@ -66,8 +109,10 @@ def pricing_of(scenario: Scenario, clock: Clock, library: Library, notes: Proven
         ratio = {"ratio": Constant(prices.mileage_ratio)}
         origin = f"prices.mileage_ratio = {prices.mileage_ratio:g}" + ", the default" * is_default
     return Pricing(
-        found.get("capacity", Constant(prices.capacity_usd_per_mw_h)),
-        found.get("performance") or found.get("mileage") or Constant(prices.mileage_usd_per_mw),
+        found.get("capacity", Constant(prices.price("capacity_per_mw_h"))),
+        found.get("performance")
+        or found.get("mileage")
+        or Constant(prices.price("mileage_per_mw")),
         lmp,
         ratio,
         origin,

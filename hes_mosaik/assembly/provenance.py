@@ -6,6 +6,7 @@ from typing import Any
 
 from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.track import Track
+from hes_mosaik.inputs.tables.stated import FACTS
 from hes_mosaik.settings.clock import Clock
 from hes_mosaik.settings.durations import SECOND_MS
 from hes_mosaik.settings.sections import Input
@@ -28,8 +29,9 @@ class Provenance:
             "origin": ", ".join(origins),
             "sha256": checksums[0] if len(checksums) == 1 else joint,
             "format": samples.format,
-            "column": samples.column,
         }
+        for key in (key for key in FACTS if key in samples.facts):
+            self.inputs[name][key], self.inputs[name][f"{key}_from"] = samples.facts[key]
         for note in samples.notes:
             self.warn(note)
         return self.inputs[name]
@@ -48,6 +50,10 @@ class Provenance:
             self.warn(
                 f"{track.moved} Its first row is taken for that; weather.start picks another."
             )
+        for begin_ms, end_ms, note in samples.stand_ins:
+            first_ms, last_ms = (track.file_times_ms(k, k + 1)[0] for k in (0, clock.steps - 1))
+            if options.repeat or (first_ms < end_ms and last_ms >= begin_ms):
+                self.warn(note)
         if len(gaps_ms):
             self.warn(track.gap_note(gaps_ms))
         return track

@@ -48,12 +48,16 @@ def _by_settings(scenario: Scenario) -> Iterator[Idle]:
     if prices.file is None:
         yield "prices", ["locale"], "prices.file is not set"
     else:
-        yield "prices", ["capacity_usd_per_mw_h"], "prices.file gives that price"
+        yield (
+            "prices",
+            ["capacity_usd_per_mw_h", "capacity_per_mw_h"],
+            "prices.file gives that price",
+        )
     if prices.lmp_file is None:
         yield "prices", ["lmp_column", "node"], "prices.lmp_file is not set"
     if prices.file is None and prices.lmp_file is None:
         keys = [key for key in _FILE_KEYS if key not in ("date_order", "decimal")]  # a bid's too
-        yield "prices", keys, "no price file is set"
+        yield "prices", [*keys, "unit", "stamp"], "no price file is set"
     if bid != "chance":
         keys = ["confidence", "overbid_factor", "min_bid_mw"]
         yield "market", keys, 'market.bid is not "chance"'
@@ -82,7 +86,7 @@ def _by_files(case: Case, replaced: set[str]) -> Iterator[Idle]:
         keys = [key for key in type(scenario.pv).model_fields if key.startswith("cell_")]
         yield "pv", keys, "weather.file holds measured power"
     if isinstance(case.pricing.mileage, Track):
-        yield "prices", ["mileage_usd_per_mw"], "prices.file gives that price"
+        yield "prices", ["mileage_usd_per_mw", "mileage_per_mw"], "prices.file gives that price"
     if (case.pricing.ratio_origin or "").endswith("file"):
         yield "prices", ["mileage_ratio"], f"{case.pricing.ratio_origin} gives the ratio"
 

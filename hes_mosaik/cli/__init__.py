@@ -8,7 +8,8 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from hes_mosaik.cli.parser import build_parser
+from hes_mosaik.cli.parser import build_parser, options_of
+from hes_mosaik.cli.slips import meant
 from hes_mosaik.errors import HesError, InputError, log
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
@@ -16,7 +17,14 @@ DONE, FAILED, BAD_INPUT = 0, 1, 2
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = build_parser()
-    arguments = parser.parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    if line := meant(words, options_of(parser, words[0]) if words else []):
+        print(
+            f"error: give a setting as --set SECTION.KEY=VALUE. Did you mean:\n  {line}",
+            file=sys.stderr,
+        )
+        return BAD_INPUT
+    arguments = parser.parse_args(words)
     if arguments.command is None:
         parser.print_help()
         return BAD_INPUT

@@ -60,7 +60,8 @@ def inspect(arguments: Namespace) -> None:
 
 def sweep(arguments: Namespace) -> int:
     scenario, varied, out = scenario_of(arguments), variations(arguments.vary), _folder(arguments)
-    from hes_mosaik.studies.sweeps import HEADLINES, sweep
+    from hes_mosaik.studies.sweeps import sweep
+    from hes_mosaik.studies.sweeps.page import headlines
 
     table = sweep(
         scenario,
@@ -71,7 +72,7 @@ def sweep(arguments: Namespace) -> int:
         progress=True,
     )
     failed = table[table["error"] != ""]
-    text = _first_rows(table.reindex(columns=[*varied, *HEADLINES]))
+    text = _first_rows(table.reindex(columns=[*varied, *headlines(table)]))
     if len(failed):
         text += f"\n\n{plural(len(failed), 'case')} failed. The first: {failed['error'].iloc[0]}"
     _done(text, out / "sweep.html")
@@ -129,7 +130,7 @@ def score(arguments: Namespace) -> None:
         "delay",
         "precision",
         "score",
-        "revenue_usd",
+        scenario.money.name("revenue_usd"),
     ]
     print(f"\n{_table(intervals.filter(shown).head(48))}")
     if len(intervals) > 48:

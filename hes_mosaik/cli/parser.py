@@ -41,6 +41,16 @@ def _study(commands: Any, name: str, purpose: str, example: str) -> argparse.Arg
     return parser
 
 
+def commands_of(parser: argparse.ArgumentParser) -> dict[str, argparse.ArgumentParser]:
+    (choice,) = (a for a in parser._actions if isinstance(a, argparse._SubParsersAction))
+    return dict(choice.choices)
+
+
+def options_of(parser: argparse.ArgumentParser, command: str) -> list[str]:
+    own = commands_of(parser).get(command)
+    return list(own._option_string_actions) if own else []
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="hes-mosaik",

@@ -106,7 +106,13 @@ def _from_library(name: str, arguments: Mapping[str, Any]) -> Any:
         if maker.__module__.startswith("pandapower.networks.") and not key.startswith("_")
     }
     if name not in makers:
+        parts = re.findall("[a-z0-9]+", name.lower())
+        alike = [key for key in makers if parts and all(part in key for part in parts)]
         hint = suggestion(name, [CONNECTION_POINT, "none", *makers])
+        if alike:
+            hint = (
+                f"Did you mean {(best := min(alike, key=len))}? That is --set grid.network={best}"
+            )
         raise InputError(
             f'grid.network = "{name}" is not a file, a SimBench code or a name in '
             f"pandapower.networks. {hint}"

@@ -20,8 +20,10 @@ from hes_mosaik.inputs.series.sources import tables
 from hes_mosaik.inputs.series.track import Source
 from hes_mosaik.inputs.tables.cells import Kind
 from hes_mosaik.inputs.tables.numbers import is_fill, read_numbers
+from hes_mosaik.inputs.tables.stated import Fact
 from hes_mosaik.inputs.tables.table import Table
-from hes_mosaik.inputs.time.stamps import Dating, read_stamps, untimed
+from hes_mosaik.inputs.time.periods import read_stamps
+from hes_mosaik.inputs.time.stamps import Dating, untimed
 from hes_mosaik.support.arrays import Floats, Ints
 
 _HEADING = re.compile(r"\s*([A-Za-z]\w*)\.(.+)\.([A-Za-z]\w*)\s*")
@@ -157,6 +159,7 @@ def of_table(source: Any, net: Any, reading: Reading, step_ms: int) -> Profiles:
             values = read_numbers(table, k, reading)
             values[is_fill(values) & (np.abs(values) > 6000)] = np.nan
             part = samples.from_table(table, stamps, values, k, reading, "a table")
+            part = part.knowing(unit=Fact("the network's own", "the columns' names"))
             if len(table.rows) == 1:
                 part = replace(part, step_ms=step_ms, end_ms=part.first_ms + step_ms)
             parts.setdefault(target, []).append(part)
@@ -180,6 +183,7 @@ def _joined(targets: list[Target], columns: Sequence[Samples]) -> Profiles:
         column=listing((column.column for column in columns), 3),
         notes=columns[-1].notes,
     )
+    rows = rows.knowing(column=Fact(rows.column, "their names"))
     uneven = [column for column in columns if len(column.values) < len(times_ms)]
     return Profiles(targets, shapes, np.arange(len(targets)), np.ones(len(targets)), rows, uneven)
 

@@ -6,13 +6,12 @@ import numpy as np
 
 from hes_mosaik.errors import InputError, plural
 from hes_mosaik.inputs import prices, weather
-from hes_mosaik.inputs.formats.weather_formats import read_published
 from hes_mosaik.inputs.library import Library
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series.samples import Samples
+from hes_mosaik.inputs.series.sources import tables
 from hes_mosaik.inputs.signal import REGD_NAMES
-from hes_mosaik.inputs.tables.files import blobs
-from hes_mosaik.inputs.tables.table import read_table
+from hes_mosaik.inputs.tables.stated import FACTS
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import HOUR_MS, from_ms
@@ -28,10 +27,9 @@ def kind_of(path: Path, scenario: Scenario) -> str:
     section = sections[0] if sections else "signal"
     options: Input = getattr(scenario, section)
     reading = Reading("FILE", section, options, scenario.simulation.timezone, REGD_NAMES)
-    blob = next(blobs(path, reading))
-    if read_published(blob, reading):
-        return "weather"
-    table = read_table(blob)
+    table = next(tables(path, reading))
+    if table.stated.holds:
+        return table.stated.holds
     if table.matching(r"\bbid\b|(up|down) mw"):
         return "bids"
     if table.matching("|".join(prices.COLUMNS.values())):
@@ -63,7 +61,10 @@ def describe(path: Path, kind: str | None, scenario: Scenario) -> list[list[str]
     first = found[0]
     rows = [["Holds", kind], ["Format", first.format]]
     rows += [["Files", str(len(first.checksums))]] * (len(first.checksums) > 1)
-    rows += [["Column", ", ".join(samples.column for samples in found)], *_timing(first)]
+    columns = first.facts["column"]._replace(value=", ".join(samples.column for samples in found))
+    facts = first.facts | {"column": columns}
+    rows += [[name.title(), f"{facts[name].value}, from {facts[name].source}"] for name in FACTS]
+    rows += _timing(first)
     for samples in found:
         values, name = samples.values, f" ({samples.column})" * (len(found) > 1)
         text = (
@@ -74,7 +75,11 @@ def describe(path: Path, kind: str | None, scenario: Scenario) -> list[list[str]
         moves = np.abs(np.diff(first.values))[np.diff(first.times_ms) <= 1.5 * first.step_ms]
         hours = len(first.values) * first.step_ms / HOUR_MS
         rows.append(["Mileage", f"{moves.sum():,.2f}, or {moves.sum() / hours:.2f} an hour"])
-    return rows + [["Note", note.partition(": ")[2]] for note in first.notes]
+    return (
+        rows
+        + [["Note", note.partition(": ")[2]] for note in first.notes]
+        + [["Note", note.partition(" ")[2]] for *_, note in first.stand_ins]
+    )
 
 
 def _timing(samples: Samples) -> list[list[str]]:
@@ -83,11 +88,9 @@ def _timing(samples: Samples) -> list[list[str]]:
         begin_ms, end_ms = gaps_ms[np.argmax(gaps_ms[:, 1] - gaps_ms[:, 0])].tolist()
         longest = f"{from_ms(end_ms - begin_ms)} from {samples.spell(begin_ms)}"
         gaps = f"{plural(len(gaps_ms), 'gap')}; the longest is {longest}"
-    is_dated = samples.dating in (Dating.DATED, Dating.TYPICAL)
     span = samples.span().partition(" (")[0]
     kind = "" if samples.dating is Dating.DATED else f" ({samples.dating.value})"
     return [
-        ["Zone", samples.zone_name if is_dated else "none; it follows the run's clock"],
         ["Span", span + kind],
         ["Step", f"{from_ms(samples.step_ms)}, {plural(len(samples.values), 'value')}"],
         ["Gaps", gaps],

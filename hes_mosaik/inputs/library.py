@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 #: The keys that change what is read from a file; the others change only how it is used.
 _READ_KEYS = {"max_gap", "timezone", "time_column", "sheet", "date_order", "decimal", "column"}
-_READ_KEYS |= {"scale", "step", "unit", "stamp", "locale", "lmp_column", "node"}
+_READ_KEYS |= {"scale", "step", "unit", "stamp", "locale", "lmp_column", "node", "currency"}
 
 
 def identity(source: Any) -> str:
@@ -76,13 +76,23 @@ class Library:
         options, zone = scenario.prices, scenario.simulation.timezone
         source = options.file
         return self._file(
-            "prices", source, options, zone, lambda: read_prices(source, options, zone)
+            f"prices {options.lmp_file is None}",
+            source,
+            options,
+            zone,
+            lambda: read_prices(source, options, zone),
         )
 
     def lmp(self, scenario: Scenario) -> Samples:
         options, zone = scenario.prices, scenario.simulation.timezone
         source = options.lmp_file
-        return self._file("lmp", source, options, zone, lambda: read_lmp(source, options, zone))
+        return self._file(
+            f"lmp {options.file is None}",
+            source,
+            options,
+            zone,
+            lambda: read_lmp(source, options, zone),
+        )
 
     def schedule(self, scenario: Scenario) -> tuple[Samples, Samples]:
         source, zone = scenario.market.bid, scenario.simulation.timezone

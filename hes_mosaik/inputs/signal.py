@@ -10,20 +10,24 @@ import pyarrow as pa
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series import samples
+from hes_mosaik.inputs.series.pieces import in_pieces
 from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.sources import spare_columns, tables
 from hes_mosaik.inputs.tables.cells import Kind, kind_of, tidy
 from hes_mosaik.inputs.tables.numbers import is_fill, read_numbers, value_column
+from hes_mosaik.inputs.tables.stated import Fact
 from hes_mosaik.inputs.tables.table import Table
 from hes_mosaik.inputs.time import dates
 from hes_mosaik.inputs.time.daylight import place
-from hes_mosaik.inputs.time.stamps import Dating, read_stamps, untimed
+from hes_mosaik.inputs.time.periods import read_stamps
+from hes_mosaik.inputs.time.stamps import Dating, Stamps, untimed
 from hes_mosaik.settings.clock import spell
 from hes_mosaik.settings.durations import DAY_MS, to_ms
 from hes_mosaik.settings.sections import Signal
-from hes_mosaik.support.arrays import Floats
+from hes_mosaik.support.arrays import Bools, Floats
 
 _LIMIT = 1.001  # a little past 1 is rounding
+_DAYS_AT_ONCE = 31
 REGD_NAMES = r"reg ?-?d|dynamic"
 PJM_LAYOUT = "PJM's layout, a column a day"
 
@@ -33,13 +37,24 @@ def read_signal(source: Any, options: Signal, run_zone: str, rega: bool = False)
     names = r"reg ?-?a|trad" if rega else REGD_NAMES
     reading = Reading("prices.rega_file" if rega else "signal.file", "signal", options, run_zone)
     reading.sheet_pattern = names
-    parts = [
-        _read_days(table, days, options, reading)
-        if (days := _day_columns(table))
-        else _read_long(table, options, reading, [names, "signal"])
-        for table in tables(source, reading)
-    ]
+
+    def read(table: Table, stamps: Stamps | None, keep: Bools | None = None) -> Samples:
+        return _read_long(table, stamps, keep, options, reading, [names, "signal"])
+
+    def parts_of(table: Table) -> list[Samples]:
+        if days := _day_columns(table):
+            return _read_days(table, days, options, reading)
+        return [read(table, read_stamps(table, reading))]
+
+    parts = in_pieces(source, reading, read)
+    parts = parts or [part for table in tables(source, reading) for part in parts_of(table)]
     return samples.merge(parts, reading)
+
+
+def _unit(options: Signal) -> Fact:
+    if options.scale == 1:
+        return Fact("a share of the bid", "the default")
+    return Fact(f"{options.scale:g} of the bid", "signal.scale")
 
 
 def signal_values(table: Table, column: int, options: Signal, reading: Reading) -> Floats:
@@ -59,15 +74,24 @@ def signal_values(table: Table, column: int, options: Signal, reading: Reading) 
     return np.clip(values, -1.0, 1.0, out=values)
 
 
-def _read_long(table: Table, options: Signal, reading: Reading, names: list[str]) -> Samples:
-    stamps = read_stamps(table, reading)
+def _read_long(
+    table: Table,
+    stamps: Stamps | None,
+    keep: Bools | None,
+    options: Signal,
+    reading: Reading,
+    names: list[str],
+) -> Samples:
     spare = spare_columns(table, stamps)
-    column = value_column(table, spare, options.column, names, "signal.column")
+    column, chosen = value_column(table, spare, options.column, names, "signal.column")
     if stamps is None:
         stamps = untimed(table, to_ms(options.step), reading)
     values = signal_values(table, column, options, reading)
+    if keep is not None:
+        table, stamps, values = table.where(keep), stamps.where(keep), values[keep]
     format = "a table with " + ("times" if stamps.dating is Dating.DATED else stamps.dating.value)
     found = samples.from_table(table, stamps, values, column, reading, format)
+    found = found.knowing(column=chosen, unit=_unit(options))
     if len(found.values) == 1:
         found = replace(found, step_ms=(step := to_ms(options.step)), end_ms=found.first_ms + step)
     return found
@@ -83,7 +107,9 @@ def _day_columns(table: Table) -> list[int]:
     ]
 
 
-def _read_days(table: Table, columns: list[int], options: Signal, reading: Reading) -> Samples:
+def _read_days(
+    table: Table, columns: list[int], options: Signal, reading: Reading
+) -> list[Samples]:
     def header_fault(at: int, problem: str) -> InputError:
         return InputError(f"{table.name}: the heading {table.header[columns[at]]!r} {problem}")
 
@@ -94,8 +120,9 @@ def _read_days(table: Table, columns: list[int], options: Signal, reading: Readi
     days_ms = dates.read_dates(pa.chunked_array([headings]), reading, header_fault, "month-first")
     clocks = [k for k in range(len(table.header)) if table.kind(k) is Kind.CLOCK]
     first = clocks[0] if clocks else max(columns[0] - 1, 0)
-    clock = Table(table.name, ["time"], [table.columns[first]], table.rows)
-    stamps = read_stamps(clock, replace(reading, options=Signal()))
+    heading = f"time {table.header[first]}"
+    clock = replace(table, header=[heading], columns=[table.columns[first]])
+    stamps = read_stamps(clock, replace(reading, options=Signal(timezone=options.timezone)))
     if stamps is None or stamps.dating is Dating.UNDATED or np.isnan(stamps.times_ms).any():
         row = 0 if stamps is None else int(np.argmax(np.isnan(stamps.times_ms)))
         raise table.fault(row, first, "is not a time of day. Write it as 14:05:30.")
@@ -104,13 +131,20 @@ def _read_days(table: Table, columns: list[int], options: Signal, reading: Readi
     if len(rows) > 1 and clock_ms[rows[-1]] == 0:  # PJM's last row repeats the next day's first
         rows = rows[:-1]
     order = np.argsort(days_ms)
-    wall_ms = (days_ms[order, None].astype(np.int64) + clock_ms[rows]).ravel()
-    values = np.concatenate(
-        [signal_values(table, columns[k], options, reading)[rows] for k in order]
-    )
-    times_ms, sources, skipped = place(wall_ms, reading.zone, reading)
-    if np.nan_to_num(values[skipped]).any():  # PJM leaves that hour empty, or fills it with zeros
-        moment = spell(int(wall_ms[skipped[0]]), "UTC")
-        raise InputError(f"{table.name}: {moment} {samples.skipped_time(reading.zone, reading)}")
-    found = samples.build(table.name, times_ms, values[sources], reading.zone, reading)
-    return replace(found, format=PJM_LAYOUT, column="one a day")
+    parts: list[Samples] = []
+    for days in np.array_split(order, -(-len(order) // _DAYS_AT_ONCE)):
+        wall_ms = (days_ms[days, None].astype(np.int64) + clock_ms[rows]).ravel()
+        values = np.concatenate(
+            [signal_values(table, columns[k], options, reading)[rows] for k in days]
+        )
+        times_ms, sources, skipped = place(wall_ms, stamps.zone, reading)
+        if np.nan_to_num(values[skipped]).any():  # PJM leaves that hour empty, or has zeros
+            moment = spell(int(wall_ms[skipped[0]]), "UTC")
+            raise InputError(f"{table.name}: {moment} {samples.skipped_time(stamps.zone, reading)}")
+        if parts and np.isnan(values).all():
+            continue
+        found = samples.build(table.name, times_ms, values[sources], stamps.zone, reading)
+        facts = samples.timing_facts(found, stamps)
+        facts |= {"column": Fact("one a day", "the dates that head them"), "unit": _unit(options)}
+        parts.append(replace(found, format=PJM_LAYOUT, column="one a day", facts=facts))
+    return parts

@@ -4,36 +4,31 @@ import re
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from hes_mosaik.assets.pv import PvSettings
 from hes_mosaik.errors import InputError, listing
-from hes_mosaik.inputs.formats.weather_formats import Published, read_published
 from hes_mosaik.inputs.reading import Reading
-from hes_mosaik.inputs.series import samples
-from hes_mosaik.inputs.series.samples import (
-    FEBRUARY_29_MS,
-    TYPICAL_START_MS,
-    TYPICAL_YEAR_MS,
-    Samples,
-)
-from hes_mosaik.inputs.series.sources import is_series, required_stamps, spare_columns, tables
-from hes_mosaik.inputs.solar import Sky, on_array
-from hes_mosaik.inputs.tables.cells import tidy
-from hes_mosaik.inputs.tables.files import Blob, blobs
+from hes_mosaik.inputs.series import samples, years
+from hes_mosaik.inputs.series.measured import measured
+from hes_mosaik.inputs.series.samples import Samples
+from hes_mosaik.inputs.series.sources import required_stamps, spare_columns, tables
+from hes_mosaik.inputs.solar import Sky, night_note, on_array
+from hes_mosaik.inputs.tables.cells import tidy, words
 from hes_mosaik.inputs.tables.numbers import (
     MW_PER_UNIT,
+    ONLY_COLUMN,
     is_fill,
     power_unit,
     read_numbers,
     value_column,
 )
-from hes_mosaik.inputs.tables.table import Table, read_table
-from hes_mosaik.inputs.time.stamps import Dating, fixed_zone
-from hes_mosaik.settings.durations import DAY_MS, MINUTE_MS
+from hes_mosaik.inputs.tables.stated import Fact
+from hes_mosaik.inputs.tables.table import Table
+from hes_mosaik.inputs.time.stamps import Stamps
+from hes_mosaik.settings.durations import HOUR_MS
 from hes_mosaik.settings.sections import Weather
 from hes_mosaik.support.arrays import Floats
 
@@ -41,14 +36,34 @@ IRRADIANCE = "W/m2"
 _MOST_W_M2 = 2000.0  # the edge of a cloud can add half again to a clear sky
 _NIGHT_OFFSET_W_M2 = -50.0  # a thermopile that cools to the night sky reads a little below zero
 
-_NOT_SUMS = r"^(?!.*(accum|wh|flag|qc|std|dev|clear ?sky))"
-_POWER = r"\b(pv|power|ac|output|generation|[km]?w)\b(?! ?/? ?m)"
-_IRRADIANCE = r"\b(ghi|poa|global|irradiance|radiation|insolation)|w ?/? ?m"
-_BEAMS = ("dni|direct", "dhi|diffuse")
+_PLAIN = r"^(?!.*(accum|flag|qc|std|dev|clear ?sky|clrsky))"
+_POWER = r"\b(pv|power|ac|output|generat(ion|ed)|[km]?wh?)\b(?! ?/? ?m)"
+_IRRADIANCE = r"\b(ghi|poa|gti|global|irradiance|irradiation|radiation|insolation)|wh? ?/? ?m"
+_BEAMS = ("dni|direct", r"dhi|diffuse|\bdiff\b")
+#: A rate comes before a sum.
 NAMES = [
-    f"{_NOT_SUMS}(?!.*({'|'.join(_BEAMS)})).*({pattern})"
+    f"{_PLAIN}{sums}(?!.*({'|'.join(_BEAMS)})).*({pattern})"
+    for sums in ("(?!.*wh)", "")
     for pattern in (r"\bghi\b|global hor", "global", _IRRADIANCE, _POWER)
 ]
+#: Each unit for a square metre in watts, or in watt hours if it is an energy.
+_PER_M2 = {
+    "w": 1.0,
+    "kw": 1e3,
+    "wh": 1.0,
+    "kwh": 1e3,
+    "j": 1 / 3600,
+    "kj": 1 / 3.6,
+    "mj": 1e3 / 3.6,
+}
+_NOT_SUNLIGHT = r"\b(k?lu?x|btu|ly|langleys?|[u\u00b5]mol)\b"
+
+
+class Unit(NamedTuple):
+    fact: Fact
+    is_power: bool = False  # and not irradiance
+    factor: float = 1.0  # to MW or W/m2, or to those times hours
+    is_energy: bool = False
 
 
 def default_file() -> Path:
@@ -63,26 +78,17 @@ def read_weather(
 ) -> Samples:
     """Irradiance on the array in W/m2, or measured PV power in MW, as `unit` says."""
     reading = Reading(key, "weather", options, run_zone)
-    if is_series(source):
-        skies = [_from_table(table, options, reading) for table in tables(source, reading)]
-    else:
-        skies = [_from_blob(blob, options, reading) for blob in blobs(source, reading)]
+    skies = [_sky(table, reading) for table in tables(source, reading)]
+    for sky in skies if not isinstance(source, Path) or source != default_file() else ():
+        night_note(sky, pv, reading)
     found = samples.merge([on_array(sky, pv, reading) for sky in skies], reading)
+    found = years.with_leap_day(found, key)
     if found.unit == IRRADIANCE and 0.02 < (peak := found.values.max()) < 2.0:
         raise InputError(
             f'{found.name}: "{found.column}" peaks at {peak:g}, too little for sunlight in '
             "W/m2. For kW/m2 set weather.scale = 1000; for PV power set weather.unit."
         )
     return found
-
-
-def _from_blob(blob: Blob, options: Weather, reading: Reading) -> Sky:
-    if published := read_published(blob, reading):
-        if reading.key != "weather.file":  # a history; these keys describe the other file
-            column = options.column if tidy(options.column or "") in published.frame else None
-            options = Weather(column=column)
-        return _from_published(blob.name, published, options, reading)
-    return _from_table(read_table(blob), options, reading)
 
 
 def _irradiance(raw: Floats, scale: float) -> tuple[Floats, int | None]:
@@ -94,13 +100,15 @@ def _irradiance(raw: Floats, scale: float) -> tuple[Floats, int | None]:
     return np.where(gap, np.nan, np.maximum(values, 0.0)), int(wrong[0]) if len(wrong) else None
 
 
-def _power(raw: Floats, scale: float, reading: Reading) -> Floats:
+def power(raw: Floats, scale: float, reading: Reading) -> Floats:
     """Fills are gaps, unless the plant could give as much. An inverter's draw at night is zero."""
     fill = is_fill(raw)
     top = np.nanmax(np.abs(raw[~fill]), initial=0.0)
     values = np.where(fill & ((raw < 0) | ((raw > 2 * top) & (top > 0))), np.nan, raw) * scale
     if -np.nanmin(values, initial=0.0) > np.nanmax(values, initial=0.0):
-        reading.note("its power is mostly negative, and so 0. weather.scale = -1 turns it over.")
+        reading.note(
+            f"its power is mostly negative, and so 0. {reading.prefix}scale = -1 turns it over."
+        )
     return np.maximum(values, 0.0)
 
 
@@ -110,120 +118,121 @@ _IMPOSSIBLE = (
 )
 
 
-def _unit(table: Table, column: int, options: Weather) -> str:
-    name = tidy(table.header[column].replace("_", " "))
-    if re.search(r"\b[km]?j ?/? ?c?m", name) and options.scale == 1:
-        raise InputError(
-            f'{table.name}: "{table.header[column]}" is energy, not W/m2. Set weather.scale to '
-            "convert it: for MJ/m2 in an hour, 277.8."
-        )
-    if options.unit or re.search(_IRRADIANCE, name) or not re.search(_POWER, name):
-        return options.unit or IRRADIANCE
-    if found := re.search(r"\b([km]?w)(ac|dc)?\b", name):
-        return power_unit(found[1])
-    raise InputError(
-        f'{table.name}: "{table.header[column]}" looks like PV power but names no unit. '
-        'Set weather.unit = "W", "kW" or "MW", or "W/m2" if it is irradiance.'
+def _said_unit(text: str, source: str) -> Unit | None:
+    if found := re.search(r"\b([km]?(?:wh?|j)) ?/? ?(c?)m", text):
+        if found[1] in _PER_M2:
+            spelt = found[1].replace("w", "W").replace("j", "J").replace("m", "M")
+            factor = _PER_M2[found[1]] * (1e4 if found[2] else 1)
+            return Unit(Fact(f"{spelt}/{found[2]}m2", source), False, factor, found[1][-1] != "w")
+    elif not re.search(_IRRADIANCE, text) and (
+        found := re.search(r"\b([km]?w)(h?)(ac|dc)?\b", text)
+    ):
+        name = power_unit(found[1])
+        return Unit(Fact(name + found[2], source), True, MW_PER_UNIT[name], bool(found[2]))
+    return None
+
+
+def _unit(table: Table, column: int, options: Weather, reading: Reading) -> Unit:
+    name, heading = words(table.header[column]), table.header[column]
+    said = _said_unit(name, "its heading") or _said_unit(
+        tidy(table.stated.unit or ""), table.stated.source
     )
+    for line in table.preamble if not said else ():
+        if found := re.search(r"\bunits?\W+(.*)", tidy(line)):
+            said = said or _said_unit(found[1], "the lines above the table")
+    if options.unit:
+        is_power = options.unit in MW_PER_UNIT
+        if said and (said.is_power != is_power or said.is_energy) and options.scale == 1:
+            reading.note(
+                f'"{heading}" is read in {options.unit}, as weather.unit says, and not in '
+                f"{said.fact.value}."
+            )
+        return Unit(
+            Fact(options.unit, "weather.unit"), is_power, MW_PER_UNIT.get(options.unit, 1.0)
+        )
+    is_converted = said and not said.is_power and (said.factor != 1 or said.is_energy)
+    if options.scale != 1 and (is_converted or re.search(_NOT_SUNLIGHT, name)):
+        return Unit(Fact(f"{options.scale:g} W/m2", "weather.scale"))  # which does the converting
+    if said:
+        return said
+    if re.search(_NOT_SUNLIGHT, name):
+        raise InputError(
+            f'{table.name}: "{heading}" is not in W/m2. Set weather.scale to convert it.'
+        )
+    if re.search(_POWER, name) and not re.search(_IRRADIANCE, name):
+        raise InputError(
+            f'{table.name}: "{heading}" looks like PV power but names no unit. '
+            'Set weather.unit = "W", "kW" or "MW", or "W/m2" if it is irradiance.'
+        )
+    if found := re.search(r"[\[(]([^\])]*[/%][^\])]*)[\])]", heading):
+        reading.note(
+            f'the unit "{found[1]}" is not understood, and is taken as W/m2; see weather.unit.'
+        )
+    return Unit(Fact(IRRADIANCE, "the default"))
 
 
-def _from_table(table: Table, options: Weather, reading: Reading) -> Sky:
-    stamps = required_stamps(table, reading)
+def _period_hours(table: Table, stamps: Stamps, column: int, reading: Reading) -> float:
+    """For a column of energies."""
+    hours = samples.usual_step_ms(np.sort(stamps.times_ms[~np.isnan(stamps.times_ms)])) / HOUR_MS
+    if hours > 6:
+        raise InputError(
+            f'{table.name}: "{table.label(column)}" has sums over days. Give hours or less.'
+        )
+    if stamps.position is None:
+        reading.note(
+            f'"{table.label(column)}" is an energy, and is taken to be for the period around its '
+            'time. If that is the period\'s start or end, set weather.stamp = "start" or "end".'
+        )
+    return hours
+
+
+def _own_options(table: Table, reading: Reading) -> Weather:
+    options, name = reading.options, table.stated.format
+    assert isinstance(options, Weather)
+    if table.stated.centre_ms is None:
+        return options
+    has_column = tidy(options.column or "") in map(tidy, table.header)
+    if reading.key != "weather.file":  # a history; the keys describe the other file
+        return Weather(column=options.column if has_column else None)
+    if table.stated.unit and (options.unit in MW_PER_UNIT or (options.column and not has_column)):
+        raise InputError(
+            f"{table.name} is {name} weather, with the columns {listing(table.header[1:])}. "
+            "Leave weather.unit unset, and weather.column unset or one of those."
+        )
+    if options.stamp:
+        reading.note(f"{name} fixes where its times stand, so weather.stamp is not used.")
+    return options
+
+
+def _sky(table: Table, reading: Reading) -> Sky:
+    options, stamps = _own_options(table, reading), required_stamps(table, reading)
     spare = spare_columns(table, stamps)
-    names = NAMES[-1:] if options.unit in MW_PER_UNIT else NAMES
-    column = value_column(table, spare, options.column, names, "weather.column")
-    unit = _unit(table, column, options)
-    if not (options.column or options.unit or table.matching("|".join(NAMES), [column])):
-        reading.note(f'its only numbers, "{table.label(column)}", are taken as irradiance in W/m2.')
-    is_midc = bool(table.matching(r"^date \(mm/dd/yyyy\)$")) and stamps.zone != reading.zone
+    names = [*table.stated.columns, *NAMES]
+    if options.unit in MW_PER_UNIT:
+        names = ["^ac system output", NAMES[3], NAMES[7]]
+    column, chosen = value_column(table, spare, options.column, names, "weather.column")
+    unit = _unit(table, column, options, reading)
+    if chosen.source == ONLY_COLUMN and unit.fact.source == "the default":
+        reading.note(f'its only numbers, "{chosen.value}", are taken as irradiance in W/m2.')
+    factor = unit.factor / (_period_hours(table, stamps, column, reading) if unit.is_energy else 1)
 
     def read(k: int) -> Samples:
         raw = read_numbers(table, k, reading)
-        if unit == IRRADIANCE:
-            values, wrong = _irradiance(raw, options.scale)
+        if unit.is_power:
+            values = power(raw, options.scale, reading) * factor
+        else:
+            values, wrong = _irradiance(raw, options.scale * factor)
             if wrong is not None:
                 raise table.fault(wrong, k, _IMPOSSIBLE)
-        else:
-            values = _power(raw, options.scale, reading) * MW_PER_UNIT[unit]
-        found = samples.from_table(
-            table, stamps, values, k, reading, "MIDC" if is_midc else "a table"
-        )
-        centre_ms = found.step_ms // 2 if stamps.position in ("start", "end") else 0
-        return replace(found, unit=IRRADIANCE if unit == IRRADIANCE else "MW", centre_ms=centre_ms)
+        found = measured(table, stamps, values, k, reading)
+        return replace(found, unit="MW" if unit.is_power else IRRADIANCE)
 
-    beams = [table.matching(f"{_NOT_SUMS}.*({pattern})", spare) for pattern in _BEAMS]
-    has_beams = all(len(found) == 1 for found in beams)
-    is_tilted = bool(table.matching(r"\bpoa|tilt|plane", [column]))
+    beams = [table.matching(f"{_PLAIN}.*({pattern})", spare) for pattern in _BEAMS]
+    beams = [table.matching("^(?!.*wh)", found) or found for found in beams]
+    has_beams = all(len(found) == 1 for found in beams) and column not in (beams[0] + beams[1])
     return Sky(
-        read(column),
+        read(column).knowing(column=chosen, unit=unit.fact),
         (lambda: (read(beams[0][0]), read(beams[1][0]))) if has_beams else None,
-        is_on_array=is_tilted or unit != IRRADIANCE,
+        is_on_array=unit.is_power or bool(table.matching(r"\bpoa|\bgti|tilt|plane", [column])),
+        site_deg=table.stated.site_deg,
     )
-
-
-def _centred(found: Samples, centre_ms: int) -> Samples:
-    if centre_ms >= 0:
-        return replace(found, centre_ms=centre_ms)
-    # Stamps end their periods. A day's file of minutes stops at 23:59, so it keeps one more.
-    end_ms = found.end_ms - (found.step_ms if found.step_ms > 3 * MINUTE_MS else 0)
-    first_ms = found.first_ms - found.step_ms
-    return replace(found, centre_ms=centre_ms, first_ms=first_ms, end_ms=end_ms)
-
-
-def _from_published(name: str, published: Published, options: Weather, reading: Reading) -> Sky:
-    frame = published.frame
-    column = "ghi" if "ghi" in frame else "poa_global"
-    if options.column is not None:
-        column = next((c for c in frame if c.lower() == tidy(options.column)), options.column)
-    if column not in frame or options.unit in MW_PER_UNIT:
-        known = listing(c for c in ("ghi", "dni", "dhi", "poa_global") if c in frame)
-        raise InputError(
-            f"{name} is {published.format} weather, with irradiance in: {known or 'no column'}. "
-            "Leave weather.unit unset, and weather.column unset or one of those."
-        )
-    zone = fixed_zone(frame.index[0].utcoffset().total_seconds() / 3600)
-
-    def read(label: str) -> Samples:
-        raw = pd.to_numeric(frame[label], errors="coerce").to_numpy(float)
-        values, wrong = _irradiance(raw, options.scale)
-        if (garbled := np.isnan(raw) & frame[label].notna().to_numpy()).any():
-            wrong = int(np.argmax(garbled))
-        if wrong is not None:
-            where = f"{name}, {label} at {frame.index[wrong]:%Y-%m-%d %H:%M}"
-            raise InputError(f"{where}: {frame[label].iloc[wrong]} {_IMPOSSIBLE}")
-        if published.is_typical:
-            found = _typical(name, frame.index, values, published.centre_ms, reading)
-        else:
-            found = samples.build(name, frame.index.as_unit("ms").asi8, values, zone, reading)
-            found = _centred(found, published.centre_ms)
-        return replace(found, format=published.format, column=label, zone=zone, unit=IRRADIANCE)
-
-    has_beams = column == "ghi" and "dni" in frame and "dhi" in frame
-    return Sky(
-        read(column),
-        (lambda: (read("dni"), read("dhi"))) if has_beams else None,
-        is_on_array=column == "poa_global",
-        site_deg=(published.latitude_deg, published.longitude_deg),
-    )
-
-
-def _typical(name: str, index: Any, values: Floats, centre_ms: int, reading: Reading) -> Samples:
-    """One year from months of several. 28 February stands in for a 29th that it lacks."""
-    wall = index.tz_localize(None).as_unit("ms")
-    has_leap_day = bool(((wall.month == 2) & (wall.day == 29) & (wall.hour == 12)).any())
-    into_ms = wall.asi8 - wall.to_numpy().astype("datetime64[Y]").astype("datetime64[ms]").view(
-        "i8"
-    )
-    if not has_leap_day:  # count in a common year, so that 28 February 24:00 stays in February
-        into_ms = into_ms - DAY_MS * (wall.is_leap_year & (wall.month > 2))
-    else:
-        into_ms = into_ms + DAY_MS * (~wall.is_leap_year & (wall.month > 2))
-    into_ms = (into_ms + centre_ms) % (TYPICAL_YEAR_MS - DAY_MS * (not has_leap_day))
-    if not has_leap_day:
-        last_of_february = (into_ms >= FEBRUARY_29_MS - DAY_MS) & (into_ms < FEBRUARY_29_MS)
-        stand_in_ms = into_ms[last_of_february] + DAY_MS
-        into_ms = np.append(into_ms + DAY_MS * (into_ms >= FEBRUARY_29_MS), stand_in_ms)
-        values = np.append(values, values[last_of_february])
-    found = samples.build(name, TYPICAL_START_MS + into_ms, values, "UTC", reading)
-    end_ms = TYPICAL_START_MS + TYPICAL_YEAR_MS
-    return replace(found, dating=Dating.TYPICAL, first_ms=TYPICAL_START_MS, end_ms=end_ms)

@@ -24,9 +24,9 @@ _CAUSES = {
 }
 
 
-def dollars(usd: float) -> str:
-    sign = "-" if usd <= -0.005 else ""
-    return f"{sign}${abs(usd):,.{2 if abs(usd) < 1000 else 0}f}"
+def amount(scenario: Scenario, summary: Summary, name: str, sign: int = 1) -> str:
+    """A sum of money, such as the `revenue`."""
+    return scenario.money.text(sign * summary[scenario.money.name(f"{name}_usd")])
 
 
 def score_text(score: float | None) -> str:
@@ -101,7 +101,9 @@ def market_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
     if "score_bound" in summary:
         rows.append(["Optimum", _beside_the_optimum(scenario, summary)])
     prices = summary["inputs"]["prices"]["origin"]
-    pay = f"{dollars(summary['revenue_usd'])} for a mean bid of {summary['mean_bid_mw']:.3g} MW"
+    pay = (
+        f"{amount(scenario, summary, 'revenue')} for a mean bid of {summary['mean_bid_mw']:.3g} MW"
+    )
     rows.append(["Revenue", pay + ", at constant prices" * prices.startswith("constants")])
     if summary["mileage_ratio_from"]:
         rows.append(["Mileage ratio", f"from {summary['mileage_ratio_from']}"])
@@ -111,14 +113,14 @@ def market_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
     return rows
 
 
-def plant_rows(summary: Summary) -> list[list[str]]:
+def plant_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
     s, rows = summary, []
-    if s["energy_usd"] or s["load_usd"] or s["wear_usd"]:
+    if any(s[scenario.money.name(f"{name}_usd")] for name in ("energy", "load", "wear")):
         parts = (
-            f"energy {dollars(s['energy_usd'])}, the load's product {dollars(s['load_usd'])} "
-            f"and wear {dollars(-s['wear_usd'])}"
+            f"energy {amount(scenario, s, 'energy')}, the load's product "
+            f"{amount(scenario, s, 'load')} and wear {amount(scenario, s, 'wear', -1)}"
         )
-        rows.append(["Net", f"{dollars(s['net_usd'])} with {parts}"])
+        rows.append(["Net", f"{amount(scenario, s, 'net')} with {parts}"])
     battery = (
         f"{s['battery_throughput_mwh']:,.2f} MWh throughput, {s['equivalent_full_cycles']:,.2f} "
         f"full cycles, {100 * s['battery_wear']:.3g} % of its life"
@@ -155,7 +157,7 @@ def as_text(scenario: Scenario, summary: Summary) -> str:
     if "score_lost" in summary:
         rows += [
             ["Tracking", " ".join([limits(summary), *summary["advice"]])],
-            *plant_rows(summary),
+            *plant_rows(scenario, summary),
         ]
     if verdict := grid.verdict(scenario, summary):
         rows.append(["Grid", verdict])

@@ -35,7 +35,9 @@ def report(
         "Optimal dispatch" if "score_bound" in summary else "Regulation run",
         f"{findings.period(scenario, summary)}; {findings.origins(summary)}",
         *_answer(scenario, summary),
-        page.table(findings.market_rows(scenario, summary) + findings.plant_rows(summary)),
+        page.table(
+            findings.market_rows(scenario, summary) + findings.plant_rows(scenario, summary)
+        ),
         *of_grid,
         page.heading("Plots"),
         page.paragraph("Over the whole run, a line is the mean and its band spans the peaks.")
@@ -43,7 +45,7 @@ def report(
         pictures,
         page.folded(
             "The intervals" if is_short else "The 20 lowest scores",
-            page.frame_table(ledger[_LEDGER]),
+            page.frame_table(ledger[list(map(scenario.money.name, _LEDGER))]),
         ),
         *provenance(scenario, summary),
     )
@@ -53,7 +55,7 @@ def _answer(scenario: Scenario, summary: Summary) -> list[str]:
     paid, scored = summary["intervals_paid"], summary["intervals_scored"]
     cards = [
         ("Score", findings.score_text(summary["score"]), False),
-        ("Revenue", findings.dollars(summary["revenue_usd"]), False),
+        ("Revenue", findings.amount(scenario, summary, "revenue"), False),
         ("Intervals paid", f"{paid:,} of {summary['intervals']:,}", paid < scored),
     ]
     lines = [findings.limits(summary), *summary["advice"]]
@@ -66,12 +68,16 @@ def _answer(scenario: Scenario, summary: Summary) -> list[str]:
     return [page.cards(cards), page.paragraph(" ".join(lines))]
 
 
+def _facts(found: Summary) -> Iterator[str]:
+    for key, value in found.items():
+        if value is not None and not key.endswith("_from"):
+            source = f", from {found[f'{key}_from']}" if f"{key}_from" in found else ""
+            yield f"{key.replace('_', ' ')}: {value}{source}"
+
+
 def provenance(scenario: Scenario, summary: Summary) -> list[str]:
     """The inputs, the settings and the warnings."""
-    inputs = [
-        [name, "; ".join(f"{k.replace('_', ' ')}: {v}" for k, v in found.items() if v is not None)]
-        for name, found in summary["inputs"].items()
-    ]
+    inputs = [[name, "; ".join(_facts(found))] for name, found in summary["inputs"].items()]
     defaults = Scenario().to_dict()
     changed: list[list[str]] = []
     rest: list[list[str]] = []
@@ -160,7 +166,7 @@ def notebook_view(
 ) -> str:
     """The figures in words and one picture, with no style that could leak into the notebook."""
     rows = [["Run", findings.period(scenario, summary)], ["Inputs", findings.origins(summary)]]
-    rows += findings.market_rows(scenario, summary) + findings.plant_rows(summary)
+    rows += findings.market_rows(scenario, summary) + findings.plant_rows(scenario, summary)
     lines = [findings.limits(summary), *summary["advice"], grid.verdict(scenario, summary)]
     with style.styled():
         figure = plots.draw_overview(

@@ -144,6 +144,7 @@ class Collector:
         frame = self.close()
         life_used = self._soc.life_used(clock.edges(0, clock.steps))
         intervals = ledger.with_net(case, ledger.joined(case, self._ledger), life_used)
+        intervals = intervals.rename(columns=case.scenario.money.name)
         figures = summary.regulation(case, intervals) | self._losses.figures()
         figures |= self._soc.figures() | summary.energy(case, intervals)
         if self._limits:

@@ -112,10 +112,10 @@ def joined(case: Case, blocks: list[Columns]) -> pd.DataFrame:
 def with_net(case: Case, table: pd.DataFrame, life_used: Floats) -> pd.DataFrame:
     """The ledger with the load's product, the battery's wear, and the net of it all."""
     prices = case.scenario.prices
-    table["load_usd_per_mwh"] = prices.load_usd_per_mwh
-    table["load_usd"] = table["load_mwh"] * prices.load_usd_per_mwh
+    table["load_usd_per_mwh"] = prices.price("load_per_mwh")
+    table["load_usd"] = table["load_mwh"] * table["load_usd_per_mwh"]
     table["battery_wear"] = life_used
-    table["battery_price_usd"] = prices.battery_usd_per_mwh * case.scenario.battery.energy_mwh
+    table["battery_price_usd"] = prices.price("battery_per_mwh") * case.scenario.battery.energy_mwh
     table["wear_usd"] = life_used * table["battery_price_usd"]
     table["net_usd"] = (
         table["revenue_usd"] + table["energy_usd"] + table["load_usd"] - table["wear_usd"]

@@ -39,8 +39,8 @@ def run_score(rule: str, intervals: pd.DataFrame) -> float | None:
     return None if math.isnan(score) else score
 
 
-def _totals(intervals: pd.DataFrame, *names: str) -> dict[str, float]:
-    return {name: float(intervals[name].sum()) for name in names}
+def _totals(case: Case, intervals: pd.DataFrame, *names: str) -> dict[str, float]:
+    return {name: float(intervals[name].sum()) for name in map(case.scenario.money.name, names)}
 
 
 def regulation(case: Case, intervals: pd.DataFrame) -> dict[str, Any]:
@@ -56,7 +56,7 @@ def regulation(case: Case, intervals: pd.DataFrame) -> dict[str, Any]:
         "intervals_scored": int(intervals["score"].count()),
         "intervals_paid": int(is_paid(intervals["score"], market.threshold).sum()),
         "mean_bid_mw": float((intervals["capacity_mw"] * hours).sum() / hours.sum()),
-        **_totals(intervals, "mileage", "capacity_usd", "mileage_usd", "revenue_usd"),
+        **_totals(case, intervals, "mileage", "capacity_usd", "mileage_usd", "revenue_usd"),
         "mileage_ratio_from": case.pricing.ratio_origin,
     }
     if "bid_flagged" in intervals:
@@ -66,6 +66,7 @@ def regulation(case: Case, intervals: pd.DataFrame) -> dict[str, Any]:
 
 def energy(case: Case, intervals: pd.DataFrame) -> dict[str, Any]:
     figures = _totals(
+        case,
         intervals,
         *("battery_throughput_mwh", "battery_wear", "pv_mwh", "curtailed_mwh", "load_mwh"),
         *(f"{asset}_mwh" for asset in further_assets(case)),

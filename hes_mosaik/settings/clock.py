@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import datetime, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -18,6 +18,11 @@ Zone = str | tzinfo
 
 #: Steps handled at a time: few enough for the processor's cache, enough to amortise Python.
 BLOCK_STEPS = 65_536
+
+
+def fixed_zone(hours: float, name: str | None = None) -> Zone:
+    offset = timedelta(hours=hours)
+    return UTC if hours == 0 else timezone(offset, name) if name else timezone(offset)
 
 
 def to_index(times_ms: Ints, zone: Zone) -> pd.DatetimeIndex:

@@ -7,7 +7,7 @@ import sys
 import weakref
 import zoneinfo
 from collections.abc import Callable, Mapping
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from itertools import pairwise
 from numbers import Real
 from pathlib import Path
@@ -16,7 +16,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from hes_mosaik.errors import listing, suggestion
-from hes_mosaik.settings import durations
+from hes_mosaik.settings import durations, money
 
 BID_NAMES = ("envelope", "firm", "mean", "chance")
 PERCENTILE = re.compile(r"p(100|\d{1,2}(\.\d+)?)")
@@ -45,6 +45,39 @@ def _not_zero(duration: str) -> str:
     return duration
 
 
+def _spelt(text: str) -> datetime:
+    """Any spelling that has one meaning. With dots, the day comes first."""
+    from dateutil import parser
+
+    def zone(name: str | None, seconds: int | None) -> tzinfo | None:
+        if name and name != "UTC":
+            raise ValueError(f"has the zone {name}")
+        return None if seconds is None else timezone(timedelta(seconds=seconds))
+
+    text = re.sub(r"(?i)(utc|gmt) ?(?=[-+])", "", text)  # dateutil would turn its sign round
+    orders = (
+        (False,)
+        if re.match(r"\d{4}", text)
+        else (True,)
+        if re.match(r"\d+\.", text)
+        else (False, True)
+    )
+    try:
+        # What the text leaves out comes from the default, and so differs between these two.
+        found: list[list[datetime]] = [
+            [parser.parse(text, default=default, dayfirst=order, tzinfos=zone) for order in orders]
+            for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
+        ]
+    except (ValueError, OverflowError):
+        found = []
+    if not found or found[0] != found[1] or not re.search(r"\d{4}", text):
+        raise ValueError('is not a date and time. Write it as "2020-07-22 10:00"')
+    if len(readings := set(found[0])) > 1:
+        both = " or ".join(f'"{moment:%Y-%m-%d %H:%M}"' for moment in sorted(readings))
+        raise ValueError(f"may have the month or the day first. Write {both}")
+    return found[0][0]
+
+
 def _moment(value: object) -> datetime:
     if isinstance(value, date) and not isinstance(value, datetime):
         value = datetime.combine(value, time())
@@ -52,7 +85,7 @@ def _moment(value: object) -> datetime:
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
-        raise ValueError('is not a date and time. Write it as "2020-07-22 10:00"') from None
+        moment = _spelt(text)
     if not 1971 <= moment.year <= 2200:
         raise ValueError("must lie between the years 1971 and 2200")
     return moment
@@ -96,7 +129,7 @@ def _own_copy(value: object) -> object:
 
 
 def _data(value: object) -> object:
-    if is_a(value, "pandas", "Series"):
+    if is_a(value, "pandas", "Series") or is_a(value, "pandas", "DataFrame"):
         return _own_copy(value)
     if isinstance(value, list | tuple) and value:
         return tuple(path(item, Path()) for item in value)
@@ -104,8 +137,6 @@ def _data(value: object) -> object:
 
 
 def _profiles(value: object) -> object:
-    if is_a(value, "pandas", "DataFrame"):
-        return _own_copy(value)
     if isinstance(value, str) and not names_a_file(value) and not Path(value).is_dir():
         return one_of("none", "network").func(value)  # type: ignore[call-arg]
     return _data(value)
@@ -159,6 +190,12 @@ def _rising(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] >= pair[1]:
         raise ValueError("must have the lower value first")
     return pair
+
+
+def _price_unit(text: str) -> str:
+    if not money.price_unit(text).per_mw:
+        raise ValueError('is not a unit of price. Write it as "$/MWh", "EUR/MWh" or "ct/kWh"')
+    return text
 
 
 def _limit(value: Any) -> object:
@@ -220,10 +257,13 @@ Moment = Annotated[datetime, PlainValidator(_moment)]
 ZoneName = Annotated[str, AfterValidator(_zone)]
 Label = Annotated[str, Field(coerce_numbers_to_str=True)]
 Bus = Annotated[int | str, PlainValidator(_bus)]
-#: A path, a tuple of paths, or a pandas Series.
+#: A path, a tuple of paths, or a pandas Series or DataFrame.
 Data = Annotated[Any, PlainValidator(_data)]
-#: "none", "network", or as `Data`, with a DataFrame too.
+#: "none", "network", or as `Data`.
 Profiles = Annotated[Any, PlainValidator(_profiles)]
+Currency = Annotated[str, PlainValidator(money.code)]
+PriceUnit = Annotated[str, AfterValidator(_price_unit)]
+Stamp = Annotated[str, one_of("start", "middle", "end")]
 Limit = Annotated[float | str, PlainValidator(_limit)]
 BidSetting = Annotated[str | float | Path | Callable[..., Any], PlainValidator(_bid)]
 Network = Annotated[Any, PlainValidator(_network)]

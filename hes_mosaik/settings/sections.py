@@ -138,7 +138,7 @@ class Input(Section):
     """The keys that every kind of input file has."""
 
     file: Data | None = None
-    """A file, a zip, a folder or a list of files; from Python, also a pandas Series."""
+    """A file, a zip, a folder or a list of files; from Python, also a Series or a DataFrame."""
     start: Moment | None = None
     """The moment in the file that lines up with the run's start."""
     repeat: bool = False
@@ -177,12 +177,18 @@ class Weather(Input):
     """A factor on the file's values."""
     unit: Annotated[str, one_of("W/m2", "W", "kW", "MW")] | None = None
     """W/m2 for irradiance; W, kW or MW for measured PV power. Unset: from the header."""
-    stamp: Annotated[str, one_of("start", "middle", "end")] | None = None
+    stamp: fields.Stamp | None = None
     """start, middle or end: where in its period a plain table's time stands. Unset: what
     its header says, else middle."""
 
 
 class Prices(Input):
+    currency: fields.Currency | None = None
+    """Such as USD, EUR or GBP. Nothing is converted. Unset: the service's own."""
+    unit: fields.PriceUnit | None = None
+    """The unit of a file's prices, such as ct/kWh. Unset: from the file, else for each MWh."""
+    stamp: fields.Stamp | None = None
+    """start, middle or end: where in its period a time stands. Unset: from the file, else start."""
     capacity_usd_per_mw_h: Number = 30.0
     """The capacity price when there is no file. A round figure, for illustration."""
     mileage_usd_per_mw: Number = 0.25
@@ -192,7 +198,7 @@ class Prices(Input):
     rega_file: Data | None = None
     """A Reg-A signal that gives that ratio. It is lined up as the signal is."""
     locale: Label | None = None
-    """The PJM locale to use, where the file has several."""
+    """The locale, area or country to use, where prices.file has several."""
     lmp_file: Data | None = None
     """Energy prices (LMP). They are lined up as prices.file is."""
     lmp_column: Label | None = None
@@ -205,11 +211,29 @@ class Prices(Input):
     """The worth of what the load makes from one MWh."""
     battery_usd_per_mwh: Amount = 0.0
     """The cost of a new battery, for each MWh of battery.energy_mwh. It prices wear."""
+    capacity_per_mw_h: Number | None = None
+    """capacity_usd_per_mw_h in the run's currency. Each such twin overrides its key in dollars."""
+    mileage_per_mw: Number | None = None
+    """The twin of mileage_usd_per_mw."""
+    lmp_per_mwh: Number | None = None
+    """The twin of lmp_usd_per_mwh."""
+    load_per_mwh: Number | None = None
+    """The twin of load_usd_per_mwh."""
+    battery_per_mwh: Amount | None = None
+    """The twin of battery_usd_per_mwh."""
+
+    def key(self, twin: str) -> str:
+        """The twin if it is set, and else its key in dollars."""
+        return twin if getattr(self, twin) is not None else twin.replace("_per_", "_usd_per_")
+
+    def price(self, twin: str) -> Any:
+        return getattr(self, self.key(twin))
 
     @model_validator(mode="after")
     def _one_lmp(self) -> Self:
-        if self.lmp_file is not None and self.lmp_usd_per_mwh is not None:
-            raise ValueError("prices.lmp_file and prices.lmp_usd_per_mwh are both set. Keep one")
+        if self.lmp_file is not None and self.price("lmp_per_mwh") is not None:
+            key = self.key("lmp_per_mwh")
+            raise ValueError(f"prices.lmp_file and prices.{key} are both set. Keep one")
         return self
 
 

@@ -98,6 +98,7 @@ def _row(case: Case) -> dict[str, Any]:
         ledger = ledger[~is_learnt_day(pd.DatetimeIndex(ledger["start"]), market.history_days)]
     if ledger.empty:
         raise InputError(f"the run has only {market.history_days} days. Unset market.history_days.")
+    money = case.scenario.money
     figures = summary.regulation(case, ledger)
     scored = figures["intervals_scored"]
     return {
@@ -105,8 +106,7 @@ def _row(case: Case) -> dict[str, Any]:
         "mean_bid_mw": figures["mean_bid_mw"],
         "score": np.nan if figures["score"] is None else figures["score"],
         "paid_share": figures["intervals_paid"] / scored if scored else np.nan,
-        "revenue_usd": figures["revenue_usd"],
-        "net_usd": float(ledger["net_usd"].sum()),
+        **{name: float(ledger[name].sum()) for name in map(money.name, ("revenue_usd", "net_usd"))},
         "intervals_flagged": figures.get("intervals_flagged", 0),
     }
 
@@ -159,7 +159,10 @@ def bid_score_figure(table: pd.DataFrame) -> Figure:
 
 
 def _page(table: pd.DataFrame, scenario: Scenario, case: Case, history: History) -> str:
-    known, best = summary.provenance(case), table.loc[table["revenue_usd"].idxmax()]
+    known, best = (
+        summary.provenance(case),
+        table.loc[table[scenario.money.name("revenue_usd")].idxmax()],
+    )
     with style.styled():
         figures = [
             page.figure(bid_score_figure(table), "Bid against score", "A mark for each strategy."),
@@ -172,7 +175,7 @@ def _page(table: pd.DataFrame, scenario: Scenario, case: Case, history: History)
         "Bidding strategies",
         f"{clock.spell(0)} to {clock.spell(clock.steps)} ({clock.zone}); {findings.origins(known)}",
         page.paragraph(
-            f"{best['strategy']} earns most: {findings.dollars(best['revenue_usd'])}. "
+            f"{best['strategy']} earns most: {findings.amount(scenario, best, 'revenue')}. "
             + table.attrs["judged"]
         ),
         page.frame_table(table),

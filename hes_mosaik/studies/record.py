@@ -17,7 +17,8 @@ from hes_mosaik.inputs.series.sources import spare_columns, tables
 from hes_mosaik.inputs.signal import signal_values
 from hes_mosaik.inputs.tables.numbers import is_fill, mw_per_unit, read_numbers, value_column
 from hes_mosaik.inputs.tables.table import Table
-from hes_mosaik.inputs.time.stamps import Dating, read_stamps, untimed
+from hes_mosaik.inputs.time.periods import read_stamps
+from hes_mosaik.inputs.time.stamps import Dating, untimed
 from hes_mosaik.results import ledger, storage, summary
 from hes_mosaik.results.folder import staged
 from hes_mosaik.scenario import Scenario
@@ -57,8 +58,8 @@ def score_record(
     spare = spare_columns(table, stamps)
     baselines = table.matching(r"base ?(line|point)", spare)[:1]
     spare = [k for k in spare if k not in baselines]
-    asked = value_column(table, spare, signal_column, _SIGNAL, "--signal")
-    given = value_column(
+    asked, _ = value_column(table, spare, signal_column, _SIGNAL, "--signal")
+    given, _ = value_column(
         table, [k for k in spare if k != asked], response_column, _RESPONSE, "--response"
     )
 
@@ -164,5 +165,5 @@ def _settle(
     elif abs(offset_mw := float(np.mean(response_mw - request_mw))) > 0.25 * capacity_mw:
         case.notes.warn(f"The response is {offset_mw:+.3g} MW off on average. Is --baseline right?")
     case.announce()
-    intervals = ledger.joined(case, [columns])
+    intervals = ledger.joined(case, [columns]).rename(columns=case.scenario.money.name)
     return summary.regulation(case, intervals) | summary.provenance(case), intervals

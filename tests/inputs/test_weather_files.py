@@ -206,7 +206,7 @@ def test_a_header_that_says_its_stamps_end_their_periods(write, header, stamp):
 
 @pytest.mark.parametrize(
     ("header", "words"),
-    [("Diffuse (W/m2),SolarRad", "weather.column"), ("ghi (MJ/m2),wind", "is energy")],
+    [("Diffuse (W/m2),SolarRad", "weather.column"), ("ghi (Btu/ft2),wind", "is not in W/m2")],
 )
 def test_a_column_that_is_not_the_whole_irradiance(write, header, words):
     with pytest.raises(InputError, match=words):

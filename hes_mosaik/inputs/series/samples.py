@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.reading import Reading
+from hes_mosaik.inputs.tables.stated import Fact
 from hes_mosaik.inputs.tables.table import Table
 from hes_mosaik.inputs.time.daylight import place
 from hes_mosaik.inputs.time.stamps import Dating, Stamps
@@ -36,6 +37,11 @@ class Samples:
     dating: Dating = Dating.DATED
     centre_ms: int = 0  # from a stamp to the middle of the period that its value stands for
     unit: str = ""
+    #: What was understood of its `column`, its `unit`, its `zone` and its `stamp`.
+    facts: dict[str, Fact] = field(default_factory=dict)
+    currency: str | None = None
+    #: The spans that the file lacks and that other data stands in for, each with its warning.
+    stand_ins: tuple[tuple[int, int, str], ...] = ()
     notes: tuple[str, ...] = ()
     checksums: dict[str, str] = field(default_factory=dict)
 
@@ -52,6 +58,9 @@ class Samples:
     @property
     def zone_name(self) -> str:
         return self.zone if isinstance(self.zone, str) else str(self.zone.tzname(None) or self.zone)
+
+    def knowing(self, **facts: Fact) -> "Samples":
+        return replace(self, facts=self.facts | facts)
 
     def spell(self, time_ms: int) -> str:
         """One of these times for a message."""
@@ -85,20 +94,35 @@ def from_table(
         rows, times_ms = rows[::-1], times_ms[::-1]
     # Ends become starts. Markets label whole hours as if the clocks changed after them, so those
     # move on the wall clock; shorter periods end at true times, and move afterwards.
-    period_ms = _usual_step_ms(np.sort(times_ms)) if stamps.position == "end" else 0
-    wall_shift_ms = period_ms * (period_ms >= HOUR_MS)
+    period_ms = usual_step_ms(np.sort(times_ms)) if stamps.position == "end" else 0
+    wall_shift_ms = period_ms if period_ms >= HOUR_MS else 0
     if stamps.dating is Dating.TIME_OF_DAY:  # a fall of over half a day is the next day
         times_ms = times_ms + DAY_MS * np.cumsum(np.diff(times_ms, prepend=0) < -DAY_MS // 2)
     elif stamps.dating is Dating.DATED and not stamps.is_utc:
-        times_ms, sources, skipped = place(times_ms - wall_shift_ms, stamps.zone, reading)
+        is_again = None if stamps.is_again is None else stamps.is_again[rows]
+        times_ms, sources, skipped = place(times_ms - wall_shift_ms, stamps.zone, reading, is_again)
         period_ms -= wall_shift_ms
         if (filled := ~np.isnan(values[rows[skipped]])).any():
             problem = skipped_time(stamps.zone, reading)
             raise table.fault(rows[skipped][filled][0], stamps.columns[-1], problem)
         rows = rows[sources]
-    times_ms -= period_ms
+    if period_ms:  # a period begins no sooner than the one before it ends
+        ends_ms, places = np.unique(times_ms, return_inverse=True)
+        times_ms = np.maximum(ends_ms - period_ms, np.append(ends_ms[0] - period_ms, ends_ms[:-1]))[
+            places
+        ]
     found = build(table.name, times_ms, values[rows], stamps.zone, reading, table.rows[rows])
-    return replace(found, format=format, column=table.label(column), dating=stamps.dating)
+    found = replace(found, format=table.stated.format or format, dating=stamps.dating)
+    return replace(found, column=table.label(column)).knowing(
+        column=Fact(table.label(column), "its name"), **timing_facts(found, stamps)
+    )
+
+
+def timing_facts(found: Samples, stamps: Stamps) -> dict[str, Fact]:
+    zone = Fact(found.zone_name, stamps.zone_from)
+    if stamps.dating is Dating.UNDATED:
+        zone = Fact("the run's clock", "its having no times")
+    return {"zone": zone, "stamp": Fact(stamps.position or "start", stamps.position_from)}
 
 
 def skipped_time(zone: Zone, reading: Reading) -> str:
@@ -113,7 +137,7 @@ def is_reversed(times_ms: Ints | Floats) -> bool:
     return bool(np.count_nonzero(moves < 0) > np.count_nonzero(moves > 0))
 
 
-def _usual_step_ms(times_ms: Ints) -> int:
+def usual_step_ms(times_ms: Ints) -> int:
     stride = max(1, len(times_ms) // 10_000) | 1
     spacings_ms = times_ms[1::stride] - times_ms[:-1:stride]
     spacings_ms = np.sort(spacings_ms[spacings_ms > 0])
@@ -135,7 +159,7 @@ def build(
         order = np.argsort(times_ms, kind="stable")
         times_ms, values = times_ms[order], values[order]
         rows = None if rows is None else rows[order]
-    step_ms = _usual_step_ms(times_ms)
+    step_ms = usual_step_ms(times_ms)
     first_ms, last_ms = int(times_ms[0]), int(times_ms[-1])
     if (absent := np.isnan(values)).any():
         times_ms, values = times_ms[~absent], values[~absent]
@@ -169,7 +193,8 @@ def merge(parts: Sequence[Samples], reading: Reading) -> Samples:
                     f"{reading.key} names several files, but {part.name} has no dates by which "
                     "to join it to the others. Name one file."
                 )
-            if (part.unit, part.centre_ms) != (whole.unit, whole.centre_ms):
+            currencies = {part.currency, whole.currency} - {None, "$"}
+            if (part.unit, part.centre_ms) != (whole.unit, whole.centre_ms) or len(currencies) > 1:
                 raise InputError(f"{whole.name} and {part.name} are not of one kind. Name one.")
         pa.default_memory_pool().release_unused()  # the parser's, before the parts are copied
         ordered = sorted(parts, key=lambda part: part.first_ms)

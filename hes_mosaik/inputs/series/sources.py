@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from hes_mosaik.errors import InputError
+from hes_mosaik.inputs.formats import recognised, table_of
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.tables.cells import Kind
 from hes_mosaik.inputs.tables.files import blobs
-from hes_mosaik.inputs.tables.table import Table, from_series, read_table
-from hes_mosaik.inputs.time.stamps import Stamps, read_stamps
+from hes_mosaik.inputs.tables.table import Table, from_series
+from hes_mosaik.inputs.time.periods import read_stamps
+from hes_mosaik.inputs.time.stamps import Stamps
 from hes_mosaik.settings.fields import is_a
 
 
@@ -34,9 +36,9 @@ def tables(source: Any, reading: Reading) -> Iterator[Table]:
         kind = "Series" if source.ndim == 1 else "DataFrame"
         table = from_series(f"the {kind} in {reading.key}", source)
         reading.checksums[f"a pandas {kind}"] = series_checksum(source)
-        yield table
+        yield recognised(table, reading)
     else:
-        yield from map(read_table, blobs(source, reading))
+        yield from (table_of(blob, reading) for blob in blobs(source, reading))
 
 
 def required_stamps(table: Table, reading: Reading) -> Stamps:

@@ -14,11 +14,15 @@ DATE = (
 )
 CLOCK = (
     r"(?P<hour>\d{1,2}):(?P<minute>\d{2})(?::(?P<second>\d{2}(?:[.,]\d+)?))?"
-    r" ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>z|[a-z]{3}|cest|(?:utc|gmt)?[-+]\d{2}(?::?\d{2})?)?"
+    r" ?(?P<half>[ap]\.?m\.?)? ?"
+    r"(?P<zone>z|[a-z]{3}|[a-z]{2}[sd]t|(?:utc|gmt)?[-+]\d{2}(?::?\d{2})?)?"
 )
+_BARE_CLOCK = re.sub(r"\(\?P<\w+>", "(?:", CLOCK) + r"(?: ?\([a-z]{3,4}\))?"
+#: The end of a period that is written as a range.
+UNTIL = "(?: (?:-|to|bis) | ?\u2013 ?|/)" + rf"(?:{DATE}(?:[t_,]| at)? *)?{_BARE_CLOCK}"
 COMPACT = r"(\d{4})(\d\d)(\d\d)[t:_ ](\d\d)(\d\d)(\d\d)?"
 MISSING = frozenset(
-    ("", "-", "--", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "missing", "m", "?")
+    ("", "-", "--", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "missing", "m", "?", "n/e")
 )
 #: Spaces that are not the plain one, as spreadsheets and web pages write them.
 ODD_SPACES = "\u00a0\u202f\u2009"
@@ -26,10 +30,13 @@ ODD_SPACES = "\u00a0\u202f\u2009"
 
 class Kind(Enum):
     MISSING = ""
-    NUMBER = r"\(?[-+\u2212]?\$? ?[-\u2212]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[-+]?\d+)? ?[%)]?-?|-?inf"
+    NUMBER = (
+        r"\(?[-+\u2212]?[$\u20ac\u00a3]? ?[-\u2212]?"
+        r"(?:\d[\d.,' ]*|[.,]\d+)(?:e[-+]?\d+)? ?[%)\u20ac]?-?|-?inf"
+    )
     DATE = DATE
-    CLOCK = CLOCK
-    STAMP = rf"{DATE}(?:[t_,]| at)? *{CLOCK}|{COMPACT}z?"
+    CLOCK = rf"{_BARE_CLOCK}(?:{UNTIL})?|\d\d ?- ?\d\d"
+    STAMP = rf"{DATE}(?:[t_,]| at)? *{_BARE_CLOCK}(?:{UNTIL})?|{COMPACT}z?"
     TEXT = ".*"
 
 
@@ -41,6 +48,13 @@ _ZEROS = str.maketrans("123456789", "0" * 9)
 def tidy(cell: str) -> str:
     """Lower case, with single plain spaces and none at the ends."""
     return " ".join(cell.lower().split()).strip("\"'")
+
+
+def words(heading: str) -> str:
+    """A heading as tidy words, so `GMTIntervalEnd` and `gmt_interval_end` are the same."""
+    return tidy(
+        re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|_", " ", heading)
+    )
 
 
 def kind_of(cell: str) -> Kind:

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hes_mosaik.errors import InputError, listing
 from hes_mosaik.inputs.reading import Reading
@@ -19,7 +19,9 @@ MAX_FILE_BYTES = 2**30  # a year of 2 s signal in one long CSV file is 0.45 GiB
 MAX_ZIP_BYTES = 2**33  # all members of a zip, unpacked
 MAX_SHEET_CELLS = 50_000_000  # a month in PJM's layout has 1.4 million
 
-_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".epw", ".xlsx", ".xlsm", ".xls", ".parquet", ".zip"}
+_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".epw", ".tm2", ".xlsx", ".xlsm", ".xls"}
+_SUFFIXES |= {".parquet", ".zip"}
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
 
@@ -102,11 +104,13 @@ def _opened(name: str, data: bytes, reading: Reading, nested: bool = False) -> I
         except _DAMAGED_ZIP as error:
             raise InputError(f"{name} is a damaged or locked zip or workbook ({error}).") from None
     elif data.startswith(_OLD_EXCEL):
-        yield _sheet(name, data, reading)
+        yield from _sheets(name, data, reading)
     elif data.startswith(b"PAR1"):
         yield Blob(name, data)
     else:
         data = to_utf8(data)
+        if b"\0" in data and data[:100].decode("latin-1").partition("\n")[0].isprintable():
+            data = data.replace(b"\0", b"") if b"\n\0" in data else data  # a logger's lost line
         if b"\0" in data[:4096] or data.startswith(b"%PDF"):
             raise InputError(f"{name} is not text, Excel, Parquet or zip. Export it as CSV.")
         if not re.search(rb"\S", data):
@@ -120,7 +124,7 @@ def _unzipped(name: str, data: bytes, reading: Reading, nested: bool) -> Iterato
     if "[Content_Types].xml" in members:
         check_unpacked_size(name, archive, MAX_FILE_BYTES)
         _check_extent(name, archive)
-        yield _sheet(name, data, reading)
+        yield from _sheets(name, data, reading)
         return
     if nested:
         raise InputError(f"{name} is a zip inside a zip. Unpack the outer one.")
@@ -164,8 +168,8 @@ def _cell(value: object) -> object:
     return " ".join(value.split()) if isinstance(value, str) else value
 
 
-def _sheet(name: str, data: bytes, reading: Reading) -> Blob:
-    """The sheet that holds the data, as tab-separated text with the same row numbers."""
+def _sheets(name: str, data: bytes, reading: Reading) -> Iterator[Blob]:
+    """The sheet that holds the data, or one for each month."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -179,16 +183,23 @@ def _sheet(name: str, data: bytes, reading: Reading) -> Blob:
         if not chosen and wanted is None:  # a sheet of notes is far smaller than the data
             tallest = max(sheet.height for sheet in sheets.values())
             chosen = [key for key, sheet in sheets.items() if sheet.height * 20 >= tallest > 0]
-        if len(chosen) != 1:
+        are_months = len(chosen) > 1 and all(re.fullmatch(_MONTH, key, re.I) for key in chosen)
+        if len(chosen) != 1 and not are_months:
             raise InputError(
                 f"{name} has the sheets {listing(names)}. "
                 f"Set {reading.prefix}sheet to the one that holds the data."
             )
-        rows = sheets[chosen[0]].to_python(skip_empty_area=False)
+        for key in chosen:
+            rows = sheets[key].to_python(skip_empty_area=False)
+            yield _as_text(f"{name}, sheet {key}" if are_months else name, rows)
     except CalamineError as error:
         raise InputError(f"{name} is not a workbook that can be read ({error}).") from None
-    if len(names) > 1 and wanted is None:
+    if len(names) > 1 and wanted is None and not are_months:
         reading.note(f'read the sheet "{chosen[0]}"; {reading.prefix}sheet picks another.')
+
+
+def _as_text(name: str, rows: list[list[Any]]) -> Blob:
+    """Tab-separated, with the same row numbers."""
     text = io.StringIO()
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
         [f"{cell!r}".removesuffix(".0") if type(cell) is float else _cell(cell) for cell in row]

@@ -9,7 +9,12 @@ from typing import NamedTuple
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.tables.cells import TIMES, Kind, kind_of
 
-_UNIT = re.compile(r"|[\[(].*[\])]|[km]?w(/m\S*)?|%|s|p\.?u\.?|-|\W?c|deg.*|m/s|\$.*|usd.*", re.I)
+_UNIT = re.compile(
+    r"|[\[(].*[\])]|[km]?(wh?|j|hz)( ?/ ?c?m\S*)?|%|s|h|hrs?|p\.?u\.?|-|\W?c|deg.*"
+    r"|m/s|km/h|kn(ots)?|mph|[$\u20ac\u00a3].*|usd.*|\w+/[km]wh?"
+    r"|[ymdhs]{2,4}([-/.: ]+[ymdhs]{2,4})+|utc|gmt",
+    re.I,
+)
 _SAMPLE_BYTES = 400_000
 _SAMPLE_LINES = 400
 
@@ -18,6 +23,7 @@ class Layout(NamedTuple):
     delimiter: str
     header: list[str]  # empty where there is none
     lines_before_data: int
+    preamble: list[str]  # the lines above the header, with blanks between their cells
 
 
 def split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
@@ -40,7 +46,8 @@ def delimiter_of(lines: list[str]) -> str:
     body = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in lines if re.search(r"\d", line)]
     body = body[len(body) // 4 :]
     for mark in "\t;|,":
-        if 2 * sum(mark in line for line in body) > len(body):
+        is_inside = mark == "|" and "".join(body).count(",") > "".join(body).count("|")  # BZN|DE
+        if 2 * sum(mark in line for line in body) > len(body) and not is_inside:
             one_number = all(re.fullmatch(r"-?\d+(,\d+(e-?\d+)?)?", line, re.I) for line in body)
             named = any(re.search(r"[a-df-z].*,.*[a-z]", line, re.I) for line in lines[:5])
             return ";" if one_number and not named else mark  # a column with decimal commas
@@ -91,6 +98,11 @@ def find_layout(name: str, lines: list[str], delimiter: str) -> Layout:
     ]
     above = above or [rows[n] for n in rows if n < first and width == 1]
     header = [cell.lstrip("# ") for cell in above[-1]] if above else []
+    heading = above[-1:]
     if len(above) > 1 and all(map(_UNIT.fullmatch, header[key + 1 :] or header)):
+        heading = above[-2:]
         header = [f"{a} {b.strip('-')}".strip() for a, b in zip(above[-2], header, strict=False)]
-    return Layout(delimiter, header, first)
+    preamble = [
+        " ".join(filter(None, rows[n])) for n in rows if n < first and rows[n] not in heading
+    ]
+    return Layout(delimiter, header, first, preamble)

@@ -1,6 +1,7 @@
 """A table's column as numbers, however they were written. A missing value is NaN."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -8,11 +9,13 @@ import pyarrow.compute as pc
 
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.reading import Reading
-from hes_mosaik.inputs.tables.cells import MISSING, Kind, tidy
+from hes_mosaik.inputs.tables.cells import MISSING, Kind, words
+from hes_mosaik.inputs.tables.stated import Fact
 from hes_mosaik.inputs.tables.table import Table
 from hes_mosaik.support.arrays import Bools, Floats
 
 MW_PER_UNIT = {"W": 1e-6, "kW": 1e-3, "MW": 1.0}
+ONLY_COLUMN = "being the only column of numbers"
 #: What loggers write for "no value", with either sign.
 _FILLS = (99, 99.9, 99.99, 999, 999.9, 999.99, 6999, 7999, 8888, 9900, 9999, 9999.9, 9999.99)
 _LARGE_FILLS = (32767, 32768, 99999, 99999.9, 999999, 9999999)
@@ -31,7 +34,7 @@ def power_unit(lower_case: str) -> str:
 
 def mw_per_unit(table: Table, column: int, default: float = 1.0) -> float:
     """By the unit in the column's name: W, kW or MW, or the same times hours."""
-    found = re.search(r"\b([km]?w)h?\b", tidy(table.header[column].replace("_", " ")))
+    found = re.search(r"\b([km]?w)h?\b", words(table.header[column]))
     return MW_PER_UNIT[power_unit(found[1])] if found else default
 
 
@@ -59,7 +62,7 @@ def _leniently(table: Table, column: int, reading: Reading) -> pa.ChunkedArray:
     for pattern, plain in (
         ("[\u2212\u2013]", "-"),
         (r"^\((.*)\)$|^([^-]*\d)-$", r"-\1\2"),  # accountants' negatives
-        (r"[$']|^\s+", ""),
+        ("[$\u20ac\u00a3']|^\\s+|\\s+$", ""),
         (r"(\d) (\d{3})\b", r"\1\2"),
         (r"^(-?) ", r"\1"),
     ):
@@ -106,21 +109,22 @@ def _decimal_mark(text: pa.ChunkedArray, table: Table, column: int, reading: Rea
 
 
 def value_column(
-    table: Table, spare: list[int], name: str | None, patterns: list[str], key: str
-) -> int:
+    table: Table, spare: list[int], name: str | None, patterns: Sequence[str], key: str
+) -> tuple[int, Fact]:
     """The column that `key` names; else the first pattern's only match, or the only column."""
     if name is not None:
-        return table.named(name, key)
+        return (column := table.named(name, key)), Fact(table.label(column), key)
     for pattern in patterns:
         # An empty column with the right name is to be reported, not passed over for another.
         empty = [k for k in table.matching(pattern) if table.kind(k) is Kind.MISSING]
         if len(found := table.matching(pattern, spare) or empty) == 1:
-            return found[0]
+            source = table.stated.source if pattern in table.stated.columns else "its name"
+            return found[0], Fact(table.label(found[0]), source)
         if found:
             spare = found
             break
     if len(spare) == 1:
-        return spare[0]
+        return spare[0], Fact(table.label(spare[0]), ONLY_COLUMN)
     if not spare:
         raise InputError(f"{table.name} has no column of numbers beside its times.")
     labels = ", ".join(

@@ -14,8 +14,9 @@ import pyarrow.csv
 
 from hes_mosaik.errors import InputError, listing
 from hes_mosaik.inputs.tables import layout
-from hes_mosaik.inputs.tables.cells import ODD_SPACES, Kind, kind_of, tidy
+from hes_mosaik.inputs.tables.cells import ODD_SPACES, Kind, kind_of, tidy, words
 from hes_mosaik.inputs.tables.files import MAX_ZIP_BYTES, Blob
+from hes_mosaik.inputs.tables.stated import Stated
 from hes_mosaik.support.arrays import Bools, Ints
 
 
@@ -26,6 +27,9 @@ class Table:
     columns: list[Any]  # Arrow arrays: text, or Parquet's own types
     rows: Ints  # each row's number in the file, for messages
     delimiter: str = ","
+    preamble: Sequence[str] = ()
+    stated: Stated = field(default_factory=Stated)
+    row_name: str = "row"
     _kinds: dict[int, Kind] = field(default_factory=dict, init=False)
 
     def label(self, column: int) -> str:
@@ -33,7 +37,7 @@ class Table:
 
     def fault(self, row: int, column: int, problem: str) -> InputError:
         cell = str(self.columns[column][int(row)].as_py())[:60]
-        where = f"{self.name}, row {self.rows[row]}, {self.label(column)}"
+        where = f"{self.name}, {self.row_name} {self.rows[row]}, {self.label(column)}"
         return InputError(f"{where}: {cell!r} {problem}")
 
     def where(self, keep: Bools) -> "Table":
@@ -41,6 +45,20 @@ class Table:
             return self
         mask = pa.array(keep)
         return replace(self, columns=[c.filter(mask) for c in self.columns], rows=self.rows[keep])
+
+    def with_column(self, column: int, cells: Any, heading: str | None = None) -> "Table":
+        header, columns = list(self.header), list(self.columns)
+        header[column] = header[column] if heading is None else heading
+        columns[column] = cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
+        return replace(self, header=header, columns=columns)
+
+    def without(self, pattern: str) -> "Table":
+        keep = [k for k in range(len(self.header)) if not self.matching(pattern, [k])]
+        header, columns = ([values[k] for k in keep] for values in (self.header, self.columns))
+        return replace(self, header=header, columns=columns)
+
+    def stating(self, **facts: Any) -> "Table":
+        return replace(self, stated=replace(self.stated, **facts))
 
     def text(self, column: int) -> Any:
         """The column as tidy lower-case text."""
@@ -64,9 +82,9 @@ class Table:
         return self._kinds[column]
 
     def matching(self, pattern: str, among: Sequence[int] | None = None) -> list[int]:
-        """The columns whose name, in lower case and with spaces for underscores, matches."""
+        """The columns whose name, as words in lower case, matches."""
         columns = range(len(self.header)) if among is None else among
-        return [k for k in columns if re.search(pattern, tidy(self.header[k].replace("_", " ")))]
+        return [k for k in columns if re.search(pattern, words(self.header[k]))]
 
     def named(self, name: str, key: str) -> int:
         """The column that the setting `key` names, or numbers from 1."""
@@ -135,7 +153,7 @@ def _from_text(name: str, data: bytes) -> Table:
         delimiter = "\t"
         data = re.sub(rb"(?i) +(?![ap]m\b| )", b"\t", re.sub(rb"(?m)^ +| +$", b"", data))
     lines = layout.first_lines(data)
-    _, header, skipped = layout.find_layout(name, lines, delimiter)
+    _, header, skipped, preamble = layout.find_layout(name, lines, delimiter)
     width = max(len(header), len(next(layout.split(lines[skipped:], delimiter))))
     start = 0
     for _ in range(skipped):
@@ -149,7 +167,7 @@ def _from_text(name: str, data: bytes) -> Table:
             raise _too_wide(name, skipped + 1, width, len(header))
         header = ["", *header]  # R writes row names with no heading
     header += [""] * (width - len(header))
-    table = Table(name, header, columns, rows, delimiter)
+    table = Table(name, header, columns, rows, delimiter, preamble)
     return _checked(table.where(~_not_data(table)))
 
 

@@ -20,9 +20,20 @@ from hes_mosaik.support.arrays import Floats
 Fault = Callable[[int, str], InputError]
 
 EXCEL_EPOCH_DAYS = 25569  # Excel's number for 1970-01-01
-#: Hours ahead of UTC, for the abbreviations that name one offset in North America and Europe.
-OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7}
+#: Hours ahead of UTC, for the abbreviations that name one offset.
+OFFSETS: dict[str, float] = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "est": -5,
+    "edt": -4,
+    "cst": -6,
+    "cdt": -5,
+    "mst": -7,
+}
 OFFSETS |= {"mdt": -6, "pst": -8, "pdt": -7, "hst": -10, "cet": 1, "cest": 2, "bst": 1}
+OFFSETS |= {"akst": -9, "akdt": -8, "eet": 2, "eest": 3, "wet": 0, "mez": 1, "mesz": 2, "jst": 9}
+OFFSETS |= {"awst": 8, "acst": 9.5, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
 
 _EPOCH = date(1970, 1, 1)
 _NUMERIC = re.compile(r"(?:[a-z]+,? )?(\d{1,4})([-/.])(\d{1,2})[-/.](\d{1,4})")

@@ -33,8 +33,8 @@ def _second_pass(wall_ms: Ints) -> Bools:
     return np.append(False, np.diff(wall_ms) == 0)  # sorted by the wall clock, so in pairs
 
 
-def place(wall_ms: Ints, zone: Zone, reading: Reading) -> Placed:
-    """The moments of wall-clock times that are given in the order in which they happened."""
+def place(wall_ms: Ints, zone: Zone, reading: Reading, is_again: Bools | None = None) -> Placed:
+    """The moments of wall-clock times. `is_again` marks the repeated hour; else the order must."""
     sources = np.arange(len(wall_ms))
     # The offset is one number unless the clocks change, and most months have no change.
     probes_ms = np.arange(wall_ms.min() - DAY_MS, wall_ms.max() + DAY_MS, DAY_MS // 2)
@@ -49,6 +49,8 @@ def place(wall_ms: Ints, zone: Zone, reading: Reading) -> Placed:
     for day in np.unique(days[days != _NAT]):
         rows, early, late = unclear[days == day], early_ms[days == day], late_ms[days == day]
         is_late = _second_pass(wall_ms[rows])
+        if is_again is not None and 0 < is_again[rows].sum() < len(rows):
+            is_late = is_again[rows]
         times_ms[rows] = np.where(is_late, late, early)
         if not is_late.any() and rows[-1] < len(wall_ms) - 1:  # the file goes on past that hour
             times_ms, sources = np.append(times_ms, late), np.append(sources, rows)

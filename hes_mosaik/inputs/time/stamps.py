@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from datetime import UTC, timedelta, timezone
+from datetime import UTC
 from enum import Enum
 
 import numpy as np
@@ -16,15 +16,24 @@ from hes_mosaik.inputs.tables.cells import COMPACT, TIMES, Kind, tidy
 from hes_mosaik.inputs.tables.numbers import read_numbers
 from hes_mosaik.inputs.tables.table import Table
 from hes_mosaik.inputs.time import dates
-from hes_mosaik.settings.clock import Zone
+from hes_mosaik.settings.clock import Zone, fixed_zone
 from hes_mosaik.settings.durations import DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS
-from hes_mosaik.support.arrays import Floats
+from hes_mosaik.support.arrays import Bools, Floats
 
 _TIME_NAME = (
     r"^(date ?)?time|^date|^start|^stamp|^(t|s|sec|secs|seconds|elapsed.*|epoch|unix.*)\b|^zeit"
 )
-_EASTERN = "America/New_York"
-_CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+HOUR = r"^((delivery|opr|trading) ?)?(hour|hr)(?![a-z]*ly)|^h[eb]$"
+END = r"\bend(ing)?\b|ending$|\bhe\b|(interval|period|hour)end|endtime|(time|date) (to|bis)\b"
+START = r"start|begin|\bhb\b|\b(from|von)\b"
+_CALENDAR = {
+    "year": "^(year|yr|yyyy)$",
+    "month": "^(month|mo|mm)$",
+    "day": "^(day|dy|dd)$",
+    "hour": "^(hour|hr|hh)$",
+    "minute": "^(minute|mn)$",
+    "second": "^second$",
+}
 
 
 class Dating(Enum):
@@ -45,35 +54,18 @@ class Stamps:
     dating: Dating = Dating.DATED
     #: "start" or "end", if the table says where in its period a time stands.
     position: str | None = None
+    zone_from: str = ""
+    position_from: str = "the default"
+    #: The rows that are marked as the second of autumn's repeated hour.
+    is_again: Bools | None = None
+
+    def where(self, keep: Bools) -> "Stamps":
+        is_again = None if self.is_again is None else self.is_again[keep]
+        return replace(self, times_ms=self.times_ms[keep], is_again=is_again)
 
 
-def fixed_zone(hours: float, name: str | None = None) -> Zone:
-    offset = timedelta(hours=hours)
-    return UTC if hours == 0 else timezone(offset, name) if name else timezone(offset)
-
-
-def read_stamps(table: Table, reading: Reading) -> Stamps | None:
-    """The table's times, or None if it has no column of them."""
-    if (stamps := _find(table, reading)) is None:
-        return None
-    position = getattr(reading.options, "stamp", None) or _position(table, stamps, reading)
-    return replace(stamps, position=position)
-
-
-def _position(table: Table, stamps: Stamps, reading: Reading) -> str | None:
-    for position, pattern in (("end", r"\bend(ing)?\b|ending$|^he$"), ("start", r"start|begin")):
-        if table.matching(pattern, stamps.columns):
-            return position
-    numeric = [k for k in stamps.columns if table.kind(k) is Kind.NUMBER]
-    for column in table.matching("^hour", numeric):
-        hours = read_numbers(table, column, reading)
-        if 24 in hours and 0 not in hours:
-            reading.note("its hours run from 1 to 24, so each is read as the hour that ends then.")
-            return "end"
-    return None
-
-
-def _find(table: Table, reading: Reading) -> Stamps | None:
+def find_stamps(table: Table, reading: Reading) -> Stamps | None:
+    """The times as they are written. `periods.read_stamps` adds what they mean."""
     every = range(len(table.header))
     by_kind = {kind: [k for k in every if table.kind(k) is kind] for kind in (*TIMES, Kind.NUMBER)}
     numeric = by_kind[Kind.NUMBER]
@@ -89,18 +81,14 @@ def _find(table: Table, reading: Reading) -> Stamps | None:
         day = _pick(table, days or by_kind[Kind.STAMP], reading)
         return _from_pair(table, day, _pick(table, by_kind[Kind.CLOCK], reading), reading)
     if by_kind[Kind.STAMP]:
-        stamps = _from_text(table, _pick(table, by_kind[Kind.STAMP], reading), reading)
-        if stamps.zone == UTC and table.matching(r"\bept\b", by_kind[Kind.STAMP]):
-            # PJM gives both. UTC is unambiguous, and Eastern time is what people mean by a start.
-            return replace(stamps, zone=_EASTERN, is_utc=True)
-        return stamps
-    if all(table.matching(f"^{part}$") for part in _CALENDAR[:4]):
+        return _from_text(table, _pick(table, by_kind[Kind.STAMP], reading), reading)
+    if all(table.matching(pattern) for pattern in list(_CALENDAR.values())[:4]):
         return _from_calendar(table, reading)
     if by_kind[Kind.CLOCK]:
         column = _pick(table, by_kind[Kind.CLOCK], reading)
         clock_ms, _ = dates.read_clocks(table.text(column), _fault(table, column))
         return Stamps(clock_ms, reading.zone, (column,), dating=Dating.TIME_OF_DAY)
-    if days and (hours := table.matching(r"^(hour|time|he$)", numeric)):
+    if days and (hours := (table.matching(HOUR, numeric) or table.matching("^time", numeric))):
         return _from_pair(table, days[0], hours[0], reading)
     if by_kind[Kind.DATE]:
         return _from_text(table, _pick(table, by_kind[Kind.DATE], reading), reading)
@@ -136,7 +124,7 @@ def _fault(table: Table, column: int) -> dates.Fault:
 
 
 def _pick(table: Table, columns: list[int], reading: Reading) -> int:
-    for pattern in (r"\b(utc|gmt)\b", r"\b(start|begin)"):
+    for pattern in (r"\b(utc|gmt)", START):
         columns = table.matching(pattern, columns) or columns
     if len(columns) > 1:
         raise InputError(
@@ -146,27 +134,11 @@ def _pick(table: Table, columns: list[int], reading: Reading) -> int:
     return columns[0]
 
 
-def _zone(table: Table, columns: tuple[int, ...], reading: Reading) -> Zone:
-    """The zone that the columns' names state, or else the one from the settings."""
-    words = re.findall(
-        "[a-z]+|[-+]\\d+(?::\\d\\d)?", " ".join(tidy(table.header[k]) for k in columns)
-    )
-    for word, after in zip(words, [*words[1:], ""], strict=False):
-        if word == "ept":
-            return _EASTERN
-        if word in ("utc", "gmt") and re.fullmatch(r"[-+](0?\d|1[0-4])(:\d\d)?", after):
-            hours, _, minutes = after.partition(":")
-            return fixed_zone(int(hours) + int(after[0] + (minutes or "0")) / 60)
-        if word in dates.OFFSETS and word not in ("z", "cet"):  # "CET" often includes summer time
-            return fixed_zone(dates.OFFSETS[word], word.upper())
-    return reading.zone
-
-
 def _order(table: Table, column: int) -> str | None:
     name = tidy(table.header[column])
-    if re.search(r"mm\W?dd|datetime.beginning", name):
+    if re.search(r"mm\W?dd", name):
         return "month-first"
-    return "day-first" if re.search(r"dd\W?mm", name) else None
+    return "day-first" if re.search(r"dd\W?mm", name) else table.stated.date_order
 
 
 def _stamps(
@@ -174,7 +146,7 @@ def _stamps(
 ) -> Stamps:
     stated = ~np.isnan(offset_ms)
     if not stated.any():
-        return Stamps(wall_ms, _zone(table, columns, reading), columns)
+        return Stamps(wall_ms, reading.zone, columns)
     if (bare := ~stated & ~np.isnan(wall_ms)).any():
         problem = "has no offset from UTC, while other rows have. Write them all alike."
         raise table.fault(int(np.argmax(bare)), columns[-1], problem)
@@ -195,8 +167,10 @@ def _from_text(table: Table, column: int, reading: Reading) -> Stamps:
         if (wrong := (times_ms < -2.1e12) | (times_ms > 7.3e12)).any():
             raise table.fault(int(np.argmax(wrong)), column, "is not between 1904 and 2200.")
         if zone is None:
-            return Stamps(times_ms, _zone(table, (column,), reading), (column,))
-        return Stamps(times_ms, zone if "/" in zone else times[0].as_py().tzinfo, (column,), True)
+            return Stamps(times_ms, reading.zone, (column,))
+        if zone == "UTC" or zone[0] in "+-":
+            zone = fixed_zone(times.drop_null()[0].as_py().utcoffset().total_seconds() / 3600)
+        return Stamps(times_ms, zone, (column,), is_utc=True)
     text = table.text(column)
     if re.match(COMPACT, text[0].as_py()):
         text = pc.replace_substring_regex(text, f"^{COMPACT}", r"\1-\2-\3 \4:\5:\6")
@@ -223,6 +197,8 @@ def _from_pair(table: Table, day: int, clock: int, reading: Reading) -> Stamps:
 def _hours_ms(table: Table, column: int, reading: Reading, day_ms: Floats) -> Floats:
     """A numeric time of day: a spreadsheet's fraction of a day, or hours."""
     values = read_numbers(table, column, reading)
+    if np.nanmax(values) > 99 and not (values % 100 >= 60).any():  # 1405 for five past two
+        values = values // 100 + values % 100 / 60
     # Markets in North America number the autumn day's hours to 25; its second comes twice.
     values -= np.isin(day_ms, day_ms[values == 25]) & (values > 2) & (day_ms > 0)
     if (wrong := (values < 0) | (values > 24)).any():
@@ -233,10 +209,10 @@ def _hours_ms(table: Table, column: int, reading: Reading, day_ms: Floats) -> Fl
 
 
 def _from_calendar(table: Table, reading: Reading) -> Stamps:
-    found = {part: k[0] for part in _CALENDAR if (k := table.matching(f"^{part}$"))}
+    found = {part: k[0] for part, name in _CALENDAR.items() if (k := table.matching(name))}
     parts = {part: read_numbers(table, k, reading) for part, k in found.items()}
     with np.errstate(invalid="ignore"):
-        days = pd.to_datetime({part: parts[part] for part in _CALENDAR[:3]}, errors="coerce")
+        days = pd.to_datetime({part: parts[part] for part in list(found)[:3]}, errors="coerce")
     times_ms = ((days - pd.Timestamp(0)) / pd.Timedelta(1, "ms")).to_numpy()
     for part, unit_ms in (("hour", HOUR_MS), ("minute", MINUTE_MS), ("second", SECOND_MS)):
         times_ms = times_ms + np.clip(parts.get(part, 0), 0, 60) * unit_ms
@@ -267,7 +243,7 @@ def _from_numbers(table: Table, column: int, reading: Reading) -> Stamps:
     is_dense = len(values) < 2 or np.any(np.abs(np.diff(values)) < 0.05)
     if not unit and low > 20_000 and high < 80_000 and np.any(values % 1 > 0) and is_dense:
         wall_ms = dates.from_days(values - dates.EXCEL_EPOCH_DAYS)
-        return Stamps(wall_ms, _zone(table, (column,), reading), (column,))
+        return Stamps(wall_ms, reading.zone, (column,))
     if not unit and high <= 1 and len(values) > 2:
         return Stamps(dates.from_days(values), reading.zone, (column,), dating=Dating.TIME_OF_DAY)
     units_ms = {"ms": 1, "mi": MINUTE_MS, "h": HOUR_MS, "ho": HOUR_MS}

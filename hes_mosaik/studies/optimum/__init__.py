@@ -129,7 +129,7 @@ class _Study:
     def amend(self, result: Result) -> None:
         summary, rule = result.summary, self._rule
         score = summary["paper_score"]
-        bound = gap = None
+        bound, gap, revenue = None, None, result.scenario.money.name("revenue_usd")
         if score is not None:
             # Only rounding may put the score above its bound.
             bound = score if 0 < score - self._bound < 1e-7 else self._bound
@@ -142,7 +142,7 @@ class _Study:
             optimality_gap=gap,
             rule_score=rule.summary["score"],
             rule_paper_score=rule.summary["paper_score"],
-            rule_revenue_usd=rule.summary["revenue_usd"],
+            **{f"rule_{revenue}": rule.summary[revenue]},
             rule_battery_throughput_mwh=rule.summary["battery_throughput_mwh"],
             advice=[],
             warnings=list(self._case.notes.warnings),

@@ -32,7 +32,6 @@ from hes_mosaik.support.progress import progress_bar
 
 _FILES = ("sweep.csv", "sweep.html")
 MAX_CASES = 100_000
-HEADLINES = ["score", "revenue_usd", "net_usd", "battery_throughput_mwh"]
 
 
 @blame.without_traceback

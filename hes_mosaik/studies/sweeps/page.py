@@ -11,14 +11,18 @@ from hes_mosaik.report import findings, page, report, style
 from hes_mosaik.report.findings import cell_text
 from hes_mosaik.results import summary
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.money import Money
 
-_FIGURES = {
-    "score": "Score (0 to 1)",
-    "revenue_usd": "Revenue (USD)",
-    "net_usd": "Net (USD)",
-    "battery_throughput_mwh": "Battery throughput (MWh)",
-}
 _MOST_ROWS, _MOST_TICKS = 500, 12
+
+
+def headlines(table: pd.DataFrame) -> dict[str, str]:
+    """The main figures, and their labels. Cases in different currencies have different columns."""
+    labels = {"score": "Score (0 to 1)"}
+    for kind in ("revenue", "net"):
+        for name in table.filter(regex=f"^{kind}_[a-z]{{3}}$"):
+            labels[name] = f"{kind.title()} ({name[-3:].upper()})"
+    return labels | {"battery_throughput_mwh": "Battery throughput (MWh)"}
 
 
 def sweep_page(table: pd.DataFrame, keys: list[str], base: Scenario, first: Case) -> str:
@@ -30,19 +34,18 @@ def sweep_page(table: pd.DataFrame, keys: list[str], base: Scenario, first: Case
             page.frame_table(failed[[*keys, "error"]].head(_MOST_ROWS)),
         ]
     if len(done):
-        best = done.loc[done["net_usd"].idxmax()]
+        net = next(name for name in headlines(done) if name.startswith("net_"))
+        best, money = done.loc[done[net].idxmax()], Money(net[-3:].upper())
         which = ", ".join(f"{key} = {cell_text(best[key])}" for key in keys)
         blocks.insert(
             0,
-            page.paragraph(
-                f"The highest net is {findings.dollars(best['net_usd'])}, with {which}."
-            ),
+            page.paragraph(f"The highest net is {money.text(best[net])}, with {which}."),
         )
         with style.styled():
             blocks += [page.heading("Plots"), page.figures(_figures(done, keys))]
         blocks += [
             page.heading("Cases"),
-            page.frame_table(done[[*keys, *_FIGURES]].head(_MOST_ROWS)),
+            page.frame_table(done[[*keys, *headlines(done)]].head(_MOST_ROWS)),
         ]
         blocks.append(page.paragraph("sweep.csv has every case and every figure."))
     known = summary.provenance(first)
@@ -65,8 +68,8 @@ def _figures(done: pd.DataFrame, keys: list[str]) -> Iterator[str]:
     is_numeric = {key: pd.api.types.is_numeric_dtype(done[key]) for key in keys}
     across = max(keys, key=lambda key: (is_numeric[key], done[key].nunique()))
     others = [key for key in keys if key != across]
-    for name, label in _FIGURES.items():
-        if name == "net_usd" and done["net_usd"].equals(done["revenue_usd"]):
+    for name, label in headlines(done).items():
+        if name.startswith("net_") and done[name].equals(done[name.replace("net", "revenue")]):
             continue
         grid = _pivoted(done, name, across, others)
         figure, (axes,) = style.panels(1, 3.8)
