@@ -96,3 +96,23 @@ def test_the_paper(cli, tmp_path):
     page = (tmp_path / "paper.html").read_text("utf-8")
     assert page.count("<figure>") == 7
     assert "start at 2021-06-21 10:00" in page
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("--set battery.power_mw 2 --out x", "--set battery.power_mw=2 --out x"),
+        ("--set battery.power_mw = 2", "--set battery.power_mw=2"),
+        ("a.toml --duration 1h", "a.toml --set simulation.duration=1h"),
+        ("--start 2021-06-21 10:00", "--set 'simulation.start=2021-06-21 10:00'"),
+        ("grid.network=cigre_mv", "--set grid.network=cigre_mv"),
+    ],
+)
+def test_a_natural_mistake_gets_the_line_that_was_meant(cli, typed, meant):
+    outcome = cli("run", *typed.split())
+    assert (outcome.status, outcome.err.splitlines()[-1]) == (2, f"  hes-mosaik run {meant}")
+
+
+def test_a_network_s_short_name_gets_its_real_one(cli):
+    outcome = cli("run", "--set", "grid.network=cigre_mv")
+    assert "--set grid.network=create_cigre_network_mv" in outcome.err

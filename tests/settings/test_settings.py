@@ -109,3 +109,38 @@ def test_a_scenario_file_says_what_to_change(write, line, words):
 def test_a_path_in_set_counts_from_the_working_directory(cli, write, tmp_path):
     scenario = write("[signal]\nfile = 'other.csv'\n", "study/a.toml")
     assert str(tmp_path / "regd.csv") in cli("run", scenario, "--set", "signal.file=regd.csv").err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "21.06.2021 10:00",
+        "2021/06/21 10:00",
+        "21 Jun 2021 10:00",
+        "6/21/2021 10 am",
+        "June 21, 2021 10:00",
+        "21/06/2021 10:00",
+    ],
+)
+def test_a_moment_may_have_any_spelling_with_one_meaning(text):
+    start = Scenario(simulation={"start": text}).simulation.start
+    assert start.isoformat() == "2021-06-21T10:00:00"
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("05/06/2021 10:00", '"2021-05-06 10:00" or "2021-06-05 10:00"'),
+        ("21 Jun 10:00", "is not a date"),
+        ("June 2021", "is not a date"),
+        ("21 Jun 2021 10:00 IST", "is not a date"),
+    ],
+)
+def test_a_moment_with_two_meanings_or_with_parts_missing_is_refused(text, words):
+    with pytest.raises(InputError, match=words):
+        Scenario(simulation={"start": text})
+
+
+def test_a_moment_s_offset_has_the_sign_that_people_mean():
+    start = Scenario(simulation={"start": "05.06.2021 10:00 UTC+2"}).simulation.start
+    assert start.isoformat() == "2021-06-05T10:00:00+02:00"
