@@ -6,11 +6,20 @@ python docs/make_generated.py
 from pathlib import Path
 
 import hes_mosaik
+from hes_mosaik.assets.ageing import AgeingSettings
+from hes_mosaik.assets.quota import QuotaSettings
+from hes_mosaik.assets.response import ResponseSettings
+from hes_mosaik.assets.vehicles import VehicleSettings
 from hes_mosaik.cli.parser import build_parser, commands_of
 from hes_mosaik.settings.fields import shown
 from hes_mosaik.simulators import simulator_class
 
 MARK = "<!-- docs/make_generated.py writes what is below. -->\n"
+TRAIT_KEYS = {
+    key
+    for kind in (AgeingSettings, QuotaSettings, ResponseSettings, VehicleSettings)
+    for key in kind.model_fields
+}
 
 
 def table(header, rows):
@@ -21,9 +30,11 @@ def table(header, rows):
 def settings():
     scenario = hes_mosaik.Scenario()
     for name, defaults in scenario.to_dict().items():
+        kind = type(getattr(scenario, name))
+        own_first = sorted(kind.model_fields.items(), key=lambda item: item[0] in TRAIT_KEYS)
         rows = [
             [f"`{key}`", f"`{shown(defaults[key])}`" if key in defaults else "", field.description]
-            for key, field in type(getattr(scenario, name)).model_fields.items()
+            for key, field in own_first
         ]
         yield f"## {name}\n\n{table(['key', 'default', 'meaning'], rows)}"
 

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, ValidationError, create_model, model_validator
 
-from hes_mosaik.assets import ASSETS, PAPER_ASSETS, asset_class
+from hes_mosaik.assets import ASSETS, asset_class
 from hes_mosaik.assets.battery import BatterySettings
 from hes_mosaik.assets.load import LoadSettings
 from hes_mosaik.assets.pv import PvSettings
+from hes_mosaik.assets.wind import WindSettings
 from hes_mosaik.control.settings import Control, anchored_policy
 from hes_mosaik.errors import InputError, suggestion
 from hes_mosaik.settings import fields
@@ -33,6 +34,7 @@ class _Sections(Section):
     pv: PvSettings = Field(default_factory=PvSettings)
     battery: BatterySettings = Field(default_factory=BatterySettings)
     load: LoadSettings = Field(default_factory=LoadSettings)
+    wind: WindSettings = Field(default_factory=WindSettings)
     plant: settings.Plant = Field(default_factory=settings.Plant)
     control: Control = Field(default_factory=Control)
     market: settings.Market = Field(default_factory=settings.Market)
@@ -44,7 +46,9 @@ class _Sections(Section):
 
 
 if not TYPE_CHECKING:  # each further asset brings a section of its own
-    _more = {name: asset_class(name).section for name in ASSETS if name not in PAPER_ASSETS}
+    _more = {
+        name: asset_class(name).section for name in ASSETS if name not in _Sections.model_fields
+    }
     _Sections = create_model(
         "_Sections",
         __base__=_Sections,
@@ -156,10 +160,11 @@ def _anchor(sections: dict[str, Any], folder: Path) -> None:
                 )
                 and value not in ("none", "network")
             )
+            either |= key == "turbine" and fields.has_an_ending(value)
             try:
                 if key == "soc_policy":
                     section[key] = anchored_policy(value, folder)
-                elif either or key in ("file", "history", "rega_file", "lmp_file"):
+                elif either or key in ("file", "history", "rega_file", "lmp_file", "vehicles"):
                     if isinstance(value, list):
                         section[key] = [fields.path(item, folder) for item in value]
                     else:

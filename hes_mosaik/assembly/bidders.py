@@ -12,6 +12,7 @@ from hes_mosaik.assembly.chance import chance_bidder
 from hes_mosaik.assembly.history import history_of, warn_if_in_sample
 from hes_mosaik.assets.pv import AVAILABLE
 from hes_mosaik.control.envelope import ASYMMETRIC
+from hes_mosaik.control.limits import EXPORT, IMPORT
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.market.bids.bidders import (
@@ -23,6 +24,7 @@ from hes_mosaik.market.bids.bidders import (
     RuleBidder,
     season,
 )
+from hes_mosaik.plant.loop import restore
 from hes_mosaik.settings.clock import wall_ms
 from hes_mosaik.settings.durations import DAY_MS
 
@@ -40,18 +42,23 @@ def check_inputs(case: Case, replaced: Mapping[str, str] | None = None) -> None:
     for name in ("signal", "weather", "pricing"):
         if name not in replaced:
             getattr(case, name)
+    if case.scenario.wind.rated_mw and "wind" not in replaced:
+        _ = case.wind
     bidder_of(case)
     for name, full_id in replaced.items():
         case.notes.inputs[name] = {"origin": f"the entity {full_id}"}
 
 
 def flexibility_of(case: Case, as_a_bid: bool = True) -> Flexibility:
-    """Under limits the two sides may differ. A bid then takes the smaller, unless it may differ."""
+    """The two sides may differ. A symmetric bid takes the smaller."""
     plant = case.new_plant()
     row, find_envelope = plant.row, plant.bound(plant.envelope)
-    limits = plant.features.get("limits")
-    is_even = as_a_bid and limits is not None and row.mode != ASYMMETRIC
-    sources = {column.name: case.source(column.name) for column in limits.inputs} if limits else {}
+    is_even = as_a_bid and row.mode != ASYMMETRIC
+    limits = [column for column in (EXPORT, IMPORT) if plant.takes(column)]
+    sources = {column.name: case.source(column.name) for column in limits}
+    planners = {name: part for unit in plant.planning for name, part in unit.parts.items()}
+    # Only the sum of the generation matters to the envelope, so the PV stands for all of it.
+    becalmed = {column.name: 0.0 for column in plant.available}
 
     def coming(moment: Moment) -> list[dict[str, float]]:
         """The operator announces a flexible connection's limits before each interval."""
@@ -67,7 +74,10 @@ def flexibility_of(case: Case, as_a_bid: bool = True) -> Flexibility:
             setattr(plant.parts[name], column.field, moment.state[name][column.field].item())
         up_mw = down_mw = math.inf
         for known in coming(moment):
-            plant.write({AVAILABLE.name: available_mw} | known)
+            if planners:
+                restore(planners, moment.state[0])
+                plant.write(moment.inputs)
+            plant.write(becalmed | known | {AVAILABLE.name: available_mw})
             find_envelope()
             up_mw, down_mw = min(up_mw, row.flex_up_mw), min(down_mw, row.flex_down_mw)
         return (min(up_mw, down_mw),) * 2 if is_even else (up_mw, down_mw)
@@ -76,10 +86,10 @@ def flexibility_of(case: Case, as_a_bid: bool = True) -> Flexibility:
 
 
 def _firm(case: Case, flex: Flexibility) -> Rule:
-    """What holds in any weather. With no limit, that is what holds with no sun."""
+    """What holds in any weather. With no limit, that is what holds with no sun or wind."""
     if "limits" not in case.plant.features:
         return lambda moment: flex(moment, 0.0)
-    rated_mw = case.scenario.pv.rated_mw
+    rated_mw = case.scenario.pv.rated_mw + case.scenario.wind.rated_mw
     suns_mw = {0.0, min(case.scenario.load.power_mw, rated_mw), rated_mw}
 
     def rule(moment: Moment) -> tuple[float, float]:
@@ -100,7 +110,7 @@ def bidder_of(case: Case) -> Bidder:
     if not isinstance(bid, str):
         return RuleBidder(lambda moment: (bid, bid))
     if bid == "envelope":
-        return RuleBidder(lambda moment: flex(moment, moment.available_mw))
+        return RuleBidder(lambda moment: flex(moment, sum(moment.available_mw)))
     if bid == "firm":
         return RuleBidder(_firm(case, flex))
     if bid == "chance":

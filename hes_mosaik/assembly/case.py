@@ -1,6 +1,6 @@
 """A scenario with its inputs. Each part is read when it is first needed."""
 
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,25 +9,26 @@ from hes_mosaik.assembly.plants import plant_of
 from hes_mosaik.assembly.policies import OwnPolicy, own_policy
 from hes_mosaik.assembly.pricing import Pricing, pricing_of
 from hes_mosaik.assembly.provenance import Provenance
+from hes_mosaik.assembly.sources import SOURCES
 from hes_mosaik.assembly.timing import clock_of
+from hes_mosaik.assembly.vehicles import vehicles_on
 from hes_mosaik.assets import pv
-from hes_mosaik.control.limits import EXPORT, IMPORT
+from hes_mosaik.assets.wind import Turbines
 from hes_mosaik.control.policies import POLICIES
 from hes_mosaik.control.policies.base import Policy
-from hes_mosaik.control.policies.own import HOUR, Own
-from hes_mosaik.control.row import SIGNAL
-from hes_mosaik.control.voltage import VOLTAGE
+from hes_mosaik.control.policies.own import Own
 from hes_mosaik.errors import InputError, log
 from hes_mosaik.inputs.library import Library
-from hes_mosaik.inputs.series.derived import Constant, Converted, Later, LocalHours
 from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.synthetic import SyntheticSignal
 from hes_mosaik.inputs.series.track import Source, Track
 from hes_mosaik.inputs.solar import noon_note
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.inputs.weather import IRRADIANCE
+from hes_mosaik.inputs.wind import SPEED, read_turbines
 from hes_mosaik.plant.loop import PLAIN_SLOWDOWN, Loop
 from hes_mosaik.plant.step import Plant, reach_mw
+from hes_mosaik.plant.unit import NO_TABLE
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import Clock
 from hes_mosaik.settings.durations import from_ms, to_hours
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from hes_mosaik.grid.feeder import Setup
     from hes_mosaik.grid.networks import Network
 
+_BUILT_IN_WEATHER = "pvlib's typical year for Greensboro, NC"
 _MOST_OVER_RATING = 1.1  # measured power may pass the rating a little
 
 
@@ -93,15 +95,16 @@ class Case:
             policy = Own(self.own_policy.function, hours)
         else:
             policy = POLICIES[str(control.soc_policy)](control, hours)
-        return plant_of(self.scenario, policy, hours)
+        return plant_of(self.scenario, policy, hours, self.vehicles)
 
     @cached_property
     def plant(self) -> Plant:
         """One to look at. It is never stepped."""
         return self.new_plant()
 
-    def new_loop(self, step_hours: float | None = None) -> Loop:
-        loop = Loop(self.new_plant(step_hours))
+    @cached_property
+    def loop(self) -> Loop:
+        loop = Loop(self.new_plant())
         if loop.obstacle:
             self.notes.warn(
                 f"control.soc_policy runs as plain Python, because {loop.obstacle}. That makes "
@@ -109,24 +112,9 @@ class Case:
             )
         return loop
 
-    @cached_property
-    def loop(self) -> Loop:
-        return self.new_loop()
-
     def source(self, name: str) -> Source:
         """What gives the plant's input of this name."""
-        if name == SIGNAL.name:
-            return self.signal
-        if name == HOUR.name:
-            return LocalHours(self.clock)
-        if name == VOLTAGE.name:  # whoever has a grid puts the true one in its place
-            return Constant(0.0)
-        if name in (EXPORT.name, IMPORT.name):
-            return Later(lambda: self.flexible_limits[name])
-        assert name == pv.AVAILABLE.name
-        if self.array.rated_mw == 0.0:
-            return Constant(0.0)
-        return Converted(self.weather, partial(self.available_mw, self.weather.samples))
+        return SOURCES[name](self)
 
     @cached_property
     def signal(self) -> Source:
@@ -155,25 +143,62 @@ class Case:
             "weather", samples, self.clock, "weather.file", "weather", scenario.weather
         )
         if scenario.weather.file is None:
-            self.notes.inputs["weather"]["origin"] = "pvlib's typical year for Greensboro, NC"
-        if rated_mw := scenario.pv.rated_mw:
+            self.notes.inputs["weather"]["origin"] = _BUILT_IN_WEATHER
+        if scenario.pv.rated_mw:
             self.notes.warn(noon_note(track, self.clock))
-        if samples.unit != IRRADIANCE and (peak_mw := samples.values.max()) > rated_mw > 0:
-            fault = f"weather.file reaches {peak_mw:.4g} MW, above pv.rated_mw = {rated_mw:g}"
-            if peak_mw > _MOST_OVER_RATING * rated_mw:
-                raise InputError(f"{fault}. Raise that, or correct weather.unit or weather.scale.")
-            self.notes.warn(f"{fault}, at which it is cut off.")
+        self._check_rating(samples, "weather", "pv")
         return track
+
+    def _check_rating(self, samples: Samples, section: str, asset: str) -> None:
+        rated_mw = getattr(self.scenario, asset).rated_mw
+        if samples.unit == "MW" and (peak_mw := samples.values.max()) > rated_mw > 0:
+            fault = (
+                f"{section}.file reaches {peak_mw:.4g} MW, above {asset}.rated_mw = {rated_mw:g}"
+            )
+            if peak_mw > _MOST_OVER_RATING * rated_mw:
+                raise InputError(
+                    f"{fault}. Raise that, or correct {section}.unit or {section}.scale."
+                )
+            self.notes.warn(f"{fault}, at which it is cut off.")
+
+    @cached_property
+    def wind(self) -> Track:
+        """Its speed in m/s, or measured power in MW."""
+        samples, has_file = self.library.wind(self.scenario), self.scenario.wind.file is not None
+        section = "wind" if has_file else "weather"
+        options = getattr(self.scenario, section)
+        track = self.notes.lay("wind", samples, self.clock, f"{section}.file", section, options)
+        if options.file is None:
+            self.notes.inputs["wind"]["origin"] = _BUILT_IN_WEATHER
+        self._check_rating(samples, "wind", "wind")
+        if samples.unit != "MW":
+            _ = self.turbines
+        return track
+
+    @cached_property
+    def turbines(self) -> Turbines:
+        wind = self.scenario.wind
+        key = f"turbine {wind.turbine} {wind.rated_mw} {wind.hub_height_m}".replace("\\", "/")
+        turbines, self.notes.inputs["turbine"] = self.library.get(key, lambda: read_turbines(wind))
+        return turbines
+
+    @cached_property
+    def vehicles(self) -> Floats:
+        if (load := self.scenario.load).vehicles is None:
+            return NO_TABLE
+        return vehicles_on(self.clock, self.library.vehicles(self.scenario), load, self.notes)
 
     @property
     def is_measured_power(self) -> bool:
         return self.weather.samples.unit != IRRADIANCE
 
-    def available_mw(self, samples: Samples, values: Floats) -> Floats:
-        """PV power from values of these samples, whether they are irradiance or power."""
+    def available_mw(self, samples: Samples, values: Floats, is_wind: bool = False) -> Floats:
+        """Power from values of these samples, which may be irradiance, a speed or power."""
         if samples.unit == IRRADIANCE:
             return pv.available_series_mw(self.array, values)
-        return np.minimum(values, self.array.rated_mw)
+        if samples.unit == SPEED:
+            return self.turbines.available_mw(values, float(samples.facts["height_m"].value))
+        return np.minimum(values, (self.scenario.wind if is_wind else self.scenario.pv).rated_mw)
 
     @cached_property
     def pricing(self) -> Pricing:

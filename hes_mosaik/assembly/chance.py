@@ -7,7 +7,7 @@ import numpy as np
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.history import history_of, warn_if_in_sample
-from hes_mosaik.assets.pv import AVAILABLE
+from hes_mosaik.assets.vehicles import ARRIVED
 from hes_mosaik.control.policies.own import HOUR
 from hes_mosaik.control.row import SIGNAL
 from hes_mosaik.inputs.series.synthetic import SyntheticSignal
@@ -25,10 +25,11 @@ class _Trials:
 
     def __init__(self, case: Case) -> None:
         self._hours = case.clock.interval_ms / HOUR_MS / chance.POINTS
-        self._clock, self._loop = case.clock, case.new_loop(self._hours)
+        self._clock, self._loop = case.clock, case.loop
         self._table = self._loop.table(chance.TRIALS * chance.POINTS)
         self._rows = dict(zip(self._loop.outputs, self._table, strict=True))
-        others = set(self._loop.inputs) - {SIGNAL.name, AVAILABLE.name, HOUR.name}
+        self._generators = [column.name for column in case.plant.available]
+        others = set(self._loop.inputs) - {SIGNAL.name, HOUR.name, *self._generators}
         self._foreseen = {name: case.source(name) for name in others}
 
     def __call__(self, moment: Moment, signals: Floats, suns_mw: Floats) -> chance.Outcome:
@@ -38,12 +39,18 @@ class _Trials:
                 start[part]["step_hours"] = self._hours
         first = moment.start.hour + moment.start.minute / 60 + moment.start.second / 3600
         hours = np.repeat((first + self._hours * np.arange(chance.POINTS)) % 24, chance.TRIALS)
-        known = {SIGNAL.name: signals.T, AVAILABLE.name: suns_mw.T, HOUR.name: hours}
+        known = {SIGNAL.name: signals.T, HOUR.name: hours}
+        shares = np.array(moment.available_mw) + 1e-12
+        known |= {
+            k: suns_mw.T * s for k, s in zip(self._generators, shares / shares.sum(), strict=True)
+        }
         stop = moment.step + max(round(moment.hours / self._clock.step_hours), 1)
         for name, source in self._foreseen.items():
             known[name] = chance.trial_points(source.sample(moment.step, stop)).repeat(
                 chance.TRIALS
             )
+        if ARRIVED.name in known:  # no one is known before they come
+            known[ARRIVED.name][:] = known[ARRIVED.name][0]
         inputs = loop.arrays(known[name].ravel() for name in loop.inputs)
 
         def when(_: int) -> str:
@@ -87,7 +94,7 @@ def chance_bidder(case: Case, flex: Flexibility) -> Bidder:
     )
 
     # What the files hold from before the run's start is past, too.
-    signal, weather = case.signal, case.weather
+    signal = case.signal
     seen = signal.steps_before(chance.TRIALS * interval_steps) if isinstance(signal, Track) else 0
     for first in range(-(seen // interval_steps) * interval_steps, 0, interval_steps):
         bidder.observe_signal(signal.sample(first, first + interval_steps))
@@ -96,8 +103,10 @@ def chance_bidder(case: Case, flex: Flexibility) -> Bidder:
             f"market.bid = chance judges from the last {chance.TRIALS} intervals of signal. Until "
             "it has seen that many, synthetic Reg-D makes up the rest."
         )
-    if before := weather.steps_before(chance.PAST_DAYS * DAY_MS // clock.step_ms):
+    tracks = [case.weather, case.wind] if case.scenario.wind.rated_mw else [case.weather]
+    sources = [case.source(column.name) for column in case.plant.available]
+    if before := min(t.steps_before(chance.PAST_DAYS * DAY_MS // clock.step_ms) for t in tracks):
         for first, stop in pairwise(clock.edges(-before, 0).tolist()):
-            available_mw = case.available_mw(weather.samples, weather.sample(first, stop))
+            available_mw = np.sum([source.sample(first, stop) for source in sources], axis=0)
             bidder.observe_sun(clock.local(first), available_mw)
     return bidder

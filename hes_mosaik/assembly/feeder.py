@@ -23,7 +23,7 @@ from hes_mosaik.inputs.series.track import Source, Track
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.settings.clock import Clock
 from hes_mosaik.settings.durations import to_ms
-from hes_mosaik.settings.sections import PROFILES, Grid, given
+from hes_mosaik.settings.sections import PROFILES, Grid, given, options_of
 
 
 @dataclass
@@ -77,7 +77,7 @@ class FeederBuilder:
                     'stands still at the value in its table. grid.profiles = "network" plays them.'
                 )
             return Playback(None, Constant(0.0), clock.steps)
-        reading = Reading("grid.profiles", PROFILES, grid.profile_options(), clock.zone)
+        reading = Reading("grid.profiles", PROFILES, options_of(grid, PROFILES), clock.zone)
         step_ms, origin = to_ms(grid.profiles_step), None
         if keyword is None:
             key = f"profiles {identity(grid.profiles)} {reading.options} {step_ms} {clock.zone}"

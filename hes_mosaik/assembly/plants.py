@@ -1,7 +1,7 @@
 """The parts that a scenario picks, put together."""
 
-from hes_mosaik.assets import ASSETS, PAPER_ASSETS, asset_class
-from hes_mosaik.assets.base import Asset
+from hes_mosaik.assets import ASSETS, PAPER_ASSETS
+from hes_mosaik.assets.base import Asset, Consumer
 from hes_mosaik.control.envelope import MODES
 from hes_mosaik.control.feature import Feature
 from hes_mosaik.control.limits import Limits
@@ -9,15 +9,20 @@ from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.control.voltage import VoltVar, VoltWatt
 from hes_mosaik.errors import InputError
 from hes_mosaik.plant.step import Plant, reach_mw
+from hes_mosaik.plant.unit import NO_TABLE, Unit
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings import sections
+from hes_mosaik.support.arrays import Floats
 
 _RATED_POWER_FACTOR = 0.9
 
 
-def plant_of(scenario: Scenario, policy: Policy, step_hours: float) -> Plant:
-    every = {name: asset_class(name)(getattr(scenario, name), step_hours) for name in ASSETS}
-    assets = {k: asset for k, asset in every.items() if asset.rated_mw > 0 or k in PAPER_ASSETS}
+def plant_of(
+    scenario: Scenario, policy: Policy, step_hours: float, vehicles: Floats = NO_TABLE
+) -> Plant:
+    every = (Unit(name, getattr(scenario, name), step_hours, vehicles) for name in ASSETS)
+    units = [unit for unit in every if unit.asset.rated_mw > 0 or unit.name in PAPER_ASSETS]
+    assets = {unit.name: unit.asset for unit in units}
     settings = scenario.plant
     features: dict[str, Feature] = {}
     if settings.export_limit_mw is not None or settings.import_limit_mw is not None:
@@ -26,7 +31,9 @@ def plant_of(scenario: Scenario, policy: Policy, step_hours: float) -> Plant:
     for name, kind in (("volt_watt", VoltWatt), ("volt_var", VoltVar)):
         if getattr(settings, name):
             features[name] = kind(settings, _rated_mva(settings, assets), step_hours)
-    return Plant(assets, features, policy, MODES[scenario.control.mode])
+    if isinstance(load := assets["load"], Consumer) and isinstance(settings.import_limit_mw, float):
+        load.sure_mw = settings.import_limit_mw
+    return Plant(units, features, policy, MODES[scenario.control.mode], vehicles)
 
 
 def _check_floor(settings: sections.Plant, assets: dict[str, Asset]) -> None:

@@ -1,9 +1,9 @@
 """Lays a run's inputs on its clock, and keeps note of where they came from."""
 
-import hashlib
 from dataclasses import dataclass, field
 from typing import Any
 
+from hes_mosaik.inputs.reading import joint_checksum
 from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.track import Track
 from hes_mosaik.inputs.tables.stated import FACTS
@@ -23,14 +23,12 @@ class Provenance:
             self.warnings.append(text)
 
     def describe(self, name: str, samples: Samples) -> dict[str, Any]:
-        origins, checksums = list(samples.checksums), sorted(samples.checksums.values())
-        joint = hashlib.sha256("".join(checksums).encode()).hexdigest()
         self.inputs[name] = {
-            "origin": ", ".join(origins),
-            "sha256": checksums[0] if len(checksums) == 1 else joint,
+            "origin": ", ".join(samples.checksums),
+            "sha256": joint_checksum(samples.checksums),
             "format": samples.format,
         }
-        for key in (key for key in FACTS if key in samples.facts):
+        for key in sorted(samples.facts, key=(*FACTS, *samples.facts).index):
             self.inputs[name][key], self.inputs[name][f"{key}_from"] = samples.facts[key]
         for note in samples.notes:
             self.warn(note)
@@ -40,15 +38,15 @@ class Provenance:
         self, name: str, samples: Samples, clock: Clock, key: str, section: str, options: Input
     ) -> Track:
         """The samples on the clock, once it is sure that they cover the run."""
-        track = Track(samples, clock, key, section, options, smooth=section == "weather")
+        track = Track(samples, clock, key, section, options, smooth=section in ("weather", "wind"))
         gaps_ms = track.check(0, clock.steps)
         self.describe(name, samples).update(
             gaps_bridged=len(gaps_ms),
             gap_seconds=int((gaps_ms[:, 1] - gaps_ms[:, 0]).sum()) / SECOND_MS,
         )
-        if track.moved and section == "weather":
+        if track.moved and section in ("weather", "wind"):
             self.warn(
-                f"{track.moved} Its first row is taken for that; weather.start picks another."
+                f"{track.moved} Its first row is taken for that; {section}.start picks another."
             )
         for begin_ms, end_ms, note in samples.stand_ins:
             first_ms, last_ms = (track.file_times_ms(k, k + 1)[0] for k in (0, clock.steps - 1))

@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from hes_mosaik.assembly.case import Case
+from hes_mosaik.assets.vehicles import VehicleSettings
 from hes_mosaik.control.policies import POLICIES
 from hes_mosaik.inputs.series import synthetic
 from hes_mosaik.inputs.series.track import Source, Track
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.settings.durations import DAY_MS, from_ms
+from hes_mosaik.settings.durations import DAY_MS, from_ms, to_ms
 from hes_mosaik.settings.fields import PERCENTILE
 from hes_mosaik.settings.sections import Input
 
@@ -30,6 +31,13 @@ def warn_of_unused(case: Case, replaced: Iterable[str] = ()) -> None:
             value, default = (getattr(getattr(s, section), key) for s in (scenario, defaults))
             if value is not None if default is None else value != default:
                 case.notes.warn(f"{section}.{key} changes nothing, since {reason}.")
+    battery, clock = scenario.battery, case.clock
+    is_short = clock.steps * clock.step_ms < 180 * DAY_MS
+    if battery.ageing != "none" and not to_ms(battery.age) and is_short:
+        case.notes.warn(
+            "A new battery ages fastest, so a short run overstates its wear: the first day costs "
+            '19 times the mean of the first year. battery.age = "365d" starts it later in its life.'
+        )
     if "signal" not in replaced:
         _warn_of_lost_mileage(case)
 
@@ -66,6 +74,16 @@ def _by_settings(scenario: Scenario) -> Iterator[Idle]:
     for name, policy in POLICIES.items():
         if scenario.control.soc_policy != name:
             yield "control", policy.section.model_fields, f'control.soc_policy is not "{name}"'
+    if scenario.battery.ageing == "none":
+        yield "battery", ["temperature_c", "age"], 'battery.ageing is "none"'
+    else:
+        yield "battery", ["cycle_life", "cycle_life_exponent"], "battery.ageing gives the wear"
+    if scenario.load.vehicles is None:
+        yield "load", VehicleSettings.model_fields, "load.vehicles is not set"
+    if not scenario.wind.rated_mw:
+        yield "wind", type(scenario.wind).model_fields, "wind.rated_mw is 0"
+    elif scenario.wind.file is None:
+        yield "wind", [*_FILE_KEYS, "stamp"], "the wind comes from the weather's file"
     if not scenario.pv.tilt_deg:
         yield "pv", ["latitude_deg", "longitude_deg"], "the array is not tilted"
     if isinstance(scenario.grid.profiles, str) and scenario.grid.profiles == "none":
@@ -85,6 +103,8 @@ def _by_files(case: Case, replaced: set[str]) -> Iterator[Idle]:
     if "weather" not in replaced and case.is_measured_power and scenario.market.history is None:
         keys = [key for key in type(scenario.pv).model_fields if key.startswith("cell_")]
         yield "pv", keys, "weather.file holds measured power"
+    if scenario.wind.rated_mw and "wind" not in replaced and case.wind.samples.unit == "MW":
+        yield "wind", ["turbine", "hub_height_m", "height_m"], "wind.file holds measured power"
     if isinstance(case.pricing.mileage, Track):
         yield "prices", ["mileage_usd_per_mw", "mileage_per_mw"], "prices.file gives that price"
     if (case.pricing.ratio_origin or "").endswith("file"):

@@ -11,6 +11,7 @@ ASSETS = (
     "pv",
     "load",
     "battery",
+    "wind",
 )
 #: The plant of arXiv:2604.01104. Every result has their columns, even at a rating of 0.
 PAPER_ASSETS = ASSETS[:3]

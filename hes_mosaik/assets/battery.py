@@ -4,14 +4,15 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from hes_mosaik.assets.ageing import Ageing, AgeingSettings
 from hes_mosaik.assets.base import Storage
+from hes_mosaik.assets.response import Response, ResponseSettings
 from hes_mosaik.settings.fields import Amount, Number, Positive, PositiveShare, Share
-from hes_mosaik.settings.sections import Section
 from hes_mosaik.support.columns import Column
 from hes_mosaik.support.numerics import clip
 
 
-class BatterySettings(Section):
+class BatterySettings(AgeingSettings, ResponseSettings):
     power_mw: Amount = 5.0
     """Rated power, for charge and discharge."""
     energy_mwh: Amount = 5.0
@@ -46,7 +47,7 @@ class BatterySettings(Section):
 class Battery(Storage):
     """Follows its setpoint as far as its rating and its SoC limits allow."""
 
-    section = BatterySettings
+    section, traits = BatterySettings, (Ageing, Response)
     columns = (
         Column("battery_mw", "power_mw", "P[MW]", "The battery's injection. Negative charges."),
         Column("soc", "soc", "SoC", "The state of charge, from 0 to 1, at the step's end.", True),
@@ -54,25 +55,25 @@ class Battery(Storage):
 
     def __init__(self, settings: BatterySettings, step_hours: float) -> None:
         super().__init__(settings, step_hours)
-        self.rated_mw = settings.power_mw
+        self.rated_mw, self.energy_mwh = settings.power_mw, settings.energy_mwh
         self.soc = settings.soc_initial
 
     def offer(self) -> None:
-        self.least_mw, self.most_mw = feasible_range(self.settings, self.soc, self.step_hours)
+        self.least_mw, self.most_mw = feasible_range(self)
         self.preferred_mw = 0.0
 
     def respond(self) -> None:
         battery, hours = self.settings, self.step_hours
-        low_mw, high_mw = feasible_range(battery, self.soc, hours)
+        low_mw, high_mw = feasible_range(self)
         self.power_mw = clip(self.setpoint_mw, low_mw, high_mw)
         if self.power_mw != 0.0:
-            soc = self.soc - drawn_mw(battery, self.power_mw) * (hours / battery.energy_mwh)
+            soc = self.soc - drawn_mw(battery, self.power_mw) * (hours / self.energy_mwh)
             self.soc = clip(soc, battery.soc_min, battery.soc_max)  # against rounding only
 
 
-def feasible_range(battery: BatterySettings, soc: float, hours: float) -> tuple[float, float]:
+def feasible_range(asset: Battery) -> tuple[float, float]:
     """Lowest and highest power, in MW, that keep the SoC within its limits over one step."""
-    sweep_mw = battery.energy_mwh / hours
+    battery, soc, sweep_mw = asset.settings, asset.soc, asset.energy_mwh / asset.step_hours
     to_full_mw = max(battery.soc_max - soc, 0.0) * (sweep_mw / battery.charge_efficiency)
     to_empty_mw = max(soc - battery.soc_min, 0.0) * (sweep_mw * battery.discharge_efficiency)
     return -min(battery.power_mw, to_full_mw), min(battery.power_mw, to_empty_mw)

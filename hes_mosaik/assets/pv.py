@@ -7,12 +7,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from hes_mosaik.assets.base import Generator
+from hes_mosaik.assets.response import Response, ResponseSettings
 from hes_mosaik.settings.fields import Amount, Number, Positive
-from hes_mosaik.settings.sections import Section
 from hes_mosaik.support.arrays import Floats
 from hes_mosaik.support.columns import Column
 from hes_mosaik.support.compiling import compiled
-from hes_mosaik.support.numerics import clip
 
 REFERENCE_W_M2 = 1000.0
 #: The inverse of the thermal voltage at 25 degrees Celsius.
@@ -23,7 +22,7 @@ AVAILABLE = Column(
 )
 
 
-class PvSettings(Section):
+class PvSettings(ResponseSettings):
     rated_mw: Amount = 3.0
     """Power at 1000 W/m2, and the inverter's limit."""
     tilt_deg: Annotated[Number, Field(ge=0, le=90)] | None = None
@@ -53,20 +52,9 @@ class PvSettings(Section):
 class Pv(Generator):
     """Follows its setpoint as far as the sun allows."""
 
-    section = PvSettings
+    section, traits = PvSettings, (Response,)
     inputs = (AVAILABLE,)
     columns = (Column("pv_mw", "power_mw", "P[MW]", "The PV's injection."),)
-
-    def __init__(self, settings: PvSettings, step_hours: float) -> None:
-        super().__init__(settings, step_hours)
-        self.rated_mw = settings.rated_mw
-        self.available_mw = 0.0
-
-    def offer(self) -> None:
-        self.least_mw, self.most_mw = 0.0, self.available_mw
-
-    def respond(self) -> None:
-        self.power_mw = clip(self.setpoint_mw, 0.0, max(self.available_mw, 0.0))
 
 
 class Cell(NamedTuple):

@@ -21,7 +21,21 @@ _EXAMPLES: dict[str, object] = {
     "every": "1min",
     "bus": "plant",
 }
-_RARE = ("cell_", "steer_", "max_gap", "scale", "overbid", "min_bid", "history_days")
+_RARE = (
+    "cell_",
+    "steer_",
+    "max_gap",
+    "scale",
+    "overbid",
+    "min_bid",
+    "history_days",
+    "vehicles_",
+    "profiles_",
+    "charger",
+    "temperature",
+    "age",
+    "hub_",
+)
 
 
 def commented_scenario() -> str:

@@ -1,6 +1,7 @@
 """From the signal to each asset's setpoint: (7), (10) and (13) of arXiv:2604.01104."""
 
 from hes_mosaik.assets.base import Asset
+from hes_mosaik.assets.response import Response, expected_mw
 from hes_mosaik.control.envelope import GREEN_LOAD
 from hes_mosaik.control.row import Row
 from hes_mosaik.support.numerics import clip
@@ -43,3 +44,22 @@ def keep_limits(asset: Asset, row: Row) -> None:
     cut_mw = clip(excess_mw, 0.0, max(asset.setpoint_mw - asset.floor_mw, 0.0))
     asset.setpoint_mw -= cut_mw
     row.gap_mw += asset.sign * cut_mw
+
+
+def make_up(response: Response, asset: Asset, row: Row) -> None:
+    """A slow asset takes on what slower ones will miss, and leaves what it will miss itself."""
+    allocate(asset, row)
+    row.gap_mw += asset.sign * (asset.setpoint_mw - expected_mw(response, asset))
+
+
+def start_pooling(row: Row) -> None:
+    row.generation_set_mw = 0.0
+
+
+def pool(generator: Asset, row: Row) -> None:
+    row.generation_set_mw += generator.setpoint_mw
+
+
+def curtail_in_proportion(generator: Asset, row: Row) -> None:
+    if row.generation_set_mw < row.generation_most_mw:
+        generator.setpoint_mw = generator.most_mw * row.generation_set_mw / row.generation_most_mw

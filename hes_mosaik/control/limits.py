@@ -33,14 +33,15 @@ class Limits(Feature):
     def shape(self, row: Row) -> None:
         self.free_up_mw, self.free_down_mw = row.flex_up_mw, row.flex_down_mw
         row.lowest_mw, row.highest_mw = -self.import_mw, self.export_mw
-        low_mw = clip(row.baseline_mw - row.flex_down_mw, row.lowest_mw, row.highest_mw)
-        high_mw = clip(row.baseline_mw + row.flex_up_mw, row.lowest_mw, row.highest_mw)
-        if row.mode != ASYMMETRIC:
-            held_mw = clip(
-                0.5 * (low_mw + high_mw),
+        bottom_mw, top_mw = row.baseline_mw - row.flex_down_mw, row.baseline_mw + row.flex_up_mw
+        low_mw = clip(bottom_mw, row.lowest_mw, row.highest_mw)
+        high_mw = clip(top_mw, row.lowest_mw, row.highest_mw)
+        if row.mode != ASYMMETRIC and (low_mw != bottom_mw or high_mw != top_mw):
+            row.baseline_mw = clip(
+                row.baseline_mw + 0.5 * (low_mw - bottom_mw + high_mw - top_mw),
                 row.generation_least_mw - row.load_most_mw,
-                row.generation_most_mw - row.load_least_mw,
+                row.generation_most_mw - row.load_least_mw - row.load_due_mw,
             )
-            row.baseline_mw = clip(held_mw, low_mw, high_mw)
+        row.baseline_mw = clip(row.baseline_mw, low_mw, high_mw)
         row.flex_up_mw = max(high_mw - row.baseline_mw, 0.0)
         row.flex_down_mw = max(row.baseline_mw - low_mw, 0.0)

@@ -18,7 +18,11 @@ class Row:
     generation_most_mw: float = 0.0
     load_least_mw: float = 0.0
     load_most_mw: float = 0.0
+    load_planned_mw: float = 0.0  # what would finish the loads' work in time
+    load_due_mw: float = 0.0  # how much of that is above their least
+    load_shift_mw: float = 0.0  # how far above the middle of their range their baseline is
     storage_rated_mw: float = 0.0
+    generation_set_mw: float = 0.0
 
     baseline_mw: float = 0.0
     flex_up_mw: float = 0.0

@@ -8,7 +8,6 @@ import numpy as np
 
 from hes_mosaik.assembly.bidders import bidder_of
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.assets.pv import AVAILABLE
 from hes_mosaik.control.row import SIGNAL
 from hes_mosaik.control.voltage import VOLTAGE
 from hes_mosaik.market.bids.bidders import Bid, Moment
@@ -33,20 +32,20 @@ def plant_rows(case: Case, heeds_voltage: bool = False) -> Iterator[Rows]:
         begin, end = int(edges[0]), int(edges[-1])
         inputs = loop.arrays(source.sample(begin, end) for source in sources)
         rows: Rows = dict(zip(loop.inputs, inputs, strict=True))
-        signal, available_mw = rows[SIGNAL.name], rows[AVAILABLE.name]
+        signal, available_mw = rows[SIGNAL.name], [rows[c.name] for c in case.plant.available]
         outputs, bids, when = loop.table(end - begin), [], clock.from_step(begin).spell
         for first, stop in pairwise((edges - begin).tolist()):
             start, hours = clock.local(begin + first), (stop - first) * clock.step_hours
-            moment = Moment(
-                begin + first, start, hours, soc.item(), available_mw.item(first), state
-            )
+            now = {name: rows[name].item(first) for name in loop.inputs}
+            now_mw = tuple(values.item(first) for values in available_mw)
+            moment = Moment(begin + first, start, hours, soc.item(), now_mw, state, now)
             bids.append(bidder.bid(moment))
             up_mw[0], down_mw[0], _ = bids[-1]
             if closed:
                 rows |= closed.run(state, inputs, outputs, begin)
             else:
                 loop.run(state, inputs, outputs, range(first, stop), when)
-            bidder.observe(start, signal[first:stop], available_mw[first:stop])
+            bidder.observe(start, signal[first:stop], [mw[first:stop] for mw in available_mw])
         yield rows | dict(zip(loop.outputs, outputs, strict=True)) | _bid_columns(bids, edges)
 
 

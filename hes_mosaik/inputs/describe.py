@@ -13,17 +13,20 @@ from hes_mosaik.inputs.series.sources import tables
 from hes_mosaik.inputs.signal import REGD_NAMES
 from hes_mosaik.inputs.tables.stated import FACTS
 from hes_mosaik.inputs.time.stamps import Dating
+from hes_mosaik.inputs.wind import SPEEDS
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import HOUR_MS, from_ms
 from hes_mosaik.settings.sections import Input
 
 _KEYS = {"signal": "signal.file", "weather": "weather.file", "prices": "prices.file"}
-_KEYS |= {"lmp": "prices.lmp_file", "bids": "market.bid"}
+_KEYS |= {"lmp": "prices.lmp_file", "bids": "market.bid", "wind": "wind.file"}
 
 
 def kind_of(path: Path, scenario: Scenario) -> str:
     """What a file holds, going by its format and its columns' names."""
-    sections = [s for s in ("weather", "prices", "signal") if getattr(scenario, s).model_fields_set]
+    sections = [
+        s for s in ("weather", "prices", "signal", "wind") if getattr(scenario, s).model_fields_set
+    ]
     section = sections[0] if sections else "signal"
     options: Input = getattr(scenario, section)
     reading = Reading("FILE", section, options, scenario.simulation.timezone, REGD_NAMES)
@@ -38,6 +41,8 @@ def kind_of(path: Path, scenario: Scenario) -> str:
         return "lmp"
     if table.matching(f"signal|{REGD_NAMES}"):
         return "signal"
+    if table.matching(SPEEDS) and not table.matching("|".join(weather.NAMES[:3])):
+        return "wind"
     return (
         "weather" if section == "weather" or table.matching("|".join(weather.NAMES)) else "signal"
     )

@@ -5,12 +5,15 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from hes_mosaik.inputs.prices import read_lmp, read_prices, read_schedule
+from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.sources import is_series, series_checksum
 from hes_mosaik.inputs.signal import read_signal
+from hes_mosaik.inputs.vehicles import Sessions, read_vehicles
 from hes_mosaik.inputs.weather import default_file, read_weather
+from hes_mosaik.inputs.wind import read_wind
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.settings.sections import Input
+from hes_mosaik.settings.sections import VEHICLES, Input, options_of
 
 T = TypeVar("T")
 
@@ -71,6 +74,44 @@ class Library:
                 default_file() if source is None else source, options, pv, zone, key
             ),
         )
+
+    def wind(self, scenario: Scenario, history: bool = False) -> Samples:
+        """From the wind's own file, or else from the weather's."""
+        wind, zone = scenario.wind, scenario.simulation.timezone
+        key, section, source = "wind.file", "wind", wind.file
+        if history or source is None:
+            key, section = "market.history" if history else "weather.file", "weather"
+            source = scenario.market.history if history else scenario.weather.file
+        if history and wind.file is not None:  # these describe the other file
+            wind = wind.model_copy(
+                update={"column": None, "unit": None, "scale": 1.0, "height_m": None}
+            )
+        options = getattr(scenario, section)
+        how = (
+            wind.column,
+            wind.unit,
+            wind.scale,
+            wind.height_m,
+            wind.hub_height_m,
+            bool(wind.turbine),
+        )
+        return self._file(
+            f"wind {key} {how}",
+            source,
+            options,
+            zone,
+            lambda: read_wind(
+                default_file() if source is None else source,
+                wind,
+                Reading(key, section, options, zone),
+            ),
+        )
+
+    def vehicles(self, scenario: Scenario) -> Sessions:
+        source, zone = scenario.load.vehicles, scenario.simulation.timezone
+        options = options_of(scenario.load, VEHICLES)
+        reading = Reading("load.vehicles", VEHICLES, options, zone)
+        return self._file("vehicles", source, options, zone, lambda: read_vehicles(source, reading))
 
     def prices(self, scenario: Scenario) -> dict[str, Samples]:
         options, zone = scenario.prices, scenario.simulation.timezone

@@ -1,5 +1,6 @@
 """What every reader needs to know about the input that it is reading."""
 
+import hashlib
 from dataclasses import dataclass, field
 
 from hes_mosaik.settings.sections import Input, prefix
@@ -30,3 +31,8 @@ class Reading:
     def note(self, text: str) -> None:
         if (line := f"{self.key}: {text}") not in self.notes:
             self.notes.append(line)
+
+
+def joint_checksum(checksums: dict[str, str]) -> str:
+    each = sorted(checksums.values())
+    return each[0] if len(each) == 1 else hashlib.sha256("".join(each).encode()).hexdigest()

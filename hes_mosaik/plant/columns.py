@@ -10,6 +10,7 @@ PLANT_COLUMNS = (
     SIGNAL,
     IRRADIANCE,
     *(c for kind in map(asset_class, ASSETS) for c in (*kind.inputs, *kind.columns)),
+    *dict.fromkeys(c for kind in map(asset_class, ASSETS) for t in kind.traits for c in t.columns),
     *DECISION,
     INJECTION,
     *(voltage.REACTIVE, limits.EXPORT, limits.IMPORT, voltage.CAP),

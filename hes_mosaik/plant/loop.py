@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from hes_mosaik.control.policies.own import Own, PolicyError
-from hes_mosaik.plant.step import Place, Plant
+from hes_mosaik.plant.step import Plant
+from hes_mosaik.plant.unit import TABLE, Place
 from hes_mosaik.support import blame, compiling
 from hes_mosaik.support.arrays import Floats
 
@@ -28,7 +29,7 @@ States = NDArray[np.void]
 PLAIN_SLOWDOWN = 80
 
 _LOOP = """
-def loop(states, inputs, outputs, first, stop):
+def loop(states, table, inputs, outputs, first, stop):
     turn = 0
     for k in range(first, stop):
         plant = states[turn]
@@ -84,7 +85,8 @@ def _source(plant: Plant, inputs: Sequence[Place], outputs: Sequence[Place]) -> 
     stages = [*plant.decision, *plant.response]
     lines = [f"plant.{p}.{c.field} = float(inputs[{names.index(c.name)}][k])" for p, c in inputs]
     for number, (_, parts) in enumerate(stages):
-        lines.append(f"stage_{number}({', '.join(f'plant.{part}' for part in parts)})")
+        arguments = (part if part == TABLE else f"plant.{part}" for part in parts)
+        lines.append(f"stage_{number}({', '.join(arguments)})")
     lines += [f"outputs[{j}, k] = plant.{p}.{c.field}" for j, (p, c) in enumerate(outputs)]
     scope = {f"stage_{number}": stage.function for number, stage in enumerate(stages)}
     scope |= {"__name__": __name__}  # type: ignore[dict-item]
@@ -123,7 +125,8 @@ class Loop:
             with warnings.catch_warnings(action="ignore"):
                 warnings.filterwarnings("error", "(?s).*uninitialized variable")  # it would be 0
                 loop = compiling.jit(self._plain)
-                loop(self.start, self.arrays(np.empty((len(self.inputs), 0))), self.table(0), 0, 0)
+                nothing = self.arrays(np.empty((len(self.inputs), 0)))
+                loop(self.start, self._plant.table, nothing, self.table(0), 0, 0)
                 return loop
         except compiling.NotCompilableError as error:
             self.obstacle = str(error)
@@ -156,7 +159,7 @@ class Loop:
         if self._compiled is not None:
             before = states.tobytes()
             try:
-                self._compiled(states, inputs, outputs, steps.start, steps.stop)
+                self._compiled(states, self._plant.table, inputs, outputs, steps.start, steps.stop)
                 return
             except Exception:
                 if not isinstance(self._plant.policy, Own):
@@ -168,10 +171,11 @@ class Loop:
             plants.append([SimpleNamespace(**parts)])
         try:
             for k in steps:
-                self._plain(plants[(k - steps.start) % len(plants)], inputs, outputs, k, k + 1)
+                plant = plants[(k - steps.start) % len(plants)]
+                self._plain(plant, self._plant.table, inputs, outputs, k, k + 1)
         except PolicyError as error:
             raise error.at(when(k)) from None
-        states[:] = [tuple(map(_values, vars(plant).values())) for (plant,) in plants]
+        states[:] = [tuple(map(_values, vars(own).values())) for (own,) in plants]
 
 
 def _obstacle(error: Exception, function: Any) -> str:

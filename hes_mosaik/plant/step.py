@@ -1,27 +1,16 @@
 """The plant, and the stages of its step in their order. Every engine runs these, and no others."""
 
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 from hes_mosaik.assets.base import Asset, Consumer, Generator, Storage
 from hes_mosaik.control import allocation, envelope
 from hes_mosaik.control.feature import Feature
 from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.control.row import DECISION, INJECTION, SIGNAL, Row
+from hes_mosaik.plant.unit import NO_TABLE, TABLE, Place, Stage, Unit, bound, overridden
+from hes_mosaik.support.arrays import Floats
 from hes_mosaik.support.columns import Column
-
-
-class Stage(NamedTuple):
-    function: Callable[..., None]
-    parts: tuple[str, ...]  # the names of its arguments
-
-
-class Place(NamedTuple):
-    """Where in the plant a column's value is."""
-
-    part: str
-    column: Column
 
 
 def _start_metering(row: Row) -> None:
@@ -38,24 +27,33 @@ class Plant:
 
     def __init__(
         self,
-        assets: Mapping[str, Asset],
+        units: Sequence[Unit],
         features: Mapping[str, Feature],
         policy: Policy,
         mode: int,
+        table: Floats = NO_TABLE,
     ) -> None:
-        self.assets, self.features = dict(assets), dict(features)
-        self.policy, self.row = policy, Row(mode)
-        self.parts: dict[str, Any] = {**assets, **features, "policy": policy, "row": self.row}
+        self.units, self.features = {unit.name: unit for unit in units}, dict(features)
+        self.assets = {unit.name: unit.asset for unit in units}
+        self.traits = {name: trait for unit in units for name, trait in unit.traits.items()}
+        self.policy, self.row, self.table = policy, Row(mode), table
+        others = {**features, "policy": policy}
+        self.parts: dict[str, Any] = {**self.assets, **self.traits, **others, "row": self.row}
         #: What comes from outside in each step. Two parts may take the same column.
-        self.inputs = [Place("row", SIGNAL)]
-        self.inputs += [
-            Place(k, c) for k in (*assets, *features, "policy") for c in self.parts[k].inputs
-        ]
+        self.inputs = [Place("row", SIGNAL), *(place for unit in units for place in unit.inputs)]
+        self.inputs += [Place(k, c) for k in others for c in self.parts[k].inputs]
         #: What a step gives.
         self.outputs = [Place("row", column) for column in (*DECISION, INJECTION)]
-        self.outputs += [Place(k, c) for k in (*assets, *features) for c in self.parts[k].columns]
+        self.outputs += [place for unit in units for place in unit.outputs]
+        self.outputs += [Place(k, c) for k, feature in features.items() for c in feature.columns]
+        #: The columns of the power that each generator could give.
+        self.available = [a.inputs[0] for a in self.assets.values() if isinstance(a, Generator)]
         #: What the assets carry from step to step, and a controller must be told.
         self.states = [place for place in self.outputs if place.column.is_state]
+
+        loads = [unit for unit in units if isinstance(unit.asset, Consumer)]
+        #: The loads that have work to finish.
+        self.planning = [u for u in loads if u.traits.keys() - {f"{u.name}_response"}]
 
         self.envelope = list(self._envelope())
         self.decision = [*self.envelope, *self._dispatch()]
@@ -68,18 +66,21 @@ class Plant:
 
     def _features(self, stage: str) -> Iterator[Stage]:
         for name, feature in self.features.items():
-            if (function := getattr(type(feature), stage)) is not getattr(Feature, stage):
+            if function := overridden(feature, Feature, stage):
                 yield Stage(function, (name, "row"))
 
     def _envelope(self) -> Iterator[Stage]:
         """Offer and baseline."""
-        for name, asset in self.assets.items():
-            yield Stage(type(asset).offer, (name,))
+        for unit in self.units.values():
+            yield from unit.offer
         yield Stage(envelope.clear, ("row",))
         yield from self._each(Generator, envelope.admit_generator)
         yield from self._each(Consumer, envelope.admit_load)
+        yield from (Stage(envelope.plan_load, (unit.name, "row")) for unit in self.planning)
         yield from self._each(Storage, envelope.admit_storage)
         yield Stage(envelope.set_baseline, ("row",))
+        if self.planning or any(asset.floor_mw for asset in self.assets.values()):
+            yield Stage(envelope.shift_baseline, ("row",))
         yield from self._features("shape")
 
     def _dispatch(self) -> Iterator[Stage]:
@@ -93,28 +94,38 @@ class Plant:
         yield Stage(self.policy.stage(), ("policy", "battery", "row"))
         for role in (Generator, Consumer, Storage):
             yield from self._each(role, allocation.propose)
-        for role in (Consumer, Storage, Generator):  # the merit order
-            yield from self._each(role, allocation.allocate)
+        merit_order = [
+            stage
+            for role in (Consumer, Storage, Generator)
+            for stage in self._each(role, allocation.allocate)
+        ]
+        yield from merit_order
+        yield from self._in_proportion()
+        slow = [name for name in self.assets if f"{name}_response" in self.traits]
+        for name in sorted(slow, key=lambda name: -self.assets[name].lead_hours):
+            yield Stage(allocation.make_up, (f"{name}_response", name, "row"))
+        yield from (stage for stage in merit_order if slow and stage.parts[0] not in slow)
         for role in (Generator, Consumer) if is_limited else ():
             yield from self._each(role, allocation.keep_limits)
+        if (is_limited or slow) and not any(isinstance(self.assets[k], Generator) for k in slow):
+            yield from self._in_proportion()
+
+    def _in_proportion(self) -> Iterator[Stage]:
+        if len(self.available) > 1:
+            yield Stage(allocation.start_pooling, ("row",))
+            yield from self._each(Generator, allocation.pool)
+            yield from self._each(Generator, allocation.curtail_in_proportion)
 
     def _response(self) -> Iterator[Stage]:
-        for name, asset in self.assets.items():
-            yield Stage(type(asset).respond, (name,))
+        for unit in self.units.values():
+            yield from (*unit.take, *unit.respond)
         yield Stage(_start_metering, ("row",))
         for role in (Generator, Consumer, Storage):
             yield from self._each(role, _meter)
         yield from self._features("follow")
 
     def bound(self, stages: list[Stage]) -> Callable[[], None]:
-        """A function that runs these stages on this plant, in plain Python."""
-        calls = [partial(f, *(self.parts[name] for name in names)) for f, names in stages]
-
-        def run() -> None:
-            for call in calls:
-                call()
-
-        return run
+        return bound(stages, self.parts | {TABLE: self.table})
 
     def write(self, values: Mapping[str, float]) -> None:
         """Set the inputs that are named."""

@@ -19,6 +19,7 @@ _CAUSES = {
     "battery_full": "a full battery",
     "battery_empty": "an empty battery",
     "taper": "the taper",
+    "too_slow": "being too slow",
     "volt_watt": "volt-watt",
     "other": "the dispatch itself",
 }
@@ -64,7 +65,9 @@ def origins(summary: Summary) -> str:
         return PurePath(origin).name + " and others" * (", /" in origin or ":\\" in origin[3:])
 
     inputs = summary["inputs"]
-    return "; ".join(f"{k}: {short(inputs[k])}" for k in ("signal", "weather") if k in inputs)
+    return "; ".join(
+        f"{k}: {short(inputs[k])}" for k in ("signal", "weather", "wind", "vehicles") if k in inputs
+    )
 
 
 def limits(summary: Summary) -> str:
@@ -125,10 +128,14 @@ def plant_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
         f"{s['battery_throughput_mwh']:,.2f} MWh throughput, {s['equivalent_full_cycles']:,.2f} "
         f"full cycles, {100 * s['battery_wear']:.3g} % of its life"
     )
-    energy = (
-        f"PV {s['pv_mwh']:,.2f} MWh, curtailed {s['curtailed_mwh']:,.2f} MWh, "
-        f"load {s['load_mwh']:,.2f} MWh"
+    if s.get("soh_final", 1) < 1:
+        battery += f"; {100 * s['soh_final']:.2f} % of its capacity is left"
+    names = {"pv": "PV", "wind": "wind", "curtailed": "curtailed", "load": "load"}
+    energy = ", ".join(
+        f"{text} {s[f'{k}_mwh']:,.2f} MWh" for k, text in names.items() if f"{k}_mwh" in s
     )
+    if s.get("load_unmet_mwh"):
+        energy += f"; {s['load_unmet_mwh']:,.3f} MWh that the load was due went undelivered"
     soc = f"{s['soc_min']:.3f} to {s['soc_max']:.3f}, ending at {s['soc_final']:.3f}"
     rows += [["SoC", soc], ["Battery", battery], ["Energy", energy]]
     if "limits" in s:

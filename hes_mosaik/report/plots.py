@@ -37,10 +37,13 @@ def assets(three_axes: Any, curves: pd.DataFrame) -> None:
         curve(pv, curves, "pv_available_mw", color=style.MUTED, linestyle=":", label="Available")
         legend(pv)
     curve(pv, curves, "pv_mw", color=style.PV, linewidth=1.2)
+    if has_wind := "wind_mw low" in curves:
+        curve(pv, curves, "wind_mw", color=style.WIND, linewidth=1.2, label="Wind")
+        legend(pv)
     curve(load, curves, "load_mw", color=style.LOAD)
     curve(battery, curves, "battery_mw", color=style.BATTERY)
     pv.set_ylim(bottom=0)
-    pv.set_ylabel("PV\n(MW)")
+    pv.set_ylabel("PV, wind\n(MW)" if has_wind else "PV\n(MW)")
     load.set_ylabel("Load\n(MW used)")
     battery.set_ylabel("Battery\n(MW out)")
 

@@ -15,7 +15,7 @@ from hes_mosaik.results.connection import Hunting, LimitTally
 from hes_mosaik.results.curves import Curves
 from hes_mosaik.results.grid import GridTally, without_plant
 from hes_mosaik.results.result import Result
-from hes_mosaik.results.tallies import LossTally, SocTally
+from hes_mosaik.results.tallies import LossTally, SocTally, TraitTally
 from hes_mosaik.results.timeseries import Timeseries
 from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.support.arrays import Ints, Rows
@@ -46,6 +46,7 @@ class Collector:
         features = case.plant.features
         self._limits = LimitTally(case) if "limits" in features else None
         self._hunting = [Hunting(case, k) for k in ("volt_var", "volt_watt") if k in features]
+        self._traits = TraitTally(case)
         self._overview = Curves(clock, 0, clock.steps)
         self._worst: tuple[tuple[float, float], Curves] | None = None
 
@@ -64,7 +65,8 @@ class Collector:
         """Separate simulators give no sum, and nothing for an asset with a rating of 0."""
         if "hes_mw" not in rows:
             plant = self._case.plant
-            for name, resting in plant.read(plant.outputs).items():
+            places = [place for place in plant.outputs if place.part not in plant.traits]
+            for name, resting in plant.read(places).items():
                 rows.setdefault(name, np.full(count, resting))
             rows["hes_mw"] = sum(a.sign * rows[f"{k}_mw"] for k, a in plant.assets.items())
         if mvar_per_mw := self._case.scenario.plant.mvar_per_mw:
@@ -109,6 +111,7 @@ class Collector:
             columns["bid_flagged"] = rows["bid_flagged"][opens] > 0
         self._ledger.append(columns | ledger.energy_columns(case, edges, rows))
         self._soc.add(first, rows["soc"])
+        self._traits.add(edges - first, rows)
         self._losses.add(rows, request_mw[:count])
         self._overview.add(first, rows)
         if self._limits:
@@ -142,11 +145,12 @@ class Collector:
         assert not self._blocks
         is_kept = case.scenario.output.timeseries != "none"
         frame = self.close()
-        life_used = self._soc.life_used(clock.edges(0, clock.steps))
+        if (life_used := self._traits.life_used()) is None:
+            life_used = self._soc.life_used(clock.edges(0, clock.steps))
         intervals = ledger.with_net(case, ledger.joined(case, self._ledger), life_used)
         intervals = intervals.rename(columns=case.scenario.money.name)
         figures = summary.regulation(case, intervals) | self._losses.figures()
-        figures |= self._soc.figures() | summary.energy(case, intervals)
+        figures |= self._soc.figures() | self._traits.figures() | summary.energy(case, intervals)
         if self._limits:
             figures["limits"] = self._limits.figures
         if grid := self._grid.figures():

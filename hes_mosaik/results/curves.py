@@ -11,6 +11,8 @@ BINS = 1200
 COLUMNS = (
     "pv_available_mw",
     "pv_mw",
+    "wind_available_mw",
+    "wind_mw",
     "load_mw",
     "battery_mw",
     "soc",

@@ -94,7 +94,13 @@ def energy_columns(case: Case, edges: Ints, rows: Rows) -> Columns:
         export_usd, import_usd = energy(export_mw * price), energy(import_mw * price)
     return {
         "pv_mwh": energy(rows["pv_mw"]),
-        "curtailed_mwh": energy(rows["pv_available_mw"] - rows["pv_mw"]),
+        "curtailed_mwh": np.sum(
+            [
+                energy(rows[column.name] - rows[column.name.replace("_available", "")])
+                for column in case.plant.available
+            ],
+            axis=0,
+        ),
         "battery_throughput_mwh": energy(np.abs(rows["battery_mw"])),
         **settlement.energy_account(energy(export_mw), export_usd, energy(import_mw), import_usd),
         "load_mwh": energy(rows["load_mw"]),

@@ -95,6 +95,8 @@ def advice(case: Case, figures: dict[str, Any]) -> list[str]:
         lines.append(f"The battery ran {' and '.join(states)}, which cost score. {remedy}")
     if lost["taper"] > NOTABLE_LOSS:
         lines.append('The taper gave up tracking to hold the SoC; "steer" uses the load instead.')
+    if lost["too_slow"] > NOTABLE_LOSS:
+        lines.append("An asset was too slow, and no quicker one had room to make up. Bid less.")
     if lost["outside_envelope"] > NOTABLE_LOSS:
         lines.append('The bid was at times more than the plant could give; "firm" never is.')
     return lines

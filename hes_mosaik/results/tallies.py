@@ -6,10 +6,13 @@ import numpy as np
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assets import wear
+from hes_mosaik.assets.ageing import END_OF_LIFE, HEALTH
+from hes_mosaik.assets.quota import UNMET
+from hes_mosaik.assets.response import Response
 from hes_mosaik.control.voltage import CAP
 from hes_mosaik.support.arrays import Floats, Ints, Rows
 
-CAUSES = ("outside_envelope", "battery_full", "battery_empty", "taper", "other")
+CAUSES = ("outside_envelope", "battery_full", "battery_empty", "taper", "too_slow", "other")
 _ROUNDING = 1e-9
 
 
@@ -44,12 +47,48 @@ class SocTally:
         return np.bincount(intervals, used, len(edges) - 1).astype(np.float64)
 
 
+class TraitTally:
+    """The battery's health and the load's unmet energy, where the plant has them."""
+
+    def __init__(self, case: Case) -> None:
+        self._case, traits = case, case.plant.traits
+        self._soh = [np.array([getattr(traits.get("battery_ageing"), "soh", 1.0)])]
+        has_work = any(UNMET in trait.columns for trait in traits.values())
+        self._unmet_mwh: float | None = None if has_work else 0.0
+
+    def add(self, edges: Ints, rows: Rows) -> None:
+        if HEALTH.name in rows:
+            self._soh.append(rows[HEALTH.name][edges[1:] - 1])
+        if UNMET.name in rows:
+            self._unmet_mwh = float(rows[UNMET.name][-1])
+
+    def life_used(self) -> Floats | None:
+        """In each interval, if the battery ages."""
+        return -np.diff(np.concatenate(self._soh)) / (1 - END_OF_LIFE) if self._soh[1:] else None
+
+    def figures(self) -> dict[str, float | None]:
+        if (soh := float(self._soh[-1][-1])) < END_OF_LIFE:
+            self._case.notes.warn(
+                f"The battery ends with {soh:.1%} of its capacity, past the end of its life at "
+                f"{END_OF_LIFE:.0%}. The model of ageing was not fitted that far."
+            )
+        return {"soh_final": soh, "load_unmet_mwh": self._unmet_mwh}
+
+
 class LossTally:
     """Splits the tracking error by what stood in the way."""
 
     def __init__(self, case: Case) -> None:
         self._battery = case.scenario.battery
-        self._remainder = "taper" if case.scenario.control.soc_policy == "taper" else "other"
+        control = case.scenario.control
+        self._untapered = (-np.inf, np.inf)
+        if control.soc_policy == "taper":
+            low, high = control.soc_band
+            self._untapered = low + control.soc_buffer, high - control.soc_buffer
+        is_slow = any(isinstance(trait, Response) for trait in case.plant.traits.values())
+        self._remainder = (
+            "too_slow" if is_slow else "taper" if control.soc_policy == "taper" else "other"
+        )
         self.request_mw = 0.0
         self.error_mw = dict.fromkeys(CAUSES, 0.0)
         if "volt_watt" in case.plant.features:
@@ -74,13 +113,15 @@ class LossTally:
             )
             self.error_mw["volt_watt"] += float(capped_mw.sum())
             rest_mw -= capped_mw
-        no_store = battery.energy_mwh == 0.0
+        no_store = battery.energy_mwh == 0.0 and self._remainder != "too_slow"
         empty = too_little & ((soc <= battery.soc_min + _ROUNDING) | no_store)
         full = ~too_little & ((soc >= battery.soc_max - _ROUNDING) | no_store)
         self.error_mw["outside_envelope"] += float(outside_mw.sum())
         self.error_mw["battery_empty"] += float(rest_mw[empty].sum())
         self.error_mw["battery_full"] += float(rest_mw[full].sum())
-        self.error_mw[self._remainder] += float(rest_mw[~empty & ~full].sum())
+        tapered = np.where(too_little, soc < self._untapered[0], soc > self._untapered[1])
+        self.error_mw["taper"] += float(rest_mw[~empty & ~full & tapered].sum())
+        self.error_mw[self._remainder] += float(rest_mw[~empty & ~full & ~tapered].sum())
 
     def figures(self) -> dict[str, Any]:
         """The paper's score over all steps, and the shares that add up to the rest of 1."""

@@ -120,6 +120,10 @@ def names_a_file(value: object) -> bool:
     return isinstance(value, os.PathLike)
 
 
+def has_an_ending(value: object) -> bool:
+    return isinstance(value, os.PathLike) or bool(re.search(r"\.[A-Za-z]\w*$", str(value)))
+
+
 def _own_copy(value: object) -> object:
     """A copy that the user's later edits cannot reach. Derived scenarios share it."""
     if _COPIES.get(id(value)) is not value:

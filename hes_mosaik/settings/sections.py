@@ -32,8 +32,8 @@ SCORE_DEFAULTS = {"paper": ("1h", 0.75), "pjm-legacy": ("1h", 0.25), "pjm-2025":
 FOLLOW_THE_SCORE = ("interval", "threshold")
 #: The keys of the `grid` section that say how a run is judged, and not what the network does.
 GRID_LIMITS = ("voltage_band", "step_limit", "flicker_limit")
-#: Stands for the keys of the `grid` section that say how its profiles are read.
-PROFILES = "profiles"
+#: Stands for the keys that say how the grid's profiles are read, and the load's vehicles.
+PROFILES, VEHICLES = "profiles", "vehicles"
 Points = tuple[tuple[float, float], ...]
 DateOrder = Annotated[str, one_of("month-first", "day-first")]
 Decimal = Annotated[str, one_of("point", "comma")]
@@ -283,15 +283,16 @@ class Grid(Section):
     def is_absent(self) -> bool:
         return isinstance(self.network, str) and self.network.lower() == "none"
 
-    def profile_options(self) -> Input:
-        """A profile's value holds until its next one, however long that takes."""
-        keys = {key: getattr(self, f"profiles_{key}", None) for key in Input.model_fields}
-        return Input(**{k: v for k, v in keys.items() if v is not None}, max_gap="36500d")
-
 
 def prefix(section: str) -> str:
     """What stands before the name of an input's key, as in `signal.start`."""
-    return "grid.profiles_" if section == PROFILES else f"{section}."
+    return {PROFILES: "grid.profiles_", VEHICLES: "load.vehicles_"}.get(section, f"{section}.")
+
+
+def options_of(section: Section, name: str) -> Input:
+    """The keys that start with this name, as those of a file. A value holds until its next one."""
+    keys = {key: getattr(section, f"{name}_{key}", None) for key in Input.model_fields}
+    return Input(**{k: v for k, v in keys.items() if v is not None}, max_gap="36500d")
 
 
 def given(section: Section, everything: bool = False) -> dict[str, Any]:

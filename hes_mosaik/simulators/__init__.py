@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from hes_mosaik.assets import ASSETS, PAPER_ASSETS
+from hes_mosaik.assets import ASSETS
 
 _PARTS = (
     *("Signal", "Weather", "Pv", "Inverter", "Battery", "Load", "Controller"),
-    *("Grid", "Recorder", "Meter", "Plant", "VoltVar"),
+    *("Grid", "Recorder", "Meter", "Plant", "VoltVar", "Wind", "Converter"),
 )
 
 #: Starts each simulator inside the world's own process.
@@ -15,7 +15,7 @@ SIM_CONFIG: dict[str, Any] = {
 } | {
     f"Hes{asset.title()}": {"python": f"hes_mosaik.simulators.assets:Hes{asset.title()}"}
     for asset in ASSETS
-    if asset not in PAPER_ASSETS
+    if asset.title() not in _PARTS
 }
 
 #: Starts each simulator as a process of its own. `posix` makes the quotes work on Windows too.

@@ -64,8 +64,10 @@ def is_local(world: Any, name: str) -> bool:
 _USES = {
     "HesSignal": ("signal",),
     "HesWeather": ("weather",),
-    "HesController": ("control", "market", "signal", "weather"),
-    "HesPlant": ("control", "market", "signal", "weather"),
+    "HesLoad": ("load",),
+    "HesWind": ("wind", "weather"),
+    "HesController": ("control", "market", "load", "signal", "weather", "wind"),
+    "HesPlant": ("control", "market", "load", "signal", "weather", "wind"),
 }
 
 
@@ -73,7 +75,7 @@ def _as_json(case: Case, name: str) -> dict[str, dict[str, Any]]:
     sections = case.resolved.to_dict()
     uses = _USES.get(name, ())
     if name == "HesController" and isinstance(bid := case.scenario.market.bid, str | float):
-        uses = uses[:2] if bid in ("envelope", "firm") or isinstance(bid, float) else uses
+        uses = uses[:3] if bid in ("envelope", "firm") or isinstance(bid, float) else uses
     if name in ("HesController", "HesPlant") and "grid" in sections["plant"].values():
         uses = (*uses, "grid")
     for section, keys in sections.items():

@@ -36,7 +36,8 @@ class Hes:
     """One plant in a mosaik world.
 
     Attributes:
-        signal, weather, pv, inverter, battery, load, controller, recorder: Its entities.
+        signal, weather, pv, inverter, battery, load, wind, converter, controller, recorder: Its
+            entities.
         bidder: Our controller, which bids and sets the target even if another one dispatches.
         plant: With the composite engine, the one entity that stands for all but the recorder.
         volt_var: The entity that sets the reactive power under `plant.volt_var`.

@@ -9,7 +9,7 @@ from hes_mosaik.assets.pv import AVAILABLE
 from hes_mosaik.control.row import DECISION, SIGNAL
 from hes_mosaik.errors import InputError
 from hes_mosaik.simulators.assets import SETPOINT
-from hes_mosaik.simulators.controller import SETPOINTS
+from hes_mosaik.simulators.controller import DELIVERED, SETPOINTS, WIND_AVAILABLE
 from hes_mosaik.simulators.pv import IRRADIANCE, MEASURED
 
 
@@ -30,7 +30,7 @@ class Part:
 
 def parts_of(asset: str) -> tuple[str, ...]:
     """The entities that make up an asset. The last one takes its setpoint."""
-    return ("weather", "pv", "inverter") if asset == "pv" else (asset,)
+    return {"pv": ("weather", "pv", "inverter"), "wind": ("wind", "converter")}.get(asset, (asset,))
 
 
 class Links:
@@ -64,9 +64,18 @@ class Links:
             self._link("weather", sun, "pv", sun, if_taken=True)  # it may have its own weather
             for target in (*self._controllers, own):
                 self._link("pv", AVAILABLE.attr, target, AVAILABLE.attr, if_taken=target != own)
-        # An asset that the user's controller does not know follows ours.
-        commander = "controller" if self.parts["controller"].gives(setpoint) else "bidder"
-        self._link(commander, setpoint, own, SETPOINT)
+        if asset == "wind":
+            self._link("wind", AVAILABLE.attr, own, AVAILABLE.attr)
+            for target in self._controllers:
+                self._link("wind", AVAILABLE.attr, target, WIND_AVAILABLE, if_taken=True)
+        if self.parts["controller"].gives(setpoint):
+            self._link("controller", setpoint, own, SETPOINT)
+        elif asset == "wind":  # a controller that does not know of it lets it run free
+            self._link("wind", AVAILABLE.attr, own, SETPOINT)
+        else:
+            self._link("bidder", setpoint, own, SETPOINT)
+        if self._case.plant.units[asset].traits:
+            self._link(own, "P[MW]", "bidder", DELIVERED[asset], time_shifted=1, initial_data=0.0)
         model = self._case.plant.assets[asset]
         for column in model.columns:
             for target in self._controllers if column.is_state else ():
@@ -78,8 +87,13 @@ class Links:
         if "weather" in self._own:
             self._link("weather", IRRADIANCE, "recorder", "irradiance_w_m2")
         for asset in assets:
-            for column in self._case.plant.assets[asset].columns:
-                self._link(parts_of(asset)[-1], column.attr, "recorder", column.name)
+            for _, column in self._case.plant.units[asset].outputs:
+                if self.parts[own := parts_of(asset)[-1]].gives(column.attr):
+                    self._link(own, column.attr, "recorder", column.name)
+                else:
+                    self._case.notes.warn(
+                        f"Your {own} gives no {column.attr}, so {column.name} is not known."
+                    )
 
     def _look_back(self, source: str, attr: str, target: str, initial: float) -> None:
         """A state goes to a controller a step late, since it depends on this step's setpoint."""

@@ -4,10 +4,10 @@ from typing import Any, ClassVar
 
 from hes_mosaik.assembly.controller import Controller
 from hes_mosaik.assets import ASSETS, asset_class
-from hes_mosaik.assets.pv import AVAILABLE
 from hes_mosaik.control.row import INJECTION, TARGET
 from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.inputs.series.feed import Feed
+from hes_mosaik.simulators.assets import every_column
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
 from hes_mosaik.simulators.cases import case_of
 from hes_mosaik.simulators.controller import RECORD
@@ -26,7 +26,11 @@ class Plant(Model):
     inputs: ClassVar = attrs_of([VOLTAGE])
     outputs: ClassVar = {
         **attrs_of([INJECTION, REACTIVE]),
-        **{_attr(k, column): column.meaning for k in ASSETS for column in asset_class(k).columns},
+        **{
+            _attr(k, column): column.meaning
+            for k in ASSETS
+            for column in every_column(asset_class(k))
+        },
         **attrs_of([TARGET]),
         **RECORD,
     }
@@ -36,13 +40,12 @@ class Plant(Model):
         self._controller, steps = Controller(case), case.clock.steps
         plant = self._controller.plant
         self._respond, self._row = plant.bound(plant.response), plant.row
-        self._signal = Feed(case.signal, steps)
-        self._available_mw = Feed(case.source(AVAILABLE.name), steps)
+        self._feeds = [Feed(case.source(name), steps) for name in self._controller.told]
         self._irradiance = None if case.is_measured_power else Feed(case.weather, steps)
         self._columns = [
-            (asset, column.field, column.name, _attr(name, column))
-            for name, asset in plant.assets.items()
-            for column in asset.columns
+            (plant.parts[part], column.field, column.name, _attr(name, column))
+            for name, unit in plant.units.items()
+            for part, column in unit.outputs
         ]
         self._mvar_per_mw = case.scenario.plant.mvar_per_mw
         self._volt_var, self._is_heeding = plant.parts.get("volt_var"), plant.takes(VOLTAGE)
@@ -52,7 +55,7 @@ class Plant(Model):
         step, row = inputs.step, self._row
         if self._is_heeding:
             self._controller.plant.write({VOLTAGE.name: voltage_pu(inputs)})
-        record = self._controller.decide(step, self._signal.at(step), self._available_mw.at(step))
+        record = self._controller.decide(step, [feed.at(step) for feed in self._feeds])
         self._respond()
         outputs: Outputs = {
             INJECTION.attr: row.hes_mw,

@@ -33,6 +33,7 @@ _GIVES = {
     "signal": [SIGNAL.attr],
     "weather": [IRRADIANCE],
     "pv": [AVAILABLE.attr],
+    "wind": [AVAILABLE.attr],
     **{parts_of(k)[-1]: [column.attr for column in asset_class(k).columns] for k in ASSETS},
     "controller": [SETPOINTS[asset] for asset in PAPER_ASSETS],
 }
@@ -50,6 +51,7 @@ def add_hes(
     battery: Replacement = None,
     load: Replacement = None,
     controller: Replacement = None,
+    wind: Replacement = None,
     **assets: Replacement,
 ) -> Hes:
     """Add a plant to a `mosaik.World` that knows `SIM_CONFIG`. It starts at mosaik time 0.
@@ -59,7 +61,7 @@ def add_hes(
     place of one of ours: either the entity, or `(entity, {"our attribute": "its attribute"})`.
     """
     given = {"signal": signal, "weather": weather, "pv": pv, "inverter": inverter}
-    given |= {"battery": battery, "load": load, "controller": controller} | assets
+    given |= {"battery": battery, "load": load, "controller": controller, "wind": wind} | assets
     own = {name: _replacement(name, part) for name, part in given.items() if part is not None}
     case = Case(Scenario() if scenario is None else scenario, fleet_of(world).library)
     if case.scenario.simulation.engine == "fast":
@@ -110,8 +112,7 @@ def wire(
     hes = Hes(world, fleet, case, step_size, replaced, sink)
 
     def create(name: str) -> Any:
-        params = {} if name == "inverter" else {"scenario": case}
-        return fleet.create(world, f"Hes{name.title()}", step_size, **params)
+        return fleet.create(world, f"Hes{name.title()}", step_size, scenario=case)
 
     features = case.plant.features
     hes._hookup.is_local = is_local(world, "HesPlant" if is_composite else "HesController")
@@ -130,7 +131,7 @@ def wire(
         is_given = "controller" in own or not own.keys().isdisjoint(names)
         return case.plant.assets[asset].rated_mw > 0 or is_given or not is_local_everywhere
 
-    if unrated := (own.keys() & set(ASSETS)) - case.plant.assets.keys():
+    if unrated := {k for k in ASSETS if own.keys() & set(parts_of(k))} - case.plant.assets.keys():
         raise InputError(f"give the scenario's {min(unrated)} section the rating of your own.")
     hes._links = links = Links(world, case, own, create)
     assets = [asset for asset in case.plant.assets if is_needed(asset)]

@@ -15,6 +15,12 @@ CELL = pv.Cell(3.4, 6e-10, 6.6, 0.005)
 BATTERY = battery.BatterySettings(discharge_efficiency=0.9)
 
 
+def battery_range(settings, soc, hours):
+    part = battery.Battery(settings, hours)
+    part.soc = soc
+    return battery.feasible_range(part)
+
+
 def battery_step(settings, soc, setpoint_mw, hours):
     part = battery.Battery(settings, hours)
     part.soc, part.setpoint_mw = soc, setpoint_mw
@@ -85,7 +91,7 @@ def test_six_minutes_of_battery(soc, setpoint_mw, power_mw, after):
 
 def test_a_battery_without_energy_stands_still():
     empty = battery.BatterySettings(energy_mwh=0.0)
-    assert battery.feasible_range(empty, 0.5, 0.1) == (0, 0)
+    assert battery_range(empty, 0.5, 0.1) == (0, 0)
     assert battery_step(empty, 0.5, 3.0, 0.1) == (0, 0.5)
 
 
@@ -98,7 +104,7 @@ def test_a_battery_without_energy_stands_still():
 def test_rounding_at_a_limit_flips_no_sign_and_passes_no_limit(limit, margin, setpoints, hours):
     soc = limit + margin * (1 if limit < 0.5 else -1)
     for setpoint_mw in setpoints:
-        low_mw, high_mw = battery.feasible_range(BATTERY, soc, hours)
+        low_mw, high_mw = battery_range(BATTERY, soc, hours)
         power_mw, soc = battery_step(BATTERY, soc, setpoint_mw, hours)
         assert low_mw <= 0 <= high_mw
         assert power_mw * setpoint_mw >= 0

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hes_mosaik.assets import pv, wind
 from hes_mosaik.assets.battery import Battery
-from hes_mosaik.assets.pv import AVAILABLE
 from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.control.row import Row
 from hes_mosaik.errors import RunError
@@ -38,7 +38,7 @@ class Now(NamedTuple):
         hour: The local time of day, so 13.5 at half past one.
         step_hours: The length of the step.
         battery_power_mw: The battery's rating.
-        battery_energy_mwh: Its energy between a state of charge of 0 and of 1.
+        battery_energy_mwh: Its energy between a state of charge of 0 and of 1, after any ageing.
         memory: Eight floats that start at 0 and last from step to step. Write to them freely.
     """
 
@@ -63,12 +63,12 @@ class PolicyError(Exception):
 
 
 class Own(Policy):
-    inputs = (HOUR, AVAILABLE._replace(field="pv_available_mw"))
+    inputs = (HOUR, *(c._replace(field=c.name) for c in (pv.AVAILABLE, wind.AVAILABLE)))
 
     def __init__(self, function: Callable[[Now], Any], step_hours: float) -> None:
         super().__init__(None, step_hours)
         self.function = function
-        self.hour = self.pv_available_mw = 0.0
+        self.hour = self.pv_available_mw = self.wind_available_mw = 0.0
         self.memory = np.zeros(8)
 
     def stage(self) -> Callable[[Any, Battery, Row], None]:
@@ -81,11 +81,11 @@ class Own(Policy):
                 row.request_mw,
                 row.target_mw,
                 own.pv_available_mw,
-                0.0,
+                own.wind_available_mw,
                 own.hour,
                 own.step_hours,
                 battery.rated_mw,
-                battery.settings.energy_mwh,
+                battery.energy_mwh,
                 own.memory,
             )
             wish_mw = ask(now)

@@ -39,17 +39,17 @@ class Steer(Policy):
 
     def apply(self, battery: Battery, row: Row) -> None:
         hours, limits = self.step_hours, battery.settings
-        # The demand is what the battery would be asked for if the load sat mid-range.
-        middle_mw = 0.5 * (row.load_least_mw + row.load_most_mw)
+        # The demand is what the battery would be asked for if the load sat at its baseline.
+        middle_mw = 0.5 * (row.load_least_mw + row.load_most_mw) + row.load_shift_mw
         demand_mw = row.aim_mw - row.generation_most_mw + middle_mw
         self.recent_mw += (demand_mw - self.recent_mw) * min(hours / _RECENT_MEMORY_HOURS, 1.0)
         self.lasting_mw += (demand_mw - self.lasting_mw) * min(hours / self.memory_hours, 1.0)
 
         # Energy counts from the middle of the SoC range, which has this much room on each side.
-        room_mwh = 0.5 * (limits.soc_max - limits.soc_min) * limits.energy_mwh
+        room_mwh = 0.5 * (limits.soc_max - limits.soc_min) * battery.energy_mwh
         if room_mwh <= 0.0:
             return
-        surplus_mwh = (battery.soc - limits.soc_min) * limits.energy_mwh - room_mwh
+        surplus_mwh = (battery.soc - limits.soc_min) * battery.energy_mwh - room_mwh
         capacity_mw = 0.5 * (row.capacity_up_mw + row.capacity_down_mw)
         drain_mwh = (
             _NOW_HOURS * demand_mw

@@ -19,7 +19,7 @@ from hes_mosaik.settings.durations import DAY_MS, from_ms, to_ms
 from hes_mosaik.settings.sections import Input, prefix
 from hes_mosaik.support.arrays import Bools, Floats, Ints
 
-_UNBROKEN = ("signal", "weather")
+_UNBROKEN = ("signal", "weather", "wind")
 
 
 class Source(Protocol):

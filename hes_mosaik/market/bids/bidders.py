@@ -2,8 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -34,11 +34,12 @@ class Moment(NamedTuple):
     start: datetime
     hours: float
     soc: float
-    available_mw: float
+    available_mw: tuple[float, ...]  # PV, and wind if the plant has any
     state: Any  # all of it, as an array of one record
+    inputs: dict[str, float]  # what reaches it from outside in this step
 
 
-#: The plant's flexibility up and down at a moment, in MW, if this much PV power were available.
+#: The plant's flexibility up and down at a moment, in MW, with this much PV and wind power.
 Flexibility = Callable[[Moment, float], tuple[float, float]]
 
 
@@ -48,7 +49,7 @@ class Bidder:
     def bid(self, moment: Moment) -> Bid:
         raise NotImplementedError
 
-    def observe(self, start: datetime, signal: Floats, available_mw: Floats) -> None:
+    def observe(self, start: datetime, signal: Floats, available_mw: Sequence[Floats]) -> None:
         """Take note of the interval that began at `start`."""
 
 
@@ -74,6 +75,8 @@ class Outlook:
     flex_down_mw: float
     past_signal: Floats  # a value a step over the run's last 24 hours, oldest first
     past_pv_available_mw: Floats
+    wind_available_mw: float = 0.0
+    past_wind_available_mw: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 class FunctionBidder(Bidder):
@@ -81,27 +84,29 @@ class FunctionBidder(Bidder):
 
     def __init__(self, function: Callable[[Outlook], Any], flex: Flexibility, day_steps: int):
         self._function, self._flex, self._day_steps = function, flex, day_steps
-        self._past: deque[Floats] = deque([np.empty((2, 0))])
+        self._past: deque[Floats] = deque([np.empty((3, 0))])
         self._past_steps = 0
 
-    def observe(self, start: datetime, signal: Floats, available_mw: Floats) -> None:
-        self._past.append(np.stack([signal, available_mw]))
+    def observe(self, start: datetime, signal: Floats, available_mw: Sequence[Floats]) -> None:
+        self._past.append(np.stack([signal, *available_mw, np.zeros(len(signal))][:3]))
         self._past_steps += len(signal)
         while self._past_steps - self._past[0].shape[1] >= self._day_steps:
             self._past_steps -= self._past.popleft().shape[1]
 
     def bid(self, moment: Moment) -> Bid:
-        signal, available_mw = np.concatenate(self._past, axis=1)[:, -self._day_steps :]
-        up_mw, down_mw = self._flex(moment, moment.available_mw)
+        signal, pv_mw, wind_mw = np.concatenate(self._past, axis=1)[:, -self._day_steps :]
+        up_mw, down_mw = self._flex(moment, sum(moment.available_mw))
         outlook = Outlook(
             moment.start,
             moment.hours,
             moment.soc,
-            moment.available_mw,
+            moment.available_mw[0],
             up_mw,
             down_mw,
             signal,
-            available_mw,
+            pv_mw,
+            sum(moment.available_mw[1:], 0.0),
+            wind_mw,
         )
         when = f"{moment.start:%Y-%m-%d %H:%M}"
         try:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -24,7 +24,7 @@ _REFINEMENTS = (1 / 16, 1 / 32, 1 / 64, 1 / 128)
 
 #: Each trial's mean error and mean request in MW, at one bid of MW up and MW down.
 Outcome = Callable[[float, float], tuple[Floats, Floats]]
-#: Sets up trials from a moment, one for each row of signal and of available PV power.
+#: Sets up trials from a moment, one for each row of signal and of available PV and wind power.
 Trial = Callable[[Moment, Floats, Floats], Outcome]
 
 
@@ -62,9 +62,9 @@ class ChanceBidder(Bidder):
         # k failures among n trials risks (k + 1) / (n + 1).
         self._may_fail = max(math.floor((TRIALS + 1) * (1.0 - terms.confidence) + 1e-9) - 1, 0)
 
-    def observe(self, start: datetime, signal: Floats, available_mw: Floats) -> None:
+    def observe(self, start: datetime, signal: Floats, available_mw: Sequence[Floats]) -> None:
         self.observe_signal(signal)
-        self.observe_sun(start, available_mw)
+        self.observe_sun(start, np.sum(available_mw, axis=0))
 
     def observe_signal(self, signal: Floats) -> None:
         if self._is_whole(signal):
@@ -87,8 +87,8 @@ class ChanceBidder(Bidder):
         fading = np.linspace(1.0, 0.0, POINTS)
         days = np.array(self._suns[moment.start.hour, moment.start.minute])
         if len(days) < 3:  # too little past: the sun may stay or go
-            days = moment.available_mw * np.stack([np.ones(POINTS), fading])
-        gaps_mw = moment.available_mw - days[:, 0]
+            days = sum(moment.available_mw) * np.stack([np.ones(POINTS), fading])
+        gaps_mw = sum(moment.available_mw) - days[:, 0]
         alike = np.argsort(np.abs(gaps_mw), kind="stable")[:_LIKE_DAYS]
         moved = np.clip(days[alike] + gaps_mw[alike, None] * fading, 0.0, best_mw)
         return moved[np.arange(TRIALS) % len(moved)]
@@ -96,9 +96,9 @@ class ChanceBidder(Bidder):
     def bid(self, moment: Moment) -> Bid:
         terms = self._terms
         seen_mw = float(self._best_mw[season(moment.start.month), moment.start.hour])
-        best_mw = max(seen_mw, moment.available_mw)
+        best_mw = max(seen_mw, sum(moment.available_mw))
         # Under a limit on export, less sun may leave more room.
-        envelopes = (self._flex(moment, mw) for mw in (best_mw, moment.available_mw))
+        envelopes = (self._flex(moment, mw) for mw in (best_mw, sum(moment.available_mw)))
         up_mw, down_mw = (terms.overbid_factor * mw for mw in max(envelopes, key=sum))
         if up_mw + down_mw == 0.0:
             return Bid(0.0, 0.0)

@@ -10,7 +10,8 @@ from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.control.row import Row
 from hes_mosaik.errors import InputError
 from hes_mosaik.plant.loop import Loop, as_record
-from hes_mosaik.plant.step import Place, Plant
+from hes_mosaik.plant.step import Plant
+from hes_mosaik.plant.unit import Place
 from hes_mosaik.support.arrays import Floats, Rows
 from hes_mosaik.support.columns import Column
 
@@ -56,6 +57,13 @@ def _of_row(*names: str) -> list[Place]:
 
 def check_assets(case: Case) -> None:
     """The problem has one state, so a second would make its bound untrue."""
+    for name, unit in case.plant.units.items():
+        for trait in unit.traits.values():
+            raise InputError(
+                f"the optimum cannot plan for {name}.{trait.switched_on_by(unit.asset.settings)}, "
+                "which gives the plant a second state. Unset it, or use run. The optimum with no "
+                "ramp, lag or delay still bounds what a plant with them can score."
+            )
     if others := sorted({part for part, _ in case.plant.states} - {"battery"}):
         raise InputError(
             f"the optimum plans for the battery's state alone, and {others[0]} has one of its own. "
@@ -78,7 +86,9 @@ def replay(case: Case, rule: Rows, battery_mw: Floats, heeds_voltage: bool = Fal
     """The plant's steps with the rule's inputs and bids, and with this schedule for the battery."""
     own = case.new_plant()
     loop = Loop(
-        Plant(own.assets, own.features, _Schedule(case.clock.step_hours), own.row.mode),
+        Plant(
+            list(own.units.values()), own.features, _Schedule(case.clock.step_hours), own.row.mode
+        ),
         _of_row("capacity_up_mw", "capacity_down_mw"),
         _of_row(*_RANGES),
     )
