@@ -144,7 +144,35 @@ def plants(draw, policies=POLICIES):
 
 
 @st.composite
-def short_runs(draw, policies=POLICIES, most_steps=30):
+def _traits(draw, plant, step, count):
+    """A few sets of them, since each set is compiled anew."""
+    rated_mw, seconds = plant["load__power_mw"], int(step.total_seconds())
+    slow = {
+        "ramp_mw_per_s": draw(st.floats(0.01, 5)) / seconds,
+        "lag": f"{draw(st.integers(0, 3)) * seconds}s",
+        "delay": f"{draw(st.integers(0, 3)) * seconds}s",
+    }
+    kind = draw(st.sampled_from(["slow", "quota", "vehicles"] if rated_mw else ["slow"]))
+    if kind == "slow":
+        assets = ("battery", "load", "pv")
+        return {f"{asset}__{key}": value for asset in assets for key, value in slow.items()}
+    if kind == "quota":
+        return {
+            "load__min_mw": rated_mw * draw(st.floats(0, 1)),
+            "load__daily_mwh": rated_mw * draw(st.floats(0, 24)),
+            "battery__ageing": "lfp",
+        }
+    stays = st.tuples(st.integers(0, count - 1), st.integers(1, count), st.floats(0, 0.02))
+    rows = [
+        (pd.Timestamp(START) + at * step, pd.Timestamp(START) + (at + stay) * step, mwh)
+        for at, stay, mwh in draw(st.lists(stays, min_size=1, max_size=5))
+    ]
+    table = pd.DataFrame(rows, columns=["arrival", "departure", "energy_mwh"])
+    return {"load__vehicles": table, "load__charger_mw": 1.0}
+
+
+@st.composite
+def short_runs(draw, policies=POLICIES, most_steps=30, with_traits=False):
     """Any plant, with any step, bid, signal and sun."""
     count = draw(st.integers(3, most_steps))
     step = draw(st.sampled_from(["2s", "1s", "10s", "5min"]))
@@ -152,7 +180,13 @@ def short_runs(draw, policies=POLICIES, most_steps=30):
     def values(elements):
         return series(draw(st.lists(elements, min_size=count, max_size=count)), step)
 
-    return draw(plants(policies)) | {
+    plant = draw(plants(policies))
+    if with_traits:
+        plant |= draw(_traits(plant, pd.Timedelta(step), count))
+        if draw(st.booleans()):
+            wind = values(st.floats(0, 30)).rename("wind speed at 100 m")
+            plant |= {"wind__rated_mw": draw(_rating(10)), "wind__file": wind}
+    return plant | {
         "simulation__step": step,
         "signal__file": values(st.integers(-100, 100).map(lambda percent: percent / 100)),
         "weather__file": values(st.one_of(st.just(0.0), st.floats(5, 1200))).rename("ghi"),

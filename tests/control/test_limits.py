@@ -16,7 +16,7 @@ from helpers import (
     sun,
     world,
 )
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -58,6 +58,18 @@ def test_no_plant_passes_a_limit(changes, limits):
     export_mw, import_mw = (np.inf if mw is None else mw for _, mw in sorted(limits.items()))
     assert result.timeseries["hes_mw"].between(-import_mw - 1e-9, export_mw + 1e-9).all()
     assert result.summary.get("limits", {"over_hours": 0})["over_hours"] == 0
+
+
+@settings(max_examples=40)
+@given(short_runs(["steer"], with_traits=True), LIMITS)
+def test_only_a_slow_asset_passes_a_limit(changes, limits):
+    export_mw, import_mw = (np.inf if mw is None else mw for _, mw in sorted(limits.items()))
+    assume(import_mw >= changes.get("load__min_mw", 0))
+    result = run(**changes, **limits)
+    power_mw = result.timeseries["hes_mw"]
+    over_mw = max(power_mw.max() - export_mw, -power_mw.min() - import_mw, 0)
+    assert result.summary.get("limits", {"over_mw": 0})["over_mw"] == approx(over_mw, abs=1e-9)
+    assert over_mw < 1e-9 or "load__lag" in changes
 
 
 @settings(max_examples=12)

@@ -20,12 +20,26 @@ def assert_engines_agree(changes):
         other = run(**changes, simulation__engine=engine)
         assert_same(other.timeseries, fast.timeseries)
         assert_same(other.intervals, fast.intervals, atol=1e-6)
+    return fast
 
 
 @settings(max_examples=40)
 @given(short_runs())
 def test_any_plant(changes):
     assert_engines_agree(changes)
+
+
+@settings(max_examples=25)
+@given(short_runs(policies=["steer"], with_traits=True))
+def test_any_plant_of_real_assets(changes):
+    fast = assert_engines_agree(changes).timeseries
+    given_mw = fast["pv_mw"] + fast.get("wind_mw", 0) + fast["battery_mw"]
+    assert fast["hes_mw"].to_numpy() == approx(given_mw - fast["load_mw"])
+    assert fast["load_mw"].between(changes.get("load__min_mw", 0), changes["load__power_mw"]).all()
+    assert fast["soc"].between(changes["battery__soc_min"], changes["battery__soc_max"]).all()
+    assert fast["battery_mw"].abs().max() <= changes["battery__power_mw"]
+    for name in {"pv_mw", "wind_mw"} & set(fast):
+        assert fast[name].between(0, fast[name.replace("_", "_available_")]).all()
 
 
 @pytest.mark.parametrize(
