@@ -6,7 +6,7 @@ import platform
 from importlib import import_module, metadata
 
 NAMES = (
-    *("worlds", "year", "release", "feeder", "hosting", "memory", "inputs", "sweeps"),
+    *("worlds", "year", "assets", "release", "feeder", "hosting", "memory", "inputs", "sweeps"),
     *("optimum", "policies", "bids"),
 )
 

@@ -43,6 +43,22 @@ def write(folder: Path) -> None:
     save("lmp", {"time": hours, "lmp_usd_per_mwh": 35 + 60 * evening - clear[::12] / 22}, 2)
     save("bids", {"time": hours, "bid_mw": np.where(evening > 0.3, 6.5, 4.0)}, 2)
 
+    # A week at an office: most come in the morning, and few at the weekend.
+    days = np.repeat(np.arange(7), [60, 60, 60, 60, 50, 8, 8])
+    come_hours = np.sort(24 * days + rng.normal(8.5, 1.7, len(days)).clip(5, 18))
+    stay_hours = rng.normal(7.5, 2.2, len(days)).clip(1, 12)
+    arrivals, departures = (
+        pd.Timestamp(DAY) + pd.to_timedelta(np.round(60 * at), "min")
+        for at in (come_hours, come_hours + stay_hours)
+    )
+    energy_kwh = np.minimum(rng.gamma(2.5, 5.5, len(days)), 6.5 * stay_hours)
+    save("vehicles", {"arrival": arrivals, "departure": departures, "energy_kwh": energy_kwh}, 1)
+
+    gusts = np.convolve(rng.normal(0, 0.35, 156), np.ones(12), "valid")
+    speed_m_s = 8 + 3 * np.sin(np.linspace(-1, 5, 145)) + gusts
+    times = pd.date_range(DAY, periods=145, freq="10min")
+    save("wind", {"time": times, "wind speed at 80 m [m/s]": speed_m_s.clip(0)}, 1)
+
 
 if __name__ == "__main__":
     write(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent)
