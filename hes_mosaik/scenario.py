@@ -17,6 +17,8 @@ from hes_mosaik.assets.pv import PvSettings
 from hes_mosaik.assets.wind import WindSettings
 from hes_mosaik.control.settings import Control, anchored_policy
 from hes_mosaik.errors import InputError, suggestion
+from hes_mosaik.market.services import SERVICES, Service
+from hes_mosaik.market.settings import FOLLOW_THE_SCORE, SCORE_DEFAULTS, Market
 from hes_mosaik.settings import fields
 from hes_mosaik.settings import sections as settings
 from hes_mosaik.settings.durations import to_ms
@@ -37,7 +39,7 @@ class _Sections(Section):
     wind: WindSettings = Field(default_factory=WindSettings)
     plant: settings.Plant = Field(default_factory=settings.Plant)
     control: Control = Field(default_factory=Control)
-    market: settings.Market = Field(default_factory=settings.Market)
+    market: Market = Field(default_factory=Market)
     signal: settings.Signal = Field(default_factory=settings.Signal)
     weather: settings.Weather = Field(default_factory=settings.Weather)
     prices: settings.Prices = Field(default_factory=settings.Prices)
@@ -82,9 +84,22 @@ class Scenario(_Sections):
             raise ValueError(f'{step} is longer than market.interval = "{self.market.interval}"')
         return self
 
+    @model_validator(mode="after")
+    def _ratio_follows_the_score(self) -> Self:
+        if "mileage_ratio" not in self.prices.model_fields_set:
+            ratio = 1.0 if self.market.score == "pjm-2025" else settings.Prices().mileage_ratio
+            if ratio != self.prices.mileage_ratio:
+                self.__dict__["prices"] = self.prices.model_copy()
+                self.prices.__dict__["mileage_ratio"] = ratio  # still counts as unset
+        return self
+
+    @property
+    def service(self) -> Service:
+        return SERVICES[self.market.service]
+
     @property
     def money(self) -> Money:
-        return Money(self.prices.currency or "USD")
+        return Money(self.prices.currency or self.service.currency)
 
     @classmethod
     def from_toml(cls, path: str | os.PathLike[str]) -> "Scenario":
@@ -139,8 +154,8 @@ def _read_toml(path: Path) -> dict[str, Any]:
             fix = 'A line is [section] or key = value, with text in "quotes" and decimal points.'
         raise InputError(f"{path} is not valid TOML: {error}: {line!r}. {fix}") from None
     if text.startswith(_PINS_EVERYTHING) and isinstance(market := sections.get("market"), dict):
-        defaults = settings.SCORE_DEFAULTS.get(str(market.get("score")), ())
-        for key, value in zip(settings.FOLLOW_THE_SCORE, defaults, strict=False):
+        defaults = SCORE_DEFAULTS.get(str(market.get("score")), ())
+        for key, value in zip(FOLLOW_THE_SCORE, defaults, strict=False):
             if market.get(key) == value:
                 del market[key]
     return sections

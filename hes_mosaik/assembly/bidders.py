@@ -3,14 +3,18 @@
 import math
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.chance import chance_bidder
 from hes_mosaik.assembly.history import history_of, warn_if_in_sample
+from hes_mosaik.assembly.readiness import warn_if_too_slow
 from hes_mosaik.assets.pv import AVAILABLE
+from hes_mosaik.control.endurance import held_mw
 from hes_mosaik.control.envelope import ASYMMETRIC
 from hes_mosaik.control.limits import EXPORT, IMPORT
 from hes_mosaik.errors import InputError
@@ -18,6 +22,7 @@ from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.market.bids.bidders import (
     SEASONS,
     Bidder,
+    EvenBidder,
     Flexibility,
     FunctionBidder,
     Moment,
@@ -31,6 +36,7 @@ from hes_mosaik.settings.durations import DAY_MS
 Rule = Callable[[Moment], tuple[float, float]]
 
 _FEW_DAYS = 20
+_UNEVEN = "market.service is symmetric, so where the bids up and down differ, the smaller holds."
 
 
 def check_inputs(case: Case, replaced: Mapping[str, str] | None = None) -> None:
@@ -39,24 +45,34 @@ def check_inputs(case: Case, replaced: Mapping[str, str] | None = None) -> None:
     `replaced` names the parts that other entities stand in for.
     """
     replaced = replaced or {}
+    case.replaced = set(replaced)
     for name in ("signal", "weather", "pricing"):
         if name not in replaced:
             getattr(case, name)
     if case.scenario.wind.rated_mw and "wind" not in replaced:
         _ = case.wind
     bidder_of(case)
+    warn_if_too_slow(case)
     for name, full_id in replaced.items():
         case.notes.inputs[name] = {"origin": f"the entity {full_id}"}
+
+
+def _is_even(case: Case) -> bool:
+    service = case.scenario.service
+    return service.is_symmetric if service.follows_frequency else case.plant.row.mode != ASYMMETRIC
 
 
 def flexibility_of(case: Case, as_a_bid: bool = True) -> Flexibility:
     """The two sides may differ. A symmetric bid takes the smaller."""
     plant = case.new_plant()
     row, find_envelope = plant.row, plant.bound(plant.envelope)
-    is_even = as_a_bid and row.mode != ASYMMETRIC
+    is_even = as_a_bid and _is_even(case)
+    endurance, battery = plant.parts.get("endurance"), plant.parts["battery"]
+    middle_soc = 0.5 * (battery.settings.soc_min + battery.settings.soc_max)
     limits = [column for column in (EXPORT, IMPORT) if plant.takes(column)]
     sources = {column.name: case.source(column.name) for column in limits}
     planners = {name: part for unit in plant.planning for name, part in unit.parts.items()}
+    planners |= {"battery": battery} if endurance else {}  # which may have shrunk
     # Only the sum of the generation matters to the envelope, so the PV stands for all of it.
     becalmed = {column.name: 0.0 for column in plant.available}
 
@@ -80,6 +96,8 @@ def flexibility_of(case: Case, as_a_bid: bool = True) -> Flexibility:
             plant.write(becalmed | known | {AVAILABLE.name: available_mw})
             find_envelope()
             up_mw, down_mw = min(up_mw, row.flex_up_mw), min(down_mw, row.flex_down_mw)
+            if endurance and as_a_bid:
+                up_mw, down_mw = map(min, (up_mw, down_mw), held_mw(endurance, battery, middle_soc))
         return (min(up_mw, down_mw),) * 2 if is_even else (up_mw, down_mw)
 
     return flex
@@ -102,6 +120,12 @@ def _firm(case: Case, flex: Flexibility) -> Rule:
 def bidder_of(case: Case) -> Bidder:
     """A new bidder, which has seen nothing of the run."""
     bid = case.scenario.market.bid
+    if case.scenario.service.follows_frequency and _is_even(case):
+        return EvenBidder(_asked_for(case, bid), partial(case.notes.warn, _UNEVEN))
+    return _asked_for(case, bid)
+
+
+def _asked_for(case: Case, bid: Any) -> Bidder:
     flex = flexibility_of(case, as_a_bid=not callable(bid))
     if callable(bid):
         return FunctionBidder(bid, flex, max(DAY_MS // case.clock.step_ms, 1))

@@ -19,8 +19,10 @@ from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.control.policies.own import Own
 from hes_mosaik.errors import InputError, log
 from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.series.derived import Converted
 from hes_mosaik.inputs.series.samples import Samples
-from hes_mosaik.inputs.series.synthetic import SyntheticSignal
+from hes_mosaik.inputs.series.synthetic import REGD, SyntheticSignal
+from hes_mosaik.inputs.series.synthetic_frequency import FREQUENCY
 from hes_mosaik.inputs.series.track import Source, Track
 from hes_mosaik.inputs.solar import noon_note
 from hes_mosaik.inputs.time.stamps import Dating
@@ -57,6 +59,8 @@ class Case:
         self.scenario = scenario
         self.library = library or Library()
         self.notes = Provenance()
+        #: The parts that a user's entities stand in for.
+        self.replaced: set[str] = set()
         self.array = pv.array_of(scenario.pv)
 
     def announce(self) -> None:
@@ -118,10 +122,20 @@ class Case:
 
     @cached_property
     def signal(self) -> Source:
+        """The share of the bid that is asked for, from -1 to 1."""
+        service = self.scenario.service
+        return (
+            Converted(self.followed, service.signal) if service.follows_frequency else self.followed
+        )
+
+    @cached_property
+    def followed(self) -> Source:
+        """What `signal.file` holds: the signal itself, or for a frequency service Hz."""
         options, clock = self.scenario.signal, self.clock
         if options.file is None:
-            self.notes.inputs["signal"] = {"origin": f"synthetic Reg-D, seed {options.seed}"}
-            return SyntheticSignal(options.seed, clock)
+            kind = FREQUENCY if self.scenario.service.follows_frequency else REGD
+            self.notes.inputs["signal"] = {"origin": f"synthetic {kind.name}, seed {options.seed}"}
+            return SyntheticSignal(options.seed, clock, kind)
         samples = self.library.signal(self.scenario)
         track = self.notes.lay("signal", samples, clock, "signal.file", "signal", options)
         if samples.step_ms < clock.step_ms:

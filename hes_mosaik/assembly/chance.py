@@ -25,7 +25,7 @@ class _Trials:
 
     def __init__(self, case: Case) -> None:
         self._hours = case.clock.interval_ms / HOUR_MS / chance.POINTS
-        self._clock, self._loop = case.clock, case.loop
+        self._clock, self._loop, self._battery = case.clock, case.loop, case.scenario.battery
         self._table = self._loop.table(chance.TRIALS * chance.POINTS)
         self._rows = dict(zip(self._loop.outputs, self._table, strict=True))
         self._generators = [column.name for column in case.plant.available]
@@ -56,7 +56,7 @@ class _Trials:
         def when(_: int) -> str:
             return f"{self._clock.spell(moment.step)}, during a trial for the chance bid"
 
-        def outcome(up_mw: float, down_mw: float) -> tuple[Floats, Floats]:
+        def outcome(up_mw: float, down_mw: float) -> tuple[Floats, Floats, Floats]:
             start["row"]["capacity_up_mw"], start["row"]["capacity_down_mw"] = up_mw, down_mw
             states = np.tile(start.view(np.uint8), chance.TRIALS).view(start.dtype)
             loop.run(states, inputs, self._table, range(signals.size), when)
@@ -64,7 +64,9 @@ class _Trials:
                 np.abs(rows["target_mw"] - rows[name]).reshape(chance.POINTS, -1).mean(axis=0)
                 for name in ("hes_mw", "baseline_mw")
             )
-            return error_mw, request_mw
+            soc, battery = rows["soc"][-chance.TRIALS :], self._battery
+            room = np.minimum(soc - battery.soc_min, battery.soc_max - soc)
+            return error_mw, request_mw, room * battery.energy_mwh
 
         return outcome
 

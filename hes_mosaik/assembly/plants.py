@@ -2,10 +2,12 @@
 
 from hes_mosaik.assets import ASSETS, PAPER_ASSETS
 from hes_mosaik.assets.base import Asset, Consumer
+from hes_mosaik.control.endurance import Endurance
 from hes_mosaik.control.envelope import MODES
 from hes_mosaik.control.feature import Feature
 from hes_mosaik.control.limits import Limits
 from hes_mosaik.control.policies.base import Policy
+from hes_mosaik.control.recharge import Recharge
 from hes_mosaik.control.voltage import VoltVar, VoltWatt
 from hes_mosaik.errors import InputError
 from hes_mosaik.plant.step import Plant, reach_mw
@@ -28,6 +30,10 @@ def plant_of(
     if settings.export_limit_mw is not None or settings.import_limit_mw is not None:
         features["limits"] = Limits(settings)
         _check_floor(settings, assets)
+    if hours := scenario.service.endurance_hours:
+        features["endurance"] = Endurance(hours)
+    if scenario.control.recharge_mw:
+        features["recharge"] = Recharge(scenario.control, scenario.service, step_hours)
     for name, kind in (("volt_watt", VoltWatt), ("volt_var", VoltVar)):
         if getattr(settings, name):
             features[name] = kind(settings, _rated_mva(settings, assets), step_hours)

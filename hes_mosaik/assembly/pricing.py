@@ -22,6 +22,8 @@ class Pricing:
     #: or each signal's hourly mileage as `regd` and `rega`, or the Reg-A `signal`.
     ratio: dict[str, Source] | None
     ratio_origin: str | None
+    #: The prices of up and of down, where they stand in for `capacity`.
+    sides: tuple[Source, Source] | None
 
 
 def _check_currency(scenario: Scenario, key: str, found: str | None, notes: Provenance) -> None:
@@ -49,7 +51,10 @@ def _warn_of_dollars(scenario: Scenario, from_file: Collection[str], notes: Prov
         "load_per_mwh",
         "battery_per_mwh",
     ):
-        key, is_used = prices.key(twin), twin.partition("_")[0] not in from_file
+        key, is_used = (
+            prices.key(twin),
+            not any(k.startswith(twin.partition("_")[0]) for k in from_file),
+        )
         if (
             currency != "USD"
             and key != twin
@@ -61,7 +66,7 @@ def _warn_of_dollars(scenario: Scenario, from_file: Collection[str], notes: Prov
 
 
 def pricing_of(scenario: Scenario, clock: Clock, library: Library, notes: Provenance) -> Pricing:
-    prices = scenario.prices
+    prices, is_frequency = scenario.prices, scenario.service.follows_frequency
     found: dict[str, Source] = {}
     if prices.file is None:
         notes.inputs["prices"] = {"origin": "constants from the settings"}
@@ -69,12 +74,12 @@ def pricing_of(scenario: Scenario, clock: Clock, library: Library, notes: Proven
         for name, samples in reversed(library.prices(scenario).items()):
             found[name] = notes.lay("prices", samples, clock, "prices.file", "prices", prices)
             _check_currency(scenario, "prices.file", samples.currency, notes)
-        if "capacity" not in found:
+        if not found.keys() & {"capacity", "capacity_up"}:
             raise InputError(
                 "prices.file has no capacity price. Add a file with a column reg_ccp or "
                 "capacity_usd_per_mw_h."
             )
-        if "performance" not in found and "mileage" not in found:
+        if not found.keys() & {"performance", "mileage"} and not is_frequency:
             key = prices.key("mileage_per_mw")
             notes.warn(
                 f"prices.file has no mileage or performance price, so prices.{key} = "
@@ -92,9 +97,12 @@ def pricing_of(scenario: Scenario, clock: Clock, library: Library, notes: Proven
     _warn_of_dollars(scenario, found, notes)
 
     ratio: dict[str, Source] | None
-    is_default = prices.mileage_ratio == type(prices)().mileage_ratio
+    is_2025 = scenario.market.score == "pjm-2025"
+    is_default = prices.mileage_ratio == (1.0 if is_2025 else type(prices)().mileage_ratio)
     # PJM's performance price is for each unit of the ratio; times mileage it would be far too much.
-    if scenario.market.score == "paper" and "performance" not in found:
+    if is_frequency:
+        ratio, origin = None, None
+    elif scenario.market.score == "paper" and "performance" not in found:
         ratio, origin = None, None
         if prices.rega_file is not None or found.keys() & {"ratio", "rega"} or not is_default:
             notes.warn("the paper's credit is for mileage itself, so the mileage ratio is unused.")
@@ -108,12 +116,31 @@ def pricing_of(scenario: Scenario, clock: Clock, library: Library, notes: Proven
     else:
         ratio = {"ratio": Constant(prices.mileage_ratio)}
         origin = f"prices.mileage_ratio = {prices.mileage_ratio:g}" + ", the default" * is_default
+    if is_2025 and ratio and (ratio.keys() != {"ratio"} or prices.mileage_ratio == 5):
+        notes.warn(
+            "Under pjm-2025 the mileage ratio is the mileage over its historic mean, and so about "
+            f"1. The ratio from {origin} overstates the pay. Unset it, or give the ratio itself."
+        )
+    sides: tuple[Source, Source] | None = None
+    if "capacity_up" in found:
+        sides = found["capacity_up"], found["capacity_down"]
+    elif "capacity" not in found and prices.capacity_up_per_mw_h is not None:
+        sides = (
+            Constant(prices.capacity_up_per_mw_h),
+            Constant(prices.capacity_down_per_mw_h or 0.0),
+        )
+    if lmp is None and scenario.control.recharge_mw:
+        notes.warn(
+            "No energy price is set, so the recharge looks free. Set prices.lmp_per_mwh or "
+            "prices.lmp_file."
+        )
     return Pricing(
         found.get("capacity", Constant(prices.price("capacity_per_mw_h"))),
         found.get("performance")
         or found.get("mileage")
-        or Constant(prices.price("mileage_per_mw")),
+        or Constant(0.0 if is_frequency else prices.price("mileage_per_mw")),
         lmp,
         ratio,
         origin,
+        sides,
     )

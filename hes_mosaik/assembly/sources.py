@@ -1,14 +1,13 @@
 """What gives each of the plant's inputs."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hes_mosaik.assets import pv, quota, vehicles, wind
-from hes_mosaik.control import limits, voltage
+from hes_mosaik.control import limits, recharge, voltage
 from hes_mosaik.control.policies.own import HOUR
 from hes_mosaik.control.row import SIGNAL
 from hes_mosaik.inputs.series.derived import (
@@ -17,11 +16,12 @@ from hes_mosaik.inputs.series.derived import (
     Elapsed,
     Later,
     LocalHours,
+    Milliseconds,
     Passed,
     Periods,
 )
 from hes_mosaik.inputs.series.track import Source
-from hes_mosaik.settings.durations import DAY_MS, HOUR_MS
+from hes_mosaik.settings.durations import HOUR_MS
 
 if TYPE_CHECKING:
     from hes_mosaik.assembly.case import Case
@@ -53,9 +53,10 @@ SOURCES: dict[str, Callable[["Case"], Source]] = {
     voltage.VOLTAGE.name: lambda case: Constant(0.0),
     limits.EXPORT.name: lambda case: Later(lambda: case.flexible_limits[limits.EXPORT.name]),
     limits.IMPORT.name: lambda case: Later(lambda: case.flexible_limits[limits.IMPORT.name]),
-    quota.DAY_LEFT.name: lambda case: Periods(replace(case.clock, interval_ms=DAY_MS)),
-    quota.DAY_SHARE.name: lambda case: Periods(replace(case.clock, interval_ms=DAY_MS), True),
+    quota.DAY_LEFT.name: lambda case: Periods(case.clock.by_days()),
+    quota.DAY_SHARE.name: lambda case: Periods(case.clock.by_days(), True),
     quota.INTERVAL_LEFT.name: lambda case: Periods(case.clock),
     vehicles.NOW.name: lambda case: Elapsed(case.clock),
+    recharge.CLOCK.name: lambda case: Milliseconds(case.clock),
     vehicles.ARRIVED.name: _arrived,
 }

@@ -8,7 +8,7 @@ from hes_mosaik.inputs.series.track import aligned_ms
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import Clock, moment_ms
-from hes_mosaik.settings.durations import from_ms, to_ms
+from hes_mosaik.settings.durations import HOUR_MS, from_ms, to_ms
 from hes_mosaik.settings.sections import DEFAULT_DURATION, DEFAULT_START
 
 MAX_STEPS = 10**9  # 63 years of 2 s steps
@@ -52,4 +52,5 @@ def clock_of(scenario: Scenario, library: Library) -> Clock:
             f"are {MAX_STEPS:,} steps, {MAX_INTERVALS:,} intervals and the year 2255. Shorten "
             "simulation.duration, or lengthen simulation.step."
         )
-    return Clock(start_ms, step_ms, steps, simulation.timezone, interval_ms)
+    operator = scenario.service.zone, scenario.service.first_block_hour * HOUR_MS
+    return Clock(start_ms, step_ms, steps, simulation.timezone, interval_ms, *operator)

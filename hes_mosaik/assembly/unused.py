@@ -29,7 +29,8 @@ def warn_of_unused(case: Case, replaced: Iterable[str] = ()) -> None:
     for section, keys, reason in (*_by_settings(scenario), *_by_files(case, set(replaced))):
         for key in keys:
             value, default = (getattr(getattr(s, section), key) for s in (scenario, defaults))
-            if value is not None if default is None else value != default:
+            is_set = key in getattr(scenario, section).model_fields_set
+            if is_set and (value is not None if default is None else value != default):
                 case.notes.warn(f"{section}.{key} changes nothing, since {reason}.")
     battery, clock = scenario.battery, case.clock
     is_short = clock.steps * clock.step_ms < 180 * DAY_MS
@@ -38,7 +39,7 @@ def warn_of_unused(case: Case, replaced: Iterable[str] = ()) -> None:
             "A new battery ages fastest, so a short run overstates its wear: the first day costs "
             '19 times the mean of the first year. battery.age = "365d" starts it later in its life.'
         )
-    if "signal" not in replaced:
+    if "signal" not in replaced and not scenario.service.follows_frequency:
         _warn_of_lost_mileage(case)
 
 
@@ -47,7 +48,7 @@ def _by_settings(scenario: Scenario) -> Iterator[Idle]:
     if signal.file is not None:
         yield "signal", ["seed"], "signal.file is set"
     else:
-        keys = ["column", "scale", "sheet"]
+        keys = ["column", "scale", "sheet", "unit"]
         if prices.rega_file is None:
             keys += ["step", *(key for key in _FILE_KEYS if key != "start")]
         if prices.rega_file is None and scenario.simulation.start is not None:
@@ -58,7 +59,7 @@ def _by_settings(scenario: Scenario) -> Iterator[Idle]:
     else:
         yield (
             "prices",
-            ["capacity_usd_per_mw_h", "capacity_per_mw_h"],
+            [key for key in type(prices).model_fields if key.startswith("capacity_")],
             "prices.file gives that price",
         )
     if prices.lmp_file is None:
@@ -66,6 +67,16 @@ def _by_settings(scenario: Scenario) -> Iterator[Idle]:
     if prices.file is None and prices.lmp_file is None:
         keys = [key for key in _FILE_KEYS if key not in ("date_order", "decimal")]  # a bid's too
         yield "prices", [*keys, "unit", "stamp"], "no price file is set"
+    if prices.capacity_up_per_mw_h is not None:
+        yield "prices", ["capacity_usd_per_mw_h", "capacity_per_mw_h"], "each side has its price"
+    if scenario.service.follows_frequency:
+        keys = ["mileage_usd_per_mw", "mileage_per_mw", "mileage_ratio", "rega_file"]
+        yield "prices", keys, "a frequency service pays for no mileage"
+        yield "market", ["threshold"], "a frequency service pays by availability"
+    else:
+        yield "signal", ["unit"], "market.service follows no frequency"
+    if not scenario.control.recharge_mw:
+        yield "control", ["recharge_block", "recharge_lead"], "control.recharge_mw is 0"
     if bid != "chance":
         keys = ["confidence", "overbid_factor", "min_bid_mw"]
         yield "market", keys, 'market.bid is not "chance"'
@@ -97,7 +108,7 @@ def _by_settings(scenario: Scenario) -> Iterator[Idle]:
 
 def _by_files(case: Case, replaced: set[str]) -> Iterator[Idle]:
     scenario = case.scenario
-    signal = None if "signal" in replaced else case.signal
+    signal = None if "signal" in replaced else case.followed
     if isinstance(signal, Track) and signal.samples.dating is not Dating.UNDATED:
         yield "signal", ["step"] if len(signal.samples.values) > 1 else [], "the file has times"
     if "weather" not in replaced and case.is_measured_power and scenario.market.history is None:

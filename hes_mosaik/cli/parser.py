@@ -79,7 +79,7 @@ def build_parser() -> argparse.ArgumentParser:
     inspect.add_argument(
         "--as",
         dest="kind",
-        choices=("signal", "weather", "prices", "lmp", "bids", "wind"),
+        choices=("signal", "frequency", "weather", "prices", "lmp", "bids", "wind"),
         help="what it holds (default: told from its content)",
     )
     _settings(inspect)

@@ -22,20 +22,11 @@ _EXAMPLES: dict[str, object] = {
     "bus": "plant",
 }
 _RARE = (
-    "cell_",
-    "steer_",
-    "max_gap",
-    "scale",
-    "overbid",
-    "min_bid",
-    "history_days",
-    "vehicles_",
-    "profiles_",
-    "charger",
-    "temperature",
-    "age",
-    "hub_",
+    *("cell_", "steer_", "max_gap", "scale", "overbid", "min_bid", "history_days"),
+    *("vehicles_", "profiles_", "charger", "temperature", "age", "hub_"),
 )
+#: These follow the score, the service or the command only while they are unset.
+_FOLLOWING = ("interval", "threshold", "mileage_ratio", "engine")
 
 
 def commented_scenario() -> str:
@@ -52,8 +43,7 @@ def commented_scenario() -> str:
             if value is not None and not key.startswith(_RARE):
                 meaning = " ".join(str(field.description).split())
                 lines += textwrap.wrap(meaning, 96, initial_indent="# ", subsequent_indent="# ")
-                # These follow market.score, and the engine of a sweep, only while they are unset.
-                is_live = key in values and key not in ("interval", "threshold", "engine")
+                is_live = key in values and key not in _FOLLOWING and "_usd" not in key
                 entry = (
                     f"{key} = {value}" if isinstance(value, list) else tomli_w.dumps({key: value})
                 )

@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from hes_mosaik.assets.battery import Battery
 from hes_mosaik.control.row import Row
 from hes_mosaik.support.columns import Column
 
@@ -24,6 +25,9 @@ class Feature:
 
     def prepare(self, row: Row) -> None:
         """Act before the target is shared out."""
+
+    def guide(self, battery: Battery, row: Row) -> None:
+        """Act on the battery, after the policy has."""
 
     def follow(self, row: Row) -> None:
         """Act on the power that the assets gave."""

@@ -42,6 +42,7 @@ SIGNAL = Column(
     "signal",
     "The regulation signal, from -1 to 1. Positive asks for more injection.",
 )
+FREQUENCY = Column("frequency_hz", "", "frequency[Hz]", "The grid's frequency.")
 DECISION = tuple(
     Column(f"{name}_mw", f"{name}_mw", f"P_{name}[MW]", meaning)
     for name, meaning in (

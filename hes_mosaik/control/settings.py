@@ -9,6 +9,7 @@ from pydantic import PlainValidator, create_model
 
 from hes_mosaik.control.envelope import MODES
 from hes_mosaik.control.policies import POLICIES
+from hes_mosaik.control.recharge import RechargeSettings
 from hes_mosaik.settings import fields
 from hes_mosaik.settings.sections import Section
 
@@ -45,8 +46,10 @@ class _Choice(Section):
 if TYPE_CHECKING:
     from hes_mosaik.control.policies import steer, taper
 
-    class Control(steer.SteerSettings, taper.TaperSettings, _Choice): ...
+    class Control(steer.SteerSettings, taper.TaperSettings, RechargeSettings, _Choice): ...
 
 else:
     _bases = [kind.section for kind in POLICIES.values() if kind.section is not Section]
-    Control = create_model("Control", __base__=(*_bases[::-1], _Choice), __module__=__name__)
+    Control = create_model(
+        "Control", __base__=(*_bases[::-1], RechargeSettings, _Choice), __module__=__name__
+    )

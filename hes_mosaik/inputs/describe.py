@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from hes_mosaik.errors import InputError, plural
-from hes_mosaik.inputs import prices, weather
+from hes_mosaik.inputs import frequency, prices, weather
 from hes_mosaik.inputs.library import Library
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series.samples import Samples
@@ -20,6 +20,7 @@ from hes_mosaik.settings.sections import Input
 
 _KEYS = {"signal": "signal.file", "weather": "weather.file", "prices": "prices.file"}
 _KEYS |= {"lmp": "prices.lmp_file", "bids": "market.bid", "wind": "wind.file"}
+_KEYS |= {"frequency": "signal.file"}
 
 
 def kind_of(path: Path, scenario: Scenario) -> str:
@@ -39,6 +40,8 @@ def kind_of(path: Path, scenario: Scenario) -> str:
         return "prices"
     if table.matching("|".join(prices.LMP_NAMES)):
         return "lmp"
+    if table.matching(frequency.NAMES[0]):
+        return "frequency"
     if table.matching(f"signal|{REGD_NAMES}"):
         return "signal"
     if table.matching(SPEEDS) and not table.matching("|".join(weather.NAMES[:3])):
@@ -52,13 +55,17 @@ def describe(path: Path, kind: str | None, scenario: Scenario) -> list[list[str]
     """Labels and texts. The scenario's section for this kind of file says how to read it."""
     guessed, kind = kind is None, kind or kind_of(path, scenario)
     scenario, library = scenario.replace({_KEYS[kind]: path}), Library()
+    if kind == "frequency" and not scenario.service.follows_frequency:
+        scenario = scenario.replace(
+            {"market.service": "fcr", "market.score": None, "market.bid": None}
+        )
     try:
         if kind == "prices":
             found = list(library.prices(scenario).values())
         elif kind == "bids":
             found = list({s.column: s for s in library.schedule(scenario)}.values())
         else:
-            found = [getattr(library, kind)(scenario)]
+            found = [getattr(library, "signal" if kind == "frequency" else kind)(scenario)]
     except InputError as error:
         if guessed:
             error.add_note(f"It was read as {kind}; --as says otherwise.")
@@ -76,7 +83,7 @@ def describe(path: Path, kind: str | None, scenario: Scenario) -> list[list[str]
             f"{values.min():z.6g} to {values.max():z.6g}, mean {values.mean():z.6g} {samples.unit}"
         )
         rows.append(["Range", text.strip() + name])
-    if kind == "signal":
+    if kind == "signal" and not first.unit:
         moves = np.abs(np.diff(first.values))[np.diff(first.times_ms) <= 1.5 * first.step_ms]
         hours = len(first.values) * first.step_ms / HOUR_MS
         rows.append(["Mileage", f"{moves.sum():,.2f}, or {moves.sum() / hours:.2f} an hour"])

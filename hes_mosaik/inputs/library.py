@@ -53,12 +53,13 @@ class Library:
         source = scenario.prices.rega_file if rega else options.file
         if rega:  # these describe the other file
             options = options.model_copy(update={"column": None, "sheet": None, "scale": 1.0})
+        is_frequency = scenario.service.follows_frequency and not rega
         return self._file(
-            f"signal {rega}",
+            f"signal {rega} {is_frequency}",
             source,
             options,
             zone,
-            lambda: read_signal(source, options, zone, rega),
+            lambda: read_signal(source, options, zone, rega, is_frequency),
         )
 
     def weather(self, scenario: Scenario, history: bool = False) -> Samples:
@@ -117,11 +118,11 @@ class Library:
         options, zone = scenario.prices, scenario.simulation.timezone
         source = options.file
         return self._file(
-            f"prices {options.lmp_file is None}",
+            f"prices {options.lmp_file is None} {scenario.market.service}",
             source,
             options,
             zone,
-            lambda: read_prices(source, options, zone),
+            lambda: read_prices(source, options, zone, scenario.market.service),
         )
 
     def lmp(self, scenario: Scenario) -> Samples:

@@ -25,6 +25,7 @@ from hes_mosaik.inputs.tables.numbers import (
 from hes_mosaik.inputs.tables.stated import Fact
 from hes_mosaik.inputs.tables.table import Table
 from hes_mosaik.inputs.time.stamps import Stamps
+from hes_mosaik.market.services import SERVICES
 from hes_mosaik.settings.money import PriceUnit, price_unit
 from hes_mosaik.settings.sections import Input, Prices
 
@@ -37,6 +38,11 @@ COLUMNS = {
     "ratio": r"ratio\b",
     "rega": r"^rega (hourly|mileage)",
     "regd": r"^regd (hourly|mileage)",
+}
+#: Great Britain's products are named for the frequency, which is low when power must go up.
+_SIDES = {
+    "capacity_up": r"up\b|\b(low|pos|d[cmr]l)\b",
+    "capacity_down": r"(down|dn)\b|\b(high|neg|d[cmr]h)\b",
 }
 _NOT_PRICES = ("ratio", "rega", "regd")
 _WHOLE = r"^(?!.*(loss|congest|\bcon\b|component|version|\b(type|id|code|flag|rank|area|zone)$))"
@@ -125,8 +131,15 @@ def _column(table: Table, stamps: Stamps, column: int, reading: Reading, is_pric
     return replace(found, currency=unit.currency).knowing(unit=fact)
 
 
-def _price_columns(table: Table, spare: list[int]) -> dict[str, list[int]]:
+def _price_columns(table: Table, spare: list[int], follows_frequency: bool) -> dict[str, list[int]]:
     found = {name: table.matching(pattern, spare) for name, pattern in COLUMNS.items()}
+    others = {*found["mileage"], *found["performance"]}
+    priced = found["capacity"] or [k for k in table.matching(_MONEY, spare) if k not in others]
+    sides = {name: table.matching(pattern, priced) for name, pattern in _SIDES.items()}
+    if all(len(columns) == 1 for columns in sides.values()):
+        found |= sides | {"capacity": []}
+    elif follows_frequency:  # whose files hold no other kind of price
+        found["capacity"] = priced
     for name in ("rega", "regd"):
         found[name] = table.matching("hourly", found[name]) or found[name]
     if not table.matching("^capa(city|bility)$"):  # beside a named price, this is mileage itself
@@ -145,14 +158,18 @@ def _regulation(table: Table, options: Prices, reading: Reading) -> dict[str, Sa
         table = _one_area(table, options)
     stamps = required_stamps(table, reading)
     spare = spare_columns(table, stamps)
-    found = _price_columns(table, spare)
+    found = _price_columns(table, spare, SERVICES[reading.service].follows_frequency)
     if table.matching(r"\blmp\b", spare) and options.lmp_file is None:
         reading.note("its LMP is not used. To use it, name the file as prices.lmp_file too.")
     if not any(found.values()) or any(len(columns) > 1 for columns in found.values()):
+        needed = (
+            "each of PJM's reg_ccp and reg_pcp, or of capacity_usd_per_mw_h and mileage_usd_per_mw"
+        )
+        if SERVICES[reading.service].follows_frequency:
+            needed = "capacity price, or one for up and one for down"
         raise InputError(
-            f"{table.name} has the columns {listing(table.header)}. Regulation prices need one "
-            "each of PJM's reg_ccp and reg_pcp, or of capacity_usd_per_mw_h and "
-            "mileage_usd_per_mw. Energy prices go in prices.lmp_file."
+            f"{table.name} has the columns {listing(table.header)}. The prices need one {needed}. "
+            "Energy prices go in prices.lmp_file."
         )
     return {
         name: _column(table, stamps, columns[0], reading, name not in _NOT_PRICES)
@@ -169,9 +186,11 @@ def _one_area(table: Table, options: Prices) -> Table:
     return selection.one_place(table, selection.NODE, options.locale, "prices.locale")
 
 
-def read_prices(source: Any, options: Prices, run_zone: str) -> dict[str, Samples]:
+def read_prices(
+    source: Any, options: Prices, run_zone: str, service: str = "regulation"
+) -> dict[str, Samples]:
     """Whichever of `COLUMNS` the files hold."""
-    reading = _reading("prices.file", options, run_zone)
+    reading = replace(_reading("prices.file", options, run_zone), service=service)
     parts: dict[str, list[Samples]] = {}
     for table in tables(source, reading):
         for name, found in _regulation(table, options, reading).items():

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from hes_mosaik.errors import InputError
+from hes_mosaik.inputs import frequency
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series import samples
 from hes_mosaik.inputs.series.pieces import in_pieces
@@ -32,17 +33,20 @@ REGD_NAMES = r"reg ?-?d|dynamic"
 PJM_LAYOUT = "PJM's layout, a column a day"
 
 
-def read_signal(source: Any, options: Signal, run_zone: str, rega: bool = False) -> Samples:
-    """A signal within [-1, 1]. `rega` picks the slow one where a file holds both of PJM's."""
+def read_signal(
+    source: Any, options: Signal, run_zone: str, rega: bool = False, is_frequency: bool = False
+) -> Samples:
+    """A signal within [-1, 1], or a frequency in Hz. `rega` picks PJM's slow signal."""
     names = r"reg ?-?a|trad" if rega else REGD_NAMES
     reading = Reading("prices.rega_file" if rega else "signal.file", "signal", options, run_zone)
     reading.sheet_pattern = names
 
     def read(table: Table, stamps: Stamps | None, keep: Bools | None = None) -> Samples:
-        return _read_long(table, stamps, keep, options, reading, [names, "signal"])
+        patterns = frequency.NAMES if is_frequency else [names, "signal"]
+        return _read_long(table, stamps, keep, options, reading, patterns)
 
     def parts_of(table: Table) -> list[Samples]:
-        if days := _day_columns(table):
+        if not is_frequency and (days := _day_columns(table)):
             return _read_days(table, days, options, reading)
         return [read(table, read_stamps(table, reading))]
 
@@ -64,6 +68,11 @@ def signal_values(table: Table, column: int, options: Signal, reading: Reading) 
         values[beyond[is_fill(raw[beyond])]] = np.nan
         if len(beyond := beyond[np.abs(values[beyond]) > _LIMIT]):
             row = beyond[np.argmax(np.abs(raw[beyond]))]
+            if 45 < np.nanmedian(raw) < 65 and np.nanstd(raw) < 5:
+                raise InputError(
+                    f'{table.name}: "{table.label(column)}" is a frequency in Hz, not a '
+                    'signal. To sell a frequency service, set market.service, such as "fcr".'
+                )
             raise table.fault(
                 row,
                 column,
@@ -86,12 +95,15 @@ def _read_long(
     column, chosen = value_column(table, spare, options.column, names, "signal.column")
     if stamps is None:
         stamps = untimed(table, to_ms(options.step), reading)
-    values = signal_values(table, column, options, reading)
+    if is_frequency := names is frequency.NAMES:
+        values, unit = frequency.frequency_hz(table, column, options, reading)
+    else:
+        values, unit = signal_values(table, column, options, reading), _unit(options)
     if keep is not None:
         table, stamps, values = table.where(keep), stamps.where(keep), values[keep]
     format = "a table with " + ("times" if stamps.dating is Dating.DATED else stamps.dating.value)
     found = samples.from_table(table, stamps, values, column, reading, format)
-    found = found.knowing(column=chosen, unit=_unit(options))
+    found = replace(found, unit="Hz" if is_frequency else "").knowing(column=chosen, unit=unit)
     if len(found.values) == 1:
         found = replace(found, step_ms=(step := to_ms(options.step)), end_ms=found.first_ms + step)
     return found

@@ -42,30 +42,36 @@ def scale_2025(request: Floats, capacity: Floats) -> Floats:
 
 
 @compiled
-def _best_shifts(request: Floats, response: Floats, count: int) -> tuple[Floats, Floats]:
-    """Correlation and delay score of the windows that open at the first `count` samples.
+def _best_shifts(request: Floats, response: Floats, bids: Floats) -> tuple[Floats, Floats]:
+    """Correlation and delay score of the windows that open at the samples that have a bid.
 
-    They are NaN where the request is flat, and 0 where no shift correlates positively. At the
-    end of the record the windows shrink, to no less than three samples.
+    They are 0 where no shift correlates positively. Where the request is flat, the correlation is
+    1 less the response's slope, in shares of the bid for each sample. At the end of the record the
+    windows shrink, to no less than three samples.
     """
+    count = len(bids)
     correlation, delay = np.full(count, np.nan), np.full(count, np.nan)
     floor = (_FLAT * np.abs(request).max()) ** 2
     for first in range(count):
         best = 0.0
         for shift in range(WINDOW + 1):
             size = min(WINDOW, len(request) - first - shift)
-            lateness = 1.0 - shift / WINDOW
+            lateness = 1.0 - max(shift - 1, 0) / WINDOW  # the first 10 s are free
             if size < 3 or 1.0 + lateness <= best:  # no later shift can do better
                 break
-            x_sum = y_sum = xx = yy = xy = 0.0
+            x_sum = y_sum = xx = yy = xy = ty = 0.0
             for k in range(first, first + size):
                 # Measured from the window's first sample, a flat window is exactly flat.
                 x = request[k] - request[first]
                 y = response[k + shift] - response[first + shift]
                 x_sum, y_sum = x_sum + x, y_sum + y
                 xx, yy, xy = xx + x * x, yy + y * y, xy + x * y
+                ty += (k - first - (size - 1) / 2) * y
             xx, yy = xx - x_sum * x_sum / size, yy - y_sum * y_sum / size
             if xx <= floor * size:
+                if shift == 0 and bids[first] > 0.0:
+                    slope = ty / (size * (size * size - 1) / 12) / bids[first]
+                    correlation[first], delay[first] = max(1.0 - abs(slope), 0.0), 1.0
                 break
             if shift == 0:
                 correlation[first] = delay[first] = 0.0
@@ -96,9 +102,15 @@ def interval_scores(
         edges = np.append(0, np.cumsum(counts))
         offsets_ms = np.repeat(edges_ms[:-1] - edges[:-1] * SAMPLE_MS, counts)
         picks = (offsets_ms + np.arange(edges[-1]) * SAMPLE_MS) // step_ms
-        request_mw, response_mw, edges = request_mw[picks], response_mw[picks], edges[:-1]
+        whole_mw, edges = response_mw, edges[:-1]
+        request_mw, response_mw = request_mw[picks], response_mw[picks]
     size_mw = sums(np.abs(request_mw), edges) / np.diff(edges)
     error_mw = sums(np.abs(request_mw - response_mw), edges) / np.diff(edges)
+    if rule == "pjm-legacy":  # each interval takes the latency, up to 10 s, that suits it best
+        for late in range(1, SAMPLE_MS // step_ms + 1):
+            is_known = picks + late < len(whole_mw)
+            misses_mw = np.abs(request_mw - whole_mw.take(picks + late, mode="clip")) * is_known
+            error_mw = np.fmin(error_mw, ratio(sums(misses_mw, edges), sums(1.0 * is_known, edges)))
     parts = {"mean_request_mw": size_mw, "mean_error_mw": error_mw}
     if rule == "pjm-2025":
         scale_mw = np.where(size_mw > 0.0, scale_2025(size_mw, capacity_mw), 0.0)
@@ -106,13 +118,12 @@ def interval_scores(
     precision = accuracy(error_mw, size_mw)
     if rule == "paper":
         return parts | {"score": precision}
-    for name, values in zip(
-        ("correlation", "delay"), _best_shifts(request_mw, response_mw, int(edges[-1])), strict=True
-    ):
+    shifted = _best_shifts(request_mw, response_mw, np.repeat(capacity_mw, np.diff(edges)))
+    for name, values in zip(("correlation", "delay"), shifted, strict=True):
         known = ~np.isnan(values)
         parts[name] = ratio(sums(np.nan_to_num(values), edges), sums(known.astype(float), edges))
     mean = (parts["correlation"] + parts["delay"] + precision) / 3.0
-    # A request that never moves correlates with nothing, so precision alone judges it.
+    # An interval too short for any window is judged by its precision alone.
     return parts | {"precision": precision, "score": np.where(np.isnan(mean), precision, mean)}
 
 

@@ -21,21 +21,27 @@ def paid_share(score: Floats, threshold: float) -> Floats:
     return np.where(is_paid(score, threshold), score, 0.0)
 
 
+def joint_price(up: Floats, down: Floats, up_mw: Floats, down_mw: Floats) -> Floats:
+    """The price for the mean of the two bids that pays the same as one for each."""
+    return np.where(
+        up_mw == down_mw, up + down, ratio(up * up_mw + down * down_mw, (up_mw + down_mw) / 2)
+    )
+
+
 def credits(
-    score: Floats,
-    threshold: float,
+    share: Floats,
     capacity_mw: Floats,
     hours: Floats,
     capacity_usd_per_mw_h: Floats,
     mileage_factor: Floats,
     mileage_usd_per_mw: Floats,
 ) -> dict[str, Floats]:
-    """The pay for regulation and its parts.
+    """The pay and its parts, of which the plant earns this `share`.
 
     `mileage_factor` is the mileage in the paper's formula, and the mileage ratio times the
     hours in PJM's.
     """
-    paid_mw = paid_share(score, threshold) * capacity_mw
+    paid_mw = share * capacity_mw
     capacity_usd = paid_mw * capacity_usd_per_mw_h * hours
     mileage_usd = paid_mw * mileage_factor * mileage_usd_per_mw
     return {

@@ -1,18 +1,20 @@
 """The columns of the time series, in their order."""
 
 from hes_mosaik.assets import ASSETS, asset_class
-from hes_mosaik.control import limits, voltage
-from hes_mosaik.control.row import DECISION, INJECTION, SIGNAL
+from hes_mosaik.control import limits, recharge, voltage
+from hes_mosaik.control.row import DECISION, FREQUENCY, INJECTION, SIGNAL
 from hes_mosaik.support.columns import Column
 
 IRRADIANCE = Column("irradiance_w_m2", "", "irradiance[W/m2]", "Irradiance in the array's plane.")
 PLANT_COLUMNS = (
     SIGNAL,
+    FREQUENCY,
     IRRADIANCE,
     *(c for kind in map(asset_class, ASSETS) for c in (*kind.inputs, *kind.columns)),
     *dict.fromkeys(c for kind in map(asset_class, ASSETS) for t in kind.traits for c in t.columns),
     *DECISION,
     INJECTION,
+    recharge.TRADED,
     *(voltage.REACTIVE, limits.EXPORT, limits.IMPORT, voltage.CAP),
 )
 GRID_COLUMNS = (

@@ -64,10 +64,10 @@ class Plant:
             if isinstance(asset, role):
                 yield Stage(function, (name, "row"))
 
-    def _features(self, stage: str) -> Iterator[Stage]:
+    def _features(self, stage: str, *parts: str) -> Iterator[Stage]:
         for name, feature in self.features.items():
             if function := overridden(feature, Feature, stage):
-                yield Stage(function, (name, "row"))
+                yield Stage(function, (name, *parts, "row"))
 
     def _envelope(self) -> Iterator[Stage]:
         """Offer and baseline."""
@@ -92,6 +92,7 @@ class Plant:
             yield Stage(allocation.aim_within_limits, ("row",))
         yield Stage(allocation.share_in_green_load, ("battery", "row"))
         yield Stage(self.policy.stage(), ("policy", "battery", "row"))
+        yield from self._features("guide", "battery")
         for role in (Generator, Consumer, Storage):
             yield from self._each(role, allocation.propose)
         merit_order = [

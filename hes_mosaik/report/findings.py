@@ -8,6 +8,7 @@ from typing import Any
 
 from hes_mosaik.errors import plural
 from hes_mosaik.report import grid
+from hes_mosaik.report.wording import hours_text
 from hes_mosaik.scenario import Scenario
 
 Summary = dict[str, Any]
@@ -101,6 +102,11 @@ def _beside_the_optimum(scenario: Scenario, summary: Summary) -> str:
 def market_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
     paid = f"{summary['intervals_paid']:,} of {plural(summary['intervals'], 'interval')} paid"
     rows = [["Score", f"{score_text(summary['score'])} ({summary['score_rule']}); {paid}"]]
+    if summary.get("availability") is not None:
+        short = hours_text(summary["endurance_short_hours"])
+        rows.append(
+            ["Availability", f"{summary['availability']:.4f}; time short of the endurance: {short}"]
+        )
     if "score_bound" in summary:
         rows.append(["Optimum", _beside_the_optimum(scenario, summary)])
     prices = summary["inputs"]["prices"]["origin"]
@@ -138,6 +144,14 @@ def plant_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
         energy += f"; {s['load_unmet_mwh']:,.3f} MWh that the load was due went undelivered"
     soc = f"{s['soc_min']:.3f} to {s['soc_max']:.3f}, ending at {s['soc_final']:.3f}"
     rows += [["SoC", soc], ["Battery", battery], ["Energy", energy]]
+    if s.get("recharge_mwh"):
+        worth = amount(scenario, s, "recharge")
+        rows.append(
+            [
+                "Recharge",
+                f"{s['recharge_mwh']:,.2f} MWh traded, for {worth} in the energy's sum",
+            ]
+        )
     if "limits" in s:
         rows.append(["Limits", grid.what_limits_cost(s["limits"])])
     return rows

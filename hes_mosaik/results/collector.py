@@ -7,10 +7,14 @@ import numpy as np
 import pandas as pd
 
 from hes_mosaik.assembly.case import Case
+from hes_mosaik.assets import wind
+from hes_mosaik.control.endurance import HELD
+from hes_mosaik.control.row import FREQUENCY
 from hes_mosaik.control.voltage import REACTIVE
 from hes_mosaik.market.scores import LOOKAHEAD_MS
 from hes_mosaik.plant.columns import IRRADIANCE
 from hes_mosaik.results import ledger, summary
+from hes_mosaik.results.advice import advice
 from hes_mosaik.results.connection import Hunting, LimitTally
 from hes_mosaik.results.curves import Curves
 from hes_mosaik.results.grid import GridTally, without_plant
@@ -54,7 +58,7 @@ class Collector:
         count = len(rows["signal"])
         self._complete(rows, count)
         if self._timeseries:
-            self._timeseries.add(rows | self._irradiance(rows, count))
+            self._timeseries.add(rows | self._from_outside(rows, count))
         self._waiting.append(rows)
         self.steps += count
         end = self._case.clock.steps
@@ -69,16 +73,23 @@ class Collector:
             for name, resting in plant.read(places).items():
                 rows.setdefault(name, np.full(count, resting))
             rows["hes_mw"] = sum(a.sign * rows[f"{k}_mw"] for k, a in plant.assets.items())
+        if "wind" not in self._case.plant.assets:  # a user's policy is told of it all the same
+            rows.pop(wind.AVAILABLE.name, None)
         if mvar_per_mw := self._case.scenario.plant.mvar_per_mw:
             rows[REACTIVE.name] = rows["hes_mw"] * mvar_per_mw
 
-    def _irradiance(self, rows: Rows, count: int) -> Rows:
-        """Only the time series needs it, so the engines need not carry it along."""
-        if IRRADIANCE.name in rows:
-            return {}
-        if self._case.is_measured_power:
-            return {IRRADIANCE.name: np.full(count, np.nan)}
-        return {IRRADIANCE.name: self._case.weather.sample(self.steps, self.steps + count)}
+    def _from_outside(self, rows: Rows, count: int) -> Rows:
+        """Only the time series needs these, so the engines need not carry them along."""
+        case, steps, found = self._case, (self.steps, self.steps + count), {}
+        if IRRADIANCE.name not in rows:
+            is_known = not case.is_measured_power
+            found[IRRADIANCE.name] = (
+                case.weather.sample(*steps) if is_known else np.full(count, np.nan)
+            )
+        is_ours = FREQUENCY.name not in rows and "signal" not in case.replaced
+        if case.scenario.service.follows_frequency and is_ours:
+            found[FREQUENCY.name] = case.followed.sample(*steps)
+        return found
 
     def _take(self, count: int) -> Rows:
         parts = []
@@ -104,8 +115,9 @@ class Collector:
         )
         request_mw = target_mw - baseline_mw
         capacities_mw = rows["capacity_up_mw"][opens], rows["capacity_down_mw"][opens]
+        held_mw = (rows[HELD[0].name], rows[HELD[1].name]) if HELD[0].name in rows else None
         columns = ledger.regulation_columns(
-            case, edges, signal, request_mw, hes_mw - baseline_mw, capacities_mw
+            case, edges, signal, request_mw, hes_mw - baseline_mw, capacities_mw, held_mw
         )
         if case.scenario.market.bid == "chance":
             columns["bid_flagged"] = rows["bid_flagged"][opens] > 0
@@ -158,7 +170,7 @@ class Collector:
             figures["grid"] = grid | ({"without_plant": alone} if alone else {})
         for hunting in self._hunting:
             case.notes.warn(hunting.warning())
-        figures |= {"advice": summary.advice(case, figures), "run_seconds": run_seconds}
+        figures |= {"advice": advice(case, figures), "run_seconds": run_seconds}
         curves = pd.concat([self._overview.frame("run"), self._worst[1].frame("worst")])
         timeseries = frame if frame is not None else self._path if is_kept else None
         figures |= summary.provenance(case)

@@ -29,6 +29,7 @@ class LimitTally:
         """`opens` are the steps among these with which an interval begins."""
         case, figures, hours = self._case, self.figures, self._case.clock.step_hours
         free_mw = np.array([rows[column.name] for column in FREE])
+        free_mw = np.maximum(free_mw - case.scenario.control.recharge_mw, 0.0)
         left_mw = np.array([rows["flex_up_mw"], rows["flex_down_mw"]])
         is_limited = (free_mw - left_mw).sum(axis=0) > _ROUNDING
         figures["limited_hours"] += int(np.count_nonzero(is_limited)) * hours

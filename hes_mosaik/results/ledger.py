@@ -5,9 +5,11 @@ import pandas as pd
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assets import PAPER_ASSETS
+from hes_mosaik.control.recharge import TRADED
 from hes_mosaik.inputs.series.derived import Constant
 from hes_mosaik.inputs.series.track import Source, Track
 from hes_mosaik.market import scores, settlement
+from hes_mosaik.market.availability import availability
 from hes_mosaik.market.scores import sums
 from hes_mosaik.support.arrays import Floats, Ints, Rows
 
@@ -39,10 +41,12 @@ def regulation_columns(
     request_mw: Floats,
     response_mw: Floats,
     capacities_mw: tuple[Floats, Floats],
+    held_mw: tuple[Floats, Floats] | None = None,
 ) -> Columns:
     """Bid, score and pay of the intervals between `edges`.
 
     The three series start at the first edge, and reach past the last as far as scores look.
+    A frequency service needs `held_mw`, what the plant could hold up and down in each step.
     """
     market, pricing, clock = case.scenario.market, case.pricing, case.clock
     inside = edges - edges[0]
@@ -57,7 +61,18 @@ def regulation_columns(
         "mileage_usd_per_mw": _means(pricing.mileage, edges),
         "mileage_factor": mileage,
     }
-    ratio = {}
+    ratio, sides = {}, {}
+    if pricing.sides is not None:
+        up, down = (_means(source, edges) for source in pricing.sides)
+        sides = {"capacity_up_usd_per_mw_h": up, "capacity_down_usd_per_mw_h": down}
+        prices["capacity_usd_per_mw_h"] = settlement.joint_price(up, down, *capacities_mw)
+    share = settlement.paid_share(score["score"], market.threshold)
+    if held_mw is not None:
+        error_mw = (request_mw - response_mw)[: inside[-1]]
+        score |= availability(
+            case.scenario.service, error_mw, capacities_mw, held_mw, inside, hours
+        )
+        share, prices["mileage_factor"] = score["availability"], np.zeros(len(hours))
     if pricing.ratio is not None:
         ratio["mileage_ratio"] = _mileage_ratio(case, edges, mileage, hours)
         prices["mileage_factor"] = ratio["mileage_ratio"] * hours
@@ -70,8 +85,9 @@ def regulation_columns(
         **score,
         "threshold": np.full(len(hours), market.threshold),
         **ratio,
+        **sides,
         **prices,
-        **settlement.credits(score["score"], market.threshold, capacity_mw, hours, **prices),
+        **settlement.credits(share, capacity_mw, hours, **prices),
     }
 
 
@@ -89,9 +105,16 @@ def energy_columns(case: Case, edges: Ints, rows: Rows) -> Columns:
     export_mw = np.maximum(rows["hes_mw"], 0.0)
     import_mw = export_mw - rows["hes_mw"]
     export_usd = import_usd = np.zeros(len(edges) - 1)
+    price: Floats | float = 0.0
     if lmp is not None:  # step by step, since the price may change within an interval
         price = lmp.sample(int(edges[0]), int(edges[-1]))
         export_usd, import_usd = energy(export_mw * price), energy(import_mw * price)
+    recharge = {}
+    if (traded_mw := rows.get(TRADED.name)) is not None:
+        recharge = {
+            "recharge_mwh": energy(np.abs(traded_mw)),
+            "recharge_usd": energy(traded_mw * price),
+        }
     return {
         "pv_mwh": energy(rows["pv_mw"]),
         "curtailed_mwh": np.sum(
@@ -105,6 +128,7 @@ def energy_columns(case: Case, edges: Ints, rows: Rows) -> Columns:
         **settlement.energy_account(energy(export_mw), export_usd, energy(import_mw), import_usd),
         "load_mwh": energy(rows["load_mw"]),
         **{f"{asset}_mwh": energy(rows[f"{asset}_mw"]) for asset in further_assets(case)},
+        **recharge,
     }
 
 

@@ -11,11 +11,11 @@ import tomli_w
 from hes_mosaik.assembly.policies import saved_setting
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.series.sources import is_series
+from hes_mosaik.market.settings import FOLLOW_THE_SCORE
 from hes_mosaik.results.folder import SCENARIO_HEADING
 from hes_mosaik.results.summary import FORMAT
 from hes_mosaik.results.timeseries import iso_times, read_times
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.settings.sections import FOLLOW_THE_SCORE
 from hes_mosaik.support.text import spreadsheet_text
 
 
@@ -66,9 +66,12 @@ def write_scenario(scenario: Scenario, intervals: pd.DataFrame, folder: Path) ->
     """`scenario.toml`, and beside it a file for each setting that held a Python object."""
     sections = scenario.to_dict()
     sections["control"]["soc_policy"] = saved_setting(scenario.control.soc_policy)
-    for key in FOLLOW_THE_SCORE:
-        if key not in scenario.market.model_fields_set:
-            del sections["market"][key]
+    following = [("market", key) for key in FOLLOW_THE_SCORE] + [("prices", "mileage_ratio")]
+    if scenario.money.currency != "USD":  # to pin these would be to ask for dollars
+        following += [("prices", key) for key in sections["prices"] if "_usd" in key]
+    for name, key in following:
+        if key not in getattr(scenario, name).model_fields_set:
+            del sections[name][key]
     for name, section in sections.items():
         for key, value in section.items():
             if is_series(value):

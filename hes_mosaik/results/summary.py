@@ -12,10 +12,10 @@ import hes_mosaik
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.market.scores import pooled_score
 from hes_mosaik.market.settlement import is_paid
-from hes_mosaik.report.findings import NOTABLE_LOSS
 from hes_mosaik.results.ledger import further_assets
 
 FORMAT = 1
+_JUDGED_HOURS, _QUALIFIED_SCORE = 100, 0.40
 _PACKAGES = (
     "mosaik",
     "mosaik-api-v3",
@@ -43,6 +43,22 @@ def _totals(case: Case, intervals: pd.DataFrame, *names: str) -> dict[str, float
     return {name: float(intervals[name].sum()) for name in map(case.scenario.money.name, names)}
 
 
+def _disqualified(intervals: pd.DataFrame) -> str | None:
+    """PJM judges a resource by its last 100 hours. A shorter run is judged as a whole."""
+    scored = intervals.dropna(subset="score")
+    if scored.empty:
+        return None
+    count = min(round(_JUDGED_HOURS / scored["hours"].max()), len(scored))
+    if (means := scored["score"].rolling(count).mean()).min() >= _QUALIFIED_SCORE:
+        return None
+    first = (means < _QUALIFIED_SCORE).idxmax()
+    return (
+        f"PJM disqualifies a plant whose score over {_JUDGED_HOURS} hours is under "
+        f"{_QUALIFIED_SCORE:.2f}. This one's was {means[first]:.2f} at "
+        f"{scored['start'][first]:%Y-%m-%d %H:%M}, so it would not go on earning this revenue."
+    )
+
+
 def regulation(case: Case, intervals: pd.DataFrame) -> dict[str, Any]:
     clock, market, hours = case.clock, case.scenario.market, intervals["hours"]
     figures = {
@@ -59,6 +75,13 @@ def regulation(case: Case, intervals: pd.DataFrame) -> dict[str, Any]:
         **_totals(case, intervals, "mileage", "capacity_usd", "mileage_usd", "revenue_usd"),
         "mileage_ratio_from": case.pricing.ratio_origin,
     }
+    figures |= {"availability": None, "endurance_short_hours": None}
+    if "availability" in intervals:
+        figures["availability"] = float((intervals["availability"] * hours).sum() / hours.sum())
+        figures["intervals_paid"] = int((intervals["paid_mw"] > 0).sum())
+        figures |= _totals(case, intervals, "endurance_short_hours")
+    if market.score != "paper":
+        case.notes.warn(_disqualified(intervals))
     if "bid_flagged" in intervals:
         figures["intervals_flagged"] = int(intervals["bid_flagged"].sum())
     return figures
@@ -72,34 +95,12 @@ def energy(case: Case, intervals: pd.DataFrame) -> dict[str, Any]:
         *(f"{asset}_mwh" for asset in further_assets(case)),
         *("export_mwh", "import_mwh", "energy_usd", "load_usd", "wear_usd", "net_usd"),
     )
+    figures["recharge_mwh"] = 0.0
+    if "recharge_mwh" in intervals:
+        figures |= _totals(case, intervals, "recharge_mwh", "recharge_usd")
     cycle_mwh = 2 * case.scenario.battery.energy_mwh
     cycles = figures["battery_throughput_mwh"] / cycle_mwh if cycle_mwh else 0.0
     return figures | {"equivalent_full_cycles": cycles}
-
-
-def advice(case: Case, figures: dict[str, Any]) -> list[str]:
-    """What to try against each cause of lost score."""
-    lost, scenario = figures["score_lost"], case.scenario
-    control, lines = scenario.control, []
-    states = [state for state in ("full", "empty") if lost[f"battery_{state}"] > NOTABLE_LOSS]
-    can_steer = control.mode != "self-consume" and scenario.load.power_mw > 0
-    if states:
-        if control.soc_policy == "steer":
-            remedy = "Even steer could not avoid it: try a larger battery or a smaller market.bid."
-        elif case.own_policy and can_steer:
-            remedy = 'Let your policy act sooner, or compare it with control.soc_policy = "steer".'
-        elif can_steer:
-            remedy = 'Try control.soc_policy = "steer", which moves the SoC with the load.'
-        else:
-            remedy = 'control.soc_policy = "steer" could help, in a mode where the load may move.'
-        lines.append(f"The battery ran {' and '.join(states)}, which cost score. {remedy}")
-    if lost["taper"] > NOTABLE_LOSS:
-        lines.append('The taper gave up tracking to hold the SoC; "steer" uses the load instead.')
-    if lost["too_slow"] > NOTABLE_LOSS:
-        lines.append("An asset was too slow, and no quicker one had room to make up. Bid less.")
-    if lost["outside_envelope"] > NOTABLE_LOSS:
-        lines.append('The bid was at times more than the plant could give; "firm" never is.')
-    return lines
 
 
 @functools.cache

@@ -67,6 +67,8 @@ class Clock:
     steps: int
     zone: str
     interval_ms: int = HOUR_MS
+    market_zone: str | None = None  # if the intervals follow an operator's clock
+    first_interval_ms: int = 0  # a time of day at which one begins
 
     @property
     def step_hours(self) -> float:
@@ -108,10 +110,15 @@ class Clock:
         grid_ms = math.gcd(self.interval_ms, 15 * MINUTE_MS)
         begin_ms = self.time_ms(first) // grid_ms * grid_ms
         moments = np.arange(begin_ms, self.time_ms(stop), grid_ms, dtype=np.int64)
-        number, into = np.divmod(wall_ms(moments, self.zone), self.interval_ms)
+        shown_ms = wall_ms(moments, self.market_zone or self.zone) - self.first_interval_ms
+        number, into = np.divmod(shown_ms, self.interval_ms)
         opens = (into == 0) | (np.diff(number, prepend=number[0]) > 0)
         steps = -((self.start_ms - moments[opens]) // self.step_ms)
         return np.unique(np.clip(np.concatenate([[first, stop], steps]), first, stop))
+
+    def by_days(self) -> "Clock":
+        """The same steps, cut at each local midnight."""
+        return Clock(self.start_ms, self.step_ms, self.steps, self.zone, DAY_MS)
 
     def next_edge(self, step: int) -> int:
         """The step that opens the interval after the one that `step` is in."""

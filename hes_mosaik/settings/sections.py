@@ -9,7 +9,6 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from hes_mosaik.settings import fields
-from hes_mosaik.settings.durations import DAY_MS, to_ms
 from hes_mosaik.settings.fields import (
     Amount,
     Band,
@@ -19,7 +18,6 @@ from hes_mosaik.settings.fields import (
     Moment,
     Number,
     PositiveShare,
-    Share,
     Span,
     ZoneName,
     one_of,
@@ -27,9 +25,6 @@ from hes_mosaik.settings.fields import (
 
 DEFAULT_START = "2021-06-21 10:00"
 DEFAULT_DURATION = "4h"
-#: Each score's settlement interval and pay threshold.
-SCORE_DEFAULTS = {"paper": ("1h", 0.75), "pjm-legacy": ("1h", 0.25), "pjm-2025": ("30min", 0.25)}
-FOLLOW_THE_SCORE = ("interval", "threshold")
 #: The keys of the `grid` section that say how a run is judged, and not what the network does.
 GRID_LIMITS = ("voltage_band", "step_limit", "flicker_limit")
 #: Stands for the keys that say how the grid's profiles are read, and the load's vehicles.
@@ -100,40 +95,6 @@ class Plant(Section):
         return -size if self.reactive_power == "absorb" else size
 
 
-class Market(Section):
-    bid: fields.BidSetting = "envelope"
-    """envelope, firm, a number of MW, mean, a percentile such as p75, chance, a schedule
-    file, or from Python a function."""
-    score: Annotated[str, one_of(*SCORE_DEFAULTS)] = "paper"
-    """paper, pjm-legacy or pjm-2025."""
-    interval: Duration = "1h"
-    """The settlement interval. Under pjm-2025 the default is 30min."""
-    threshold: Share = 0.75
-    """The lowest score that is paid. Under PJM's rules the default is 0.25."""
-    history: Data | None = None
-    """Weather from which mean, percentile and chance bids learn. Unset: the run's own."""
-    history_days: Annotated[str, one_of("all", "odd", "even")] = "all"
-    """all, odd or even: the days of the year that are learnt from, to judge on the others."""
-    confidence: Annotated[Number, Field(gt=0, le=1)] = 0.95
-    """The probability with which a chance bid must reach the threshold."""
-    overbid_factor: Annotated[Number, Field(gt=0, le=100)] = 1.0
-    """A chance bid's cap, as a multiple of the envelope in the best weather."""
-    min_bid_mw: Amount = 0.0
-    """The least that a chance bid offers, up to its cap."""
-
-    @model_validator(mode="after")
-    def _defaults_follow_the_score(self) -> Self:
-        for key, value in zip(FOLLOW_THE_SCORE, SCORE_DEFAULTS[self.score], strict=True):
-            if key not in self.model_fields_set:
-                self.__dict__[key] = value  # still counts as unset, to follow a later change
-        if DAY_MS % to_ms(self.interval):
-            raise ValueError(
-                f'market.interval = "{self.interval}" does not divide a day, so it cannot follow '
-                'the local clock. Use one such as "15min" or "1h"'
-            )
-        return self
-
-
 class Input(Section):
     """The keys that every kind of input file has."""
 
@@ -163,7 +124,9 @@ class Signal(Input):
     column: Label | None = None
     """The column that holds the signal, by name or by number from 1."""
     scale: Number = 1.0
-    """The factor that brings the file's values into [-1, 1]."""
+    """The factor that brings the file's values into [-1, 1], or a frequency into its unit."""
+    unit: Annotated[str, one_of("Hz", "mHz")] | None = None
+    """Hz or mHz, for a frequency or its deviation from 50 Hz. Unset: from the file."""
     step: Duration = "2s"
     """The time between the values of a file that has no times."""
     seed: Annotated[int, Field(ge=0)] = 0
@@ -194,7 +157,8 @@ class Prices(Input):
     mileage_usd_per_mw: Number = 0.25
     """The mileage (performance) price when there is no file. For illustration."""
     mileage_ratio: Amount = 5.0
-    """Reg-D's mileage over Reg-A's, for PJM's credit, when no file gives it."""
+    """Reg-D's mileage over Reg-A's, for PJM's credit, when no file gives it. Under pjm-2025
+    it is the mileage over its historic mean, and the default is 1."""
     rega_file: Data | None = None
     """A Reg-A signal that gives that ratio. It is lined up as the signal is."""
     locale: Label | None = None
@@ -213,6 +177,10 @@ class Prices(Input):
     """The cost of a new battery, for each MWh of battery.energy_mwh. It prices wear."""
     capacity_per_mw_h: Number | None = None
     """capacity_usd_per_mw_h in the run's currency. Each such twin overrides its key in dollars."""
+    capacity_up_per_mw_h: Number | None = None
+    """With its twin for down: a price for each side's MW, in place of one for their mean."""
+    capacity_down_per_mw_h: Number | None = None
+    """The price of the capacity down."""
     mileage_per_mw: Number | None = None
     """The twin of mileage_usd_per_mw."""
     lmp_per_mwh: Number | None = None
@@ -230,10 +198,15 @@ class Prices(Input):
         return getattr(self, self.key(twin))
 
     @model_validator(mode="after")
-    def _one_lmp(self) -> Self:
+    def _no_doubles_or_halves(self) -> Self:
         if self.lmp_file is not None and self.price("lmp_per_mwh") is not None:
             key = self.key("lmp_per_mwh")
             raise ValueError(f"prices.lmp_file and prices.{key} are both set. Keep one")
+        if (self.capacity_up_per_mw_h is None) != (self.capacity_down_per_mw_h is None):
+            raise ValueError(
+                "prices.capacity_up_per_mw_h and prices.capacity_down_per_mw_h go together. Set "
+                "both, with 0 for a side that is not paid"
+            )
         return self
 
 

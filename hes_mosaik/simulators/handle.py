@@ -141,6 +141,8 @@ class Hes:
         case.notes.inputs |= planned.notes.inputs
         case.own_policy = planned.own_policy  # the one that ran, whatever was edited since
         check_inputs(case, self._replaced)
+        if "signal" in planned.replaced:  # even by a frequency that was connected later
+            case.notes.inputs["signal"] = planned.notes.inputs["signal"]
         if (network := self._hookup.network()) is not None:
             case.network = network
         return case

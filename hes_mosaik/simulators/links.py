@@ -6,7 +6,7 @@ from typing import Any
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assets.pv import AVAILABLE
-from hes_mosaik.control.row import DECISION, SIGNAL
+from hes_mosaik.control.row import DECISION, FREQUENCY, SIGNAL
 from hes_mosaik.errors import InputError
 from hes_mosaik.simulators.assets import SETPOINT
 from hes_mosaik.simulators.controller import DELIVERED, SETPOINTS, WIND_AVAILABLE
@@ -84,6 +84,10 @@ class Links:
     def record(self, recorder: Any, assets: list[str]) -> None:
         self.parts["recorder"] = Part(recorder)
         self._link("bidder", "record", "recorder", "record")
+        if self._case.scenario.service.follows_frequency and self.parts["signal"].gives(
+            FREQUENCY.attr
+        ):
+            self._link("signal", FREQUENCY.attr, "recorder", FREQUENCY.name)
         if "weather" in self._own:
             self._link("weather", IRRADIANCE, "recorder", "irradiance_w_m2")
         for asset in assets:

@@ -59,7 +59,8 @@ def compare_bids(
     is_long = clock.steps * clock.step_ms >= _HOLD_OUT_FROM_DAYS * DAY_MS
     if is_long and market.history is None and "history_days" not in market.model_fields_set:
         base = base.replace({"market.history_days": "odd"})
-    bids = list(dict.fromkeys((*STRATEGIES, market.bid) if strategies is None else strategies))
+    usual = STRATEGIES[:-1] if base.service.follows_frequency else STRATEGIES
+    bids = list(dict.fromkeys((*usual, market.bid) if strategies is None else strategies))
     if not bids:
         raise InputError("strategies is empty. List some values of market.bid.")
     cases = [Case(base.replace({"market.bid": bid}), library) for bid in bids]
@@ -100,7 +101,7 @@ def _row(case: Case) -> dict[str, Any]:
         raise InputError(f"the run has only {market.history_days} days. Unset market.history_days.")
     money = case.scenario.money
     figures = summary.regulation(case, ledger)
-    scored = figures["intervals_scored"]
+    scored = figures["intervals" if "availability" in ledger else "intervals_scored"]
     return {
         "strategy": getattr(market.bid, "__name__", str(market.bid)),
         "mean_bid_mw": figures["mean_bid_mw"],

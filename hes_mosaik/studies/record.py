@@ -50,6 +50,8 @@ def score_record(
     scenario = Scenario() if scenario is None else scenario
     if not (capacity_mw is None or 0 < capacity_mw < np.inf) or not np.isfinite(baseline_mw or 0):
         raise InputError("the capacity must be a number of MW above 0, and the baseline a number.")
+    if scenario.service.follows_frequency:
+        raise InputError("a record is scored as PJM's regulation. Unset market.service.")
     reading = Reading("the record", "signal", scenario.signal, scenario.simulation.timezone)
     table, *others = tables(Path(file).absolute(), reading)
     if others:

@@ -118,6 +118,14 @@ def test_chance_keeps_its_confidence_where_the_envelope_does_not():
     assert bold.summary["intervals_paid"] < 0.9 * 480
 
 
+def test_chance_buys_its_way_out_of_an_empty_battery_with_the_risk_that_it_saved(monkeypatch):
+    weeks = CHANCE | {"simulation__duration": "14d", "output__timeseries": "none"}
+    spending = run(**weeks).summary
+    monkeypatch.setattr("hes_mosaik.market.bids.chance._MOST_SAVED", 0.0)
+    assert spending["revenue_usd"] > 1.03 * run(**weeks).summary["revenue_usd"]
+    assert spending["intervals_paid"] >= 0.93 * spending["intervals"]
+
+
 def test_chance_stays_under_its_cap_unless_told_to_overbid():
     roomy = CHANCE | sun(2) | {"battery__energy_mwh": 100}
     assert bids(run(**roomy)) == approx(6)

@@ -30,12 +30,13 @@ def first_hour(rule, request_mw, response_mw):
     ("response_mw", "paper", "legacy", "recent"),
     [
         pytest.param(square(SECONDS), 1, (1, 1, 1), 1, id="perfect"),
-        # Wrong by 2 MW for a fifth of the time; shifted by 30 s of 300, it fits.
-        pytest.param(square(SECONDS - 30), 0.6, (1, 0.9, 0.6), 1 - 0.4 / 1.5, id="late"),
+        # Wrong by 2 MW for a fifth of the time. The first 10 s of its 30 are free.
+        pytest.param(square(SECONDS - 30), 0.6, (1, 14 / 15, 11 / 15), 1 - 0.4 / 1.5, id="late"),
+        pytest.param(square(SECONDS - 10), 13 / 15, (1, 1, 1), 1 - 2 / 15 / 1.5, id="in time"),
         pytest.param(0.5 * square(SECONDS), 0.5, (1, 1, 0.5), 1 - 0.5 / 1.5, id="scaled"),
         pytest.param(0 * SECONDS + 0.5, 0, (0, 0, 0), 1 - 1 / 1.5, id="flat"),
         pytest.param(0.0 * SECONDS, 0, (0, 0, 0), 1 - 1 / 1.5, id="absent"),
-        pytest.param(-square(SECONDS), 0, (1, 0.5, 0), 0, id="opposite"),
+        pytest.param(-square(SECONDS), 0, (1, 16 / 30, 0), 0, id="opposite"),
     ],
 )
 def test_by_hand(response_mw, paper, legacy, recent):
@@ -52,7 +53,14 @@ def test_legacy_score_against_a_plain_search_with_numpy():
     for k in range(120):
         if np.ptp(x[k : k + 30]) > 0:
             fits = [np.corrcoef(x[k : k + 30], y[k + s : k + s + 30])[0, 1] for s in range(31)]
-            best.append(max((fit + 1 - s / 30 for s, fit in enumerate(fits) if fit > 0), default=0))
+            best.append(
+                max(
+                    (fit + 1 - max(s - 1, 0) / 30 for s, fit in enumerate(fits) if fit > 0),
+                    default=0,
+                )
+            )
+        else:
+            best.append(2 - abs(np.polyfit(range(30), y[k : k + 30], 1)[0]))
     found = interval_scores("pjm-legacy", request, response, np.ones(1), np.array([0, 600]), 2000)
     assert found["correlation"] + found["delay"] == approx(np.mean(best))
 
@@ -60,6 +68,27 @@ def test_legacy_score_against_a_plain_search_with_numpy():
 @pytest.mark.parametrize("rule", RULES)
 def test_a_steady_request_that_is_met_scores_1(rule):
     assert first_hour(rule, np.ones(2700), np.ones(2700))["score"] == 1
+
+
+def test_a_flat_window_is_scored_by_the_difference_of_the_slopes():
+    drifting_mw = 1 + SECONDS / 100  # by a twentieth of the bid in each sample
+    parts = first_hour("pjm-legacy", np.ones(2700), drifting_mw)
+    assert (parts["correlation"], parts["delay"]) == approx((0.95, 1))
+
+
+def test_the_mileage_ratio_of_2025_is_1_and_5_gets_a_warning():
+    hour = {"market__score": "pjm-2025", "simulation__duration": "1h"}
+    usual, old = run(**hour), run(**hour, prices__mileage_ratio=5)
+    assert (usual.summary["mileage_usd"], old.summary["mileage_usd"]) == approx((1.625, 8.125))
+    assert (len(usual.summary["warnings"]), len(old.summary["warnings"])) == (0, 1)
+    assert usual.scenario.replace({"market.score": "pjm-legacy"}).prices.mileage_ratio == 5
+
+
+def test_a_plant_that_does_nothing_is_paid_in_2025_and_told_that_it_would_be_disqualified():
+    idle = {"battery__power_mw": 0, "load__power_mw": 0, "market__bid": 1}
+    summary = run(**idle, market__score="pjm-2025", simulation__duration="5d").summary
+    assert summary["revenue_usd"] > 0
+    assert "disqualifies" in summary["warnings"][-1]
 
 
 @pytest.mark.parametrize("rule", RULES)

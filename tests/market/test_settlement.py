@@ -39,8 +39,9 @@ def test_pjm_s_performance_price_takes_the_ratio_under_every_score(write, score)
     summary = run(
         signal__file=ZIGZAG, market__bid=2, market__score=score, prices__file=write(PJM_PRICES)
     ).summary
-    assert summary["revenue_usd"] == approx(2 * (20 + 5 * 3))
-    assert summary["mileage_ratio_from"] == "prices.mileage_ratio = 5, the default"
+    ratio = 1 if score == "pjm-2025" else 5
+    assert summary["revenue_usd"] == approx(2 * (20 + ratio * 3))
+    assert summary["mileage_ratio_from"] == f"prices.mileage_ratio = {ratio}, the default"
 
 
 def test_the_ratio_from_a_mileage_export_or_a_rega_signal(write):

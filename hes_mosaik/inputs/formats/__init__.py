@@ -15,6 +15,7 @@ _MODULES = (
     *("tmy3", "tmy2", "epw", "nsrdb", "pvgis", "surfrad", "solrad", "crn", "srml", "midc", "cams"),
     *("solaranywhere", "nasa_power", "open_meteo", "solcast", "pvwatts"),
     *("gridstatus", "pjm", "nyiso", "ercot", "caiso", "spp", "miso", "isone", "entsoe"),
+    *("regelleistung", "statnett", "netztransparenz", "neso", "fingrid"),
 )
 FORMATS: list[Format] = [import_module(f"{__name__}.{name}").FORMAT for name in _MODULES]
 
@@ -44,7 +45,7 @@ def table_of(blob: Blob, reading: Reading) -> Table:
 def recognised(table: Table, reading: Reading) -> Table:
     """A table that may be a publisher's, going by its header."""
     for format in FORMATS:
-        if format.headings and all(map(table.matching, format.headings)):
+        if format.headings and all(map(table.matching, format.headings)) and format.fits(table):
             return _adapted(table, format, reading)
     return table
 

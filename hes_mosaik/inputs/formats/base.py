@@ -36,6 +36,8 @@ class Format:
     open: "Callable[[Sheet, Reading], Table] | None" = None
     #: For a plain table: patterns, each of which must fit one of its headings.
     headings: tuple[str, ...] = ()
+    #: Where the headings are too plain to tell: whether its cells look right too.
+    fits: Callable[[Table], bool] = lambda table: True
     #: Says what is known of the table, and mends what is peculiar to it.
     adapt: Callable[[Table, Reading], Table] | None = None
 

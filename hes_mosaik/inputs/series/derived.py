@@ -24,14 +24,18 @@ class Constant:
 class Converted:
     """A track's values after a function, such as PV power from irradiance."""
 
-    track: Track
+    track: Source
     convert: Callable[[Floats], Floats]
 
     def sample(self, first: int, stop: int) -> Floats:
         return self.convert(self.track.sample(first, stop))
 
     def check(self, first: int, stop: int) -> Ints:
-        return self.track.check(first, stop)
+        return (
+            self.track.check(first, stop)
+            if isinstance(self.track, Track)
+            else np.zeros((0, 2), int)
+        )
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,17 @@ class Elapsed:
 
     def sample(self, first: int, stop: int) -> Floats:
         return np.arange(first, stop, dtype=np.float64) * self.clock.step_hours
+
+
+@dataclass(frozen=True)
+class Milliseconds:
+    """The time since the local midnight before the run's start."""
+
+    clock: Clock
+
+    def sample(self, first: int, stop: int) -> Floats:
+        start_ms = int(self.clock.wall_times_ms(0, 1)[0]) % DAY_MS
+        return np.arange(first, stop, dtype=np.float64) * self.clock.step_ms + start_ms
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
 """A synthetic Reg-D signal: seeded, endless, and like PJM's in each whole day's statistics."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,12 +45,16 @@ def _amplitudes() -> Floats:
     return amplitudes
 
 
+def from_zero(wave: Floats) -> Floats:
+    """A periodic wave, begun where it crosses zero, so that every day joins the next smoothly."""
+    return np.roll(wave, -int(np.argmax((wave[:-1] < 0) & (wave[1:] >= 0))) - 1)
+
+
 def _draw(rng: np.random.Generator) -> Floats:
     phases = np.exp(2j * np.pi * rng.random(_CYCLES[-1]))
     wave = np.fft.irfft(np.append(0, _amplitudes() * phases), DAY_STEPS)
     wave += rng.uniform(-_BIAS, _BIAS)
-    # The wave is periodic. Cut at a zero crossing, every day joins the next one smoothly.
-    wave = np.roll(wave, -int(np.argmax((wave[:-1] < 0) & (wave[1:] >= 0))) - 1)
+    wave = from_zero(wave)
     sizes = rng.uniform(0.2, 0.27, _JUMPS) * np.sign(rng.random(_JUMPS) - 0.5)
     for at, size in zip(
         rng.integers(DAY_STEPS - len(_JUMP_SHAPE), size=_JUMPS), sizes, strict=True
@@ -90,23 +96,33 @@ def synthetic_day(seed: int, number: int) -> Floats:
             return day
 
 
+class Kind(NamedTuple):
+    name: str
+    step_ms: int
+    day: Callable[[int, int], Floats]  # from a seed and the day's number
+
+
+REGD = Kind("Reg-D", STEP_MS, synthetic_day)
+
+
 @dataclass(frozen=True)
 class SyntheticSignal:
-    """The synthetic signal on a run's clock. Its days count from the run's start."""
+    """A synthetic signal on a run's clock. Its days count from the run's start."""
 
     seed: int
     clock: Clock
+    kind: Kind = REGD
 
     def sample(self, first: int, stop: int) -> Floats:
-        step_ms = self.clock.step_ms
+        step_ms, own_ms = self.clock.step_ms, self.kind.step_ms
         parts = []
         while first < stop:
             number, into_ms = divmod(first * step_ms, DAY_MS)
             count = min(stop - first, -((into_ms - DAY_MS) // step_ms))
-            day = synthetic_day(self.seed, number)
-            if step_ms % STEP_MS == 0:
-                parts.append(day[into_ms // STEP_MS :: step_ms // STEP_MS][:count])
+            day = self.kind.day(self.seed, number)
+            if step_ms % own_ms == 0:
+                parts.append(day[into_ms // own_ms :: step_ms // own_ms][:count])
             else:
-                parts.append(day[(into_ms + np.arange(count) * step_ms) // STEP_MS])
+                parts.append(day[(into_ms + np.arange(count) * step_ms) // own_ms])
             first += count
         return np.concatenate(parts)

@@ -63,6 +63,23 @@ class RuleBidder(Bidder):
         return Bid(*self.rule(moment))
 
 
+@dataclass
+class EvenBidder(Bidder):
+    """Another bidder's smaller side, for a service that is sold only in both directions."""
+
+    inner: Bidder
+    on_cut: Callable[[], None]
+
+    def bid(self, moment: Moment) -> Bid:
+        up_mw, down_mw, _ = self.inner.bid(moment)
+        if up_mw != down_mw:
+            self.on_cut()
+        return Bid(min(up_mw, down_mw), min(up_mw, down_mw))
+
+    def observe(self, start: datetime, signal: Floats, available_mw: Sequence[Floats]) -> None:
+        self.inner.observe(start, signal, available_mw)
+
+
 @dataclass(frozen=True)
 class Outlook:
     """What a bid function knows just before an interval."""

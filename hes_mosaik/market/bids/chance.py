@@ -1,10 +1,11 @@
-"""The chance-constrained bid: the best expected pay that is likely enough to be paid."""
+"""The chance-constrained bid: the best expected gain that is likely enough to be paid."""
 
 import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +23,17 @@ _LIKE_DAYS = 15  # of those, the ones that began most like today
 _SHARES = (*(eighths / 8 for eighths in range(8, 0, -1)), 1 / 32, 1 / 128)
 _REFINEMENTS = (1 / 16, 1 / 32, 1 / 64, 1 / 128)
 
-#: Each trial's mean error and mean request in MW, at one bid of MW up and MW down.
-Outcome = Callable[[float, float], tuple[Floats, Floats]]
+# A battery with room for this long at the full bid, on both sides, is worth this many intervals'
+# pay more than one at a limit.
+_ROOM_HOURS, _ROOM_WORTH = 0.1, 1.0
+# Safe bids mostly risk less than they may. What they leave, up to this many failed intervals, can
+# be spent on a bid that is not safe, if it gains this many intervals' pay for each failure.
+_MOST_SAVED, _RISK_PRICE = 3.0, 2.0
+_RISK_MARGIN = 0.8  # of what the confidence allows, since the trials are only a sample
+
+#: At one bid of MW up and MW down: each trial's mean error and mean request in MW, and the MWh
+#: between the SoC that it leaves and the nearer limit.
+Outcome = Callable[[float, float], tuple[Floats, Floats, Floats]]
 #: Sets up trials from a moment, one for each row of signal and of available PV and wind power.
 Trial = Callable[[Moment, Floats, Floats], Outcome]
 
@@ -37,6 +47,15 @@ class Terms:
     min_bid_mw: float
     interval_hours: float
     step_hours: float
+
+
+class Merit(NamedTuple):
+    """Of a bid. Pay is counted in intervals at the cap."""
+
+    is_safe: bool
+    gain: float  # the expected pay, and the worth of the SoC that it leaves
+    worth: float
+    risk: float  # the share of the trials that go unpaid
 
 
 def trial_points(values: Floats) -> Floats:
@@ -61,6 +80,7 @@ class ChanceBidder(Bidder):
         # The next interval ranks anywhere among the trials with equal chance, so allowing
         # k failures among n trials risks (k + 1) / (n + 1).
         self._may_fail = max(math.floor((TRIALS + 1) * (1.0 - terms.confidence) + 1e-9) - 1, 0)
+        self._saved_risk = 0.0
 
     def observe(self, start: datetime, signal: Floats, available_mw: Sequence[Floats]) -> None:
         self.observe_signal(signal)
@@ -104,28 +124,52 @@ class ChanceBidder(Bidder):
             return Bid(0.0, 0.0)
         outcome = self._trial(moment, np.array(self._signals), self._sun_trials(moment, best_mw))
 
-        def merit(share: float) -> tuple[bool, float]:
-            """Whether this share of the cap is safe enough, and its expected pay."""
-            error_mw, scale_mw = outcome(share * up_mw, share * down_mw)
+        cap_mw = (up_mw + down_mw) / 2
+
+        def merit(share: float) -> Merit:
+            error_mw, scale_mw, room_mwh = outcome(share * up_mw, share * down_mw)
             if terms.rule == "pjm-2025":
-                scale_mw = scale_2025(scale_mw, np.full(TRIALS, share * (up_mw + down_mw) / 2))
+                scale_mw = scale_2025(scale_mw, np.full(TRIALS, share * cap_mw))
             scores = accuracy(error_mw, scale_mw)
             failures = int(np.count_nonzero(scores < terms.threshold))
             pay = share * float(paid_share(scores, terms.threshold).mean())
-            return failures <= self._may_fail, round(pay, 9)
+            worth = _ROOM_WORTH * float(np.minimum(room_mwh / (_ROOM_HOURS * cap_mw), 1.0).mean())
+            return Merit(
+                failures <= self._may_fail, round(pay + worth, 9), worth, failures / TRIALS
+            )
 
-        merits: dict[float, tuple[bool, float]] = {}
-        least = clip(2 * terms.min_bid_mw / (up_mw + down_mw), _SHARES[-1], 1.0)
+        merits = _search(merit, clip(terms.min_bid_mw / cap_mw, _SHARES[-1], 1.0))
+        best = self._choose(merits)
+        return Bid(best * up_mw, best * down_mw, flagged=not merits[best].is_safe)
 
-        def best_with(shares: Iterable[float]) -> float:
-            for share in (clip(share, least, 1.0) for share in shares):
-                # A bid's pay is at most its size, so a small one may be beaten unseen.
-                if share not in merits and max(merits.values(), default=(False, 0)) < (True, share):
-                    merits[share] = merit(share)
-            return max(merits, key=merits.__getitem__)
+    def _choose(self, merits: dict[float, Merit]) -> float:
+        """Near a limit only a tiny bid is safe, and it stays there. Saved risk buys the way out."""
+        safest = max(merits, key=merits.__getitem__)
+        allowed = _RISK_MARGIN * (1.0 - self._terms.confidence)
+        saved = min(self._saved_risk + allowed, _MOST_SAVED)
+        bold = {
+            share: merit.gain - _RISK_PRICE * merit.risk
+            for share, merit in merits.items()
+            if share == safest or (not merit.is_safe and merit.risk <= saved)
+        }
+        best = max(bold, key=bold.__getitem__) if merits[safest].is_safe else safest
+        self._saved_risk = saved - merits[best].risk
+        return best
 
-        best = best_with(_SHARES)
-        for spacing in _REFINEMENTS:
-            best = best_with((best + spacing, best - spacing))
-        is_safe, _ = merits[best]
-        return Bid(best * up_mw, best * down_mw, flagged=not is_safe)
+
+def _search(merit: Callable[[float], Merit], least: float) -> dict[float, Merit]:
+    """The merits of those shares of the cap that may be the best."""
+    merits: dict[float, Merit] = {}
+
+    def best_with(shares: Iterable[float]) -> float:
+        for share in (clip(share, least, 1.0) for share in shares):
+            # A bid's pay is at most its size, so a small one may be beaten unseen.
+            best = max(merits.values(), default=Merit(False, 0.0, 0.0, 0.0))
+            if share not in merits and not (best.is_safe and best.gain >= share + best.worth):
+                merits[share] = merit(share)
+        return max(merits, key=merits.__getitem__)
+
+    share = best_with(_SHARES)
+    for spacing in _REFINEMENTS:
+        share = best_with((share + spacing, share - spacing))
+    return merits

@@ -8,7 +8,9 @@ from hes_mosaik.studies.optimum.problem import Problem
 from hes_mosaik.support.arrays import Floats
 
 
-def solve(problem: Problem, time_limit_s: float) -> tuple[Floats | None, float, bool]:
+def solve(
+    problem: Problem, time_limit_s: float, gap: float = 1e-6
+) -> tuple[Floats | None, float, bool]:
     """The best schedule found, if any; a lower bound on its summed error; and whether it ended.
 
     The variables of each step are the discharge and the charge in MW, the switch between the
@@ -36,7 +38,7 @@ def solve(problem: Problem, time_limit_s: float) -> tuple[Floats | None, float, 
         constraints=[LinearConstraint(sparse.hstack(row), low, high) for row, low, high in rows],
         integrality=np.repeat([0, 0, 1, 0, 0, 1], steps),
         bounds=Bounds(0, np.concatenate(np.broadcast_arrays(*most))),
-        options={"time_limit": time_limit_s, "mip_rel_gap": 1e-6},
+        options={"time_limit": time_limit_s, "mip_rel_gap": gap},
     )
     schedule_mw = None if answer.x is None else answer.x[:steps] - answer.x[steps : 2 * steps]
     return schedule_mw, max(answer.get("mip_dual_bound") or 0.0, 0.0), answer.status == 0

@@ -69,6 +69,11 @@ def check_assets(case: Case) -> None:
             f"the optimum plans for the battery's state alone, and {others[0]} has one of its own. "
             "Set its rating to 0, or use run."
         )
+    if case.scenario.control.recharge_mw:
+        raise InputError(
+            "the optimum cannot plan for control.recharge_mw, whose trades follow from the "
+            "dispatch itself. Unset it, or use run."
+        )
     if case.scenario.plant.volt_watt:
         raise InputError(
             "the optimum cannot plan for plant.volt_watt, whose limit follows from the dispatch "

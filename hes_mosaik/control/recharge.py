@@ -1,0 +1,109 @@
+"""Recharge: the plant restores its SoC by trading energy in blocks that it announces ahead."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hes_mosaik.assets.battery import Battery
+from hes_mosaik.control.feature import Feature
+from hes_mosaik.control.row import Row
+from hes_mosaik.errors import InputError
+from hes_mosaik.market.services import Service
+from hes_mosaik.settings.durations import HOUR_MS, from_ms, to_ms
+from hes_mosaik.settings.fields import Amount, Duration, Span
+from hes_mosaik.settings.sections import Section
+from hes_mosaik.support.columns import Column
+from hes_mosaik.support.numerics import clip
+
+TRADED = Column("recharge_mw", "power_mw", "", "How far the baseline is moved. Negative buys.")
+CLOCK = Column("recharge_clock_ms", "now_ms", "", "The time since a local midnight.")
+
+
+class RechargeSettings(Section):
+    recharge_mw: Amount = 0.0
+    """The most that the baseline may be moved to restore the SoC. 0 is off."""
+    recharge_block: Duration | None = None
+    """How long one trade lasts. Unset: 5min for regulation, and else 15min."""
+    recharge_lead: Span | None = None
+    """How long before it a trade is fixed. Unset: 5min for regulation, and else 30min."""
+
+
+class Rule(NamedTuple):
+    """It trades what the energy that it expects lies outside a band around the middle."""
+
+    band: float = 0.1  # on each side, as a share of the capacity
+    trade_hours: float = 0.25  # the time over which it would trade all of that
+    #: Two running means of the request, and the hours for which each is expected to go on.
+    recent_memory_hours: float = 0.25
+    lasting_memory_hours: float = 3.0
+    recent_hours: float = 0.0
+    lasting_hours: float = 0.0
+
+
+#: Reg-D stays biased for hours, and pays back what it has just taken. These values come from
+#: `python -m benchmarks.fit_recharge`, which sees only synthetic signals.
+FOR_REGULATION = Rule(0.11, 0.22, 0.26, 2.56, -0.05, 0.47)
+
+
+class Recharge(Feature):
+    inputs, columns = (CLOCK,), (TRADED,)
+
+    def __init__(self, settings: RechargeSettings, service: Service, step_hours: float) -> None:
+        self.step_hours, step_ms = step_hours, round(step_hours * HOUR_MS)
+        self.most_mw = settings.recharge_mw
+        self.block_ms = -(-to_ms(settings.recharge_block or service.recharge_block) // step_ms)
+        self.block_ms *= step_ms
+        if settings.recharge_block and self.block_ms != to_ms(settings.recharge_block):
+            raise InputError(
+                f'control.recharge_block = "{settings.recharge_block}" is no multiple of the '
+                f'step. Make it "{from_ms(self.block_ms)}", or shorten simulation.step.'
+            )
+        self.lead_ms = to_ms(settings.recharge_lead or service.recharge_lead)
+        rule = Rule() if service.follows_frequency else FOR_REGULATION
+        self.band, self.trade_hours, self.recent_memory_hours = rule[:3]
+        self.lasting_memory_hours, self.recent_hours, self.lasting_hours = rule[3:]
+        # A ring of the blocks' powers. Each length is compiled anew, so there are few of them.
+        self.blocks_mw = np.zeros(max(8, 1 << (self.lead_ms // self.block_ms + 2).bit_length()))
+        self.announced = math.inf  # the number of the latest block that is fixed
+        self.now_ms = self.power_mw = self.recent_mw = self.lasting_mw = 0.0
+
+    def shape(self, row: Row) -> None:
+        self.power_mw = self.blocks_mw[int(self.now_ms / self.block_ms) & (len(self.blocks_mw) - 1)]
+        row.baseline_mw = clip(row.baseline_mw + self.power_mw, row.lowest_mw, row.highest_mw)
+        row.flex_up_mw = max(row.flex_up_mw - self.most_mw, 0.0)
+        row.flex_down_mw = max(row.flex_down_mw - self.most_mw, 0.0)
+
+    def guide(self, battery: Battery, row: Row) -> None:
+        """The trade is the battery's, and not the load's. The next is fixed at its last chance."""
+        battery.preferred_mw += self.power_mw
+        hours = self.step_hours
+        self.recent_mw += (row.request_mw - self.recent_mw) * min(
+            hours / self.recent_memory_hours, 1.0
+        )
+        self.lasting_mw += (row.request_mw - self.lasting_mw) * min(
+            hours / self.lasting_memory_hours, 1.0
+        )
+        if self.announced == math.inf:  # the first blocks come too soon to be announced
+            self.announced = (self.now_ms + self.lead_ms) // self.block_ms
+        while (
+            self.announced + 1
+        ) * self.block_ms < self.now_ms + self.lead_ms + hours * HOUR_MS + 0.5:
+            power_mw = _next_block_mw(self, battery)
+            self.announced += 1.0
+            self.blocks_mw[int(self.announced) & (len(self.blocks_mw) - 1)] = power_mw
+
+
+def _next_block_mw(plan: Recharge, battery: Battery) -> float:
+    limits = battery.settings
+    surplus_mwh: float = (
+        battery.soc - 0.5 * (limits.soc_min + limits.soc_max)
+    ) * battery.energy_mwh
+    for block in range(int(plan.now_ms / plan.block_ms), int(plan.announced) + 1):
+        left_hours = min((block + 1) * plan.block_ms - plan.now_ms, plan.block_ms) / HOUR_MS
+        surplus_mwh -= plan.blocks_mw[block & (len(plan.blocks_mw) - 1)] * left_hours
+    surplus_mwh -= plan.recent_hours * plan.recent_mw + plan.lasting_hours * plan.lasting_mw
+    band_mwh = plan.band * battery.energy_mwh
+    excess_mwh = surplus_mwh - clip(surplus_mwh, -band_mwh, band_mwh)
+    hours = max(plan.trade_hours, plan.block_ms / HOUR_MS)
+    return clip(excess_mwh / hours, -plan.most_mw, plan.most_mw)

@@ -1,0 +1,61 @@
+"""The `market` section: the service, the bid and the score."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from hes_mosaik.market.services import SERVICES
+from hes_mosaik.settings import fields
+from hes_mosaik.settings.durations import DAY_MS, to_ms
+from hes_mosaik.settings.fields import Amount, Data, Duration, Number, Share, one_of
+from hes_mosaik.settings.sections import Section
+
+#: Each score's settlement interval and pay threshold.
+SCORE_DEFAULTS = {"paper": ("1h", 0.75), "pjm-legacy": ("1h", 0.25), "pjm-2025": ("30min", 0.25)}
+FOLLOW_THE_SCORE = ("interval", "threshold")
+
+
+class Market(Section):
+    service: Annotated[str, one_of(*SERVICES)] = "regulation"
+    """regulation; or fcr, fcr-n, fcr-d, dc, dm or dr, for which signal.file is a frequency."""
+    bid: fields.BidSetting = "envelope"
+    """envelope, firm, a number of MW, mean, a percentile such as p75, chance, a schedule
+    file, or from Python a function."""
+    score: Annotated[str, one_of(*SCORE_DEFAULTS)] = "paper"
+    """paper, pjm-legacy or pjm-2025."""
+    interval: Duration = "1h"
+    """The settlement interval. The default is 30min under pjm-2025, and a frequency
+    service's block."""
+    threshold: Share = 0.75
+    """The lowest score that is paid. Under PJM's rules the default is 0.25."""
+    history: Data | None = None
+    """Weather from which mean, percentile and chance bids learn. Unset: the run's own."""
+    history_days: Annotated[str, one_of("all", "odd", "even")] = "all"
+    """all, odd or even: the days of the year that are learnt from, to judge on the others."""
+    confidence: Annotated[Number, Field(gt=0, le=1)] = 0.95
+    """The probability with which a chance bid must reach the threshold."""
+    overbid_factor: Annotated[Number, Field(gt=0, le=100)] = 1.0
+    """A chance bid's cap, as a multiple of the envelope in the best weather."""
+    min_bid_mw: Amount = 0.0
+    """The least that a chance bid offers, up to its cap."""
+
+    @model_validator(mode="after")
+    def _defaults_follow_the_score(self) -> Self:
+        defaults, block = SCORE_DEFAULTS[self.score], SERVICES[self.service].block
+        if block is not None:
+            defaults = block, 0.0
+            if self.score != "paper" or (isinstance(self.bid, str) and self.bid == "chance"):
+                key = "score" if self.score != "paper" else "bid"
+                raise ValueError(
+                    f'market.{key} = "{getattr(self, key)}" is for PJM\'s regulation, and '
+                    f'market.service = "{self.service}" pays by availability. Unset one of them'
+                )
+        for key, value in zip(FOLLOW_THE_SCORE, defaults, strict=True):
+            if key not in self.model_fields_set:
+                self.__dict__[key] = value  # still counts as unset, to follow a later change
+        if DAY_MS % to_ms(self.interval):
+            raise ValueError(
+                f'market.interval = "{self.interval}" does not divide a day, so it cannot follow '
+                'the local clock. Use one such as "15min" or "1h"'
+            )
+        return self
