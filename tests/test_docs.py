@@ -73,10 +73,10 @@ class Reader:
             dask = [sys.executable, "-m", "dask", *words[:-1], *local]
             self.stack.enter_context(background(*dask, stdout=None, stderr=None))
             wait_for(self.has_scheduler)
-        elif words[:2] == ["-m", "benchmarks"]:
+        elif words[:1] == ["-m"] and words[1].startswith("benchmarks"):
             self.patch.syspath_prepend(ROOT)
-            self.patch.setattr(sys, "argv", ["benchmarks", *words[2:], "--quick"])
-            runpy.run_module("benchmarks", run_name="__main__")
+            self.patch.setattr(sys, "argv", [*words[1:], "--quick"])
+            runpy.run_module(words[1], run_name="__main__")
         elif program == "python":
             self.patch.syspath_prepend((ROOT / words[0]).parent)
             script(ROOT / words[0])
@@ -88,7 +88,7 @@ class Reader:
 
     def with_real_file(self, word):
         key, _, name = word.partition("=")
-        if name.startswith(("regd_", "midc_", "pjm_")):
+        if name.startswith(("regd_", "midc_", "pjm_", "frequency_")):
             return f"{key}={self.request.getfixturevalue('real') / name}"
         if name.startswith("scenarios/"):
             return f"{key}={ROOT / name}"
