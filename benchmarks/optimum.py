@@ -1,8 +1,12 @@
 """The optimum by dynamic programming, against the paper's MILP and against the run's length."""
 
+from functools import partial
+from unittest.mock import patch
+
 import hes_mosaik
 from benchmarks.tools import side_by_side
 from hes_mosaik.studies.bids import LEDGER_ONLY
+from hes_mosaik.studies.optimum import milp
 
 
 def summary(duration, energy_mwh, **options):
@@ -15,18 +19,18 @@ def summary(duration, energy_mwh, **options):
 def measure(quick):
     summary("1min", 5)  # compiles
     for energy_mwh in (5, 1):
-        hull, milp = (
-            summary("1min" if quick else "4h", energy_mwh, method=method, time_limit_s=120)
-            for method in ("hull", "milp")
-        )
-        seconds = f"{hull['run_seconds']:.3f} s against {milp['run_seconds']:.1f} s"
-        faster = milp["run_seconds"] / hull["run_seconds"]
-        stopped = ", at its limit" * any("time limit" in text for text in milp["warnings"])
-        yield (
-            f"4 h, {energy_mwh} MWh: hull is faster than milp by",
-            f"{faster:,.0f} ({seconds}{stopped})",
-        )
-        scores = (f"{s['method']} {s['score']:.5f} <= {s['score_bound']:.5f}" for s in (hull, milp))
+        duration = "1min" if quick else "4h"
+        hull = summary(duration, energy_mwh)
+        # The MILP may stop as soon as it is as near to its own bound as the hull came.
+        gap = max(hull["optimality_gap"] / max(1 - hull["score"], 1e-9), 1e-6)
+        with patch.object(milp, "solve", partial(milp.solve, gap=gap)):
+            slow = summary(duration, energy_mwh, method="milp", time_limit_s=120)
+        seconds = f"{hull['run_seconds']:.3f} s against {slow['run_seconds']:.1f} s"
+        faster = slow["run_seconds"] / hull["run_seconds"]
+        stopped = ", at its limit" * any("time limit" in text for text in slow["warnings"])
+        label = f"4 h, {energy_mwh} MWh: at an equal gap, hull is faster by"
+        yield label, f"{faster:,.0f} ({seconds}{stopped})"
+        scores = (f"{s['method']} {s['score']:.5f} <= {s['score_bound']:.5f}" for s in (hull, slow))
         yield "  score and bound", ", ".join(scores)
     short, long = ("1min", "10min") if quick else ("1d", "10d")
     took = side_by_side(

@@ -5,6 +5,7 @@ import pandas as pd
 
 import hes_mosaik
 from benchmarks.tools import NO_REAL, REAL_DAYS
+from benchmarks.year import proportional
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.control.envelope import MODES
 from hes_mosaik.engines import engine_of, execute
@@ -15,7 +16,7 @@ from hes_mosaik.studies.bids import LEDGER_ONLY
 from hes_mosaik.studies.optimum.hull import least_error_mw
 from hes_mosaik.studies.optimum.problem import problem_of
 
-POLICIES = ("none", "taper", "steer")
+POLICIES = {"none": "none", "taper": "taper", "proportional": proportional, "steer": "steer"}
 SIZES_MWH = (0.6, 1.25, 2.5, 5, 10)
 #: Steer's weights were not fitted on these.
 FIRST_SEED = 900_000
@@ -35,7 +36,9 @@ def compare(signal, mode, energy_mwh, library):
     """Each policy's summary, and the bound on the score."""
     changes = {"signal.file": signal, "control.mode": mode, "battery.energy_mwh": energy_mwh}
     base = hes_mosaik.Scenario().replace(LEDGER_ONLY | changes)
-    cases = [Case(base.replace({"control.soc_policy": policy}), library) for policy in POLICIES]
+    cases = [
+        Case(base.replace({"control.soc_policy": policy}), library) for policy in POLICIES.values()
+    ]
     summaries = [execute(case, engine_of(case)).summary for case in cases]
     (rows,) = plant_rows(cases[0])
     problem = problem_of(cases[0], rows)
@@ -49,7 +52,7 @@ def real_days(library):
             found, bound = compare(day, "max-flex", energy_mwh, library)
             cells = (
                 f"{policy} {s['score']:.4f} ({s['intervals'] - s['intervals_paid']} h unpaid, "
-                f"{s['battery_throughput_mwh']:.1f} MWh)"
+                f"{s['battery_throughput_mwh']:.1f} MWh, load {s['load_mwh']:.1f})"
                 for policy, s in found.items()
             )
             yield f"{day.stem}, {energy_mwh} MWh", f"{', '.join(cells)}, bound {bound:.4f}"
@@ -59,17 +62,19 @@ def measure(quick):
     library = Library()
     yield from real_days(library) if REAL_DAYS and not quick else [NO_REAL] * (not quick)
     rows = []
-    for number in range(1 if quick else 60):
+    for number in range(1 if quick else 30):
         signal = biased_day(number)
         for mode in list(MODES)[: 1 if quick else None]:
             for energy_mwh in SIZES_MWH[: 1 if quick else None]:
                 found, bound = compare(signal, mode, energy_mwh, library)
                 scores = {policy: summary["score"] for policy, summary in found.items()}
+                scores |= {f"{k} load": summary["load_mwh"] for k, summary in found.items()}
                 rows.append({"mode": mode, "MWh": energy_mwh, "bound": bound, **scores})
     table = pd.DataFrame(rows)
     for key in ("mode", "MWh"):
         for name, cases in table.groupby(key, sort=False):
             means = ", ".join(f"{k} {cases[k].mean():.4f}" for k in (*POLICIES, "bound"))
+            means += "; load " + ", ".join(f"{cases[f'{k} load'].mean():.1f}" for k in POLICIES)
             gain = cases["steer"] - cases["none"]
             losses = (
                 f"loses in {(gain < -1e-6).sum()} of {len(cases)}, by {-min(gain.min(), 0):z.4f}"

@@ -1,6 +1,7 @@
 """The cost of a step in mosaik: against the stock grid, against idle simulators, and in fleets."""
 
 import warnings
+from functools import partial
 
 import mosaik
 
@@ -61,10 +62,12 @@ def own_world_ms(steps, build, **options):
         return 1000 * seconds(world.run, 2 * steps, print_progress=False) / steps
 
 
-def stock_ms(steps):
+def on_grid_ms(steps, name, engine):
+    """One world and one network, with either grid simulator."""
+
     def build(world):
-        grid = world.start("Stock", step_size=2).Grid(net=connection_point())
-        hes_mosaik.add_hes(world, plant(steps)).connect_to(grid.children_dict["Bus-2"])
+        grid = world.start(name, step_size=2).Grid(net=connection_point())
+        hes_mosaik.add_hes(world, plant(steps, engine)).connect_to(grid.children_dict["Bus-2"])
 
     return own_world_ms(steps, build)
 
@@ -89,18 +92,19 @@ def beside_slow_grid_ms(steps, cache):
 
 def measure(quick):
     # Many short turns: on a shared machine the speed changes from one second to the next.
-    hour, turn, rounds = (10, 10, 1) if quick else (1800, 450, 31)
-    stock_ms(2)  # pandapower compiles on its first call
+    hour, turn, rounds = (10, 10, 1) if quick else (1800, 450, 11)
+    on_grid_ms(2, "Stock", "mosaik")  # pandapower compiles on its first call
+    for engine in ("mosaik", "composite"):
+        ms = side_by_side(
+            rounds,
+            stock=partial(on_grid_ms, turn // 10 + 1, "Stock", engine),
+            ours=partial(on_grid_ms, turn, "HesGrid", engine),
+        )
+        figure = f"{ms['stock'] / ms['ours']:.1f} ({ms['ours']:.3g} ms against {ms['stock']:.3g})"
+        yield f"{engine}: HesGrid is faster than stock by", figure
     ms = side_by_side(
-        rounds,
-        stock=lambda: stock_ms(turn // 10 + 1),
-        mosaik=lambda: engine_ms(turn),
-        idle=lambda: engine_ms(turn, is_idle=True),
-        composite=lambda: engine_ms(4 * turn, "composite"),
+        rounds, mosaik=partial(engine_ms, turn), idle=partial(engine_ms, turn, is_idle=True)
     )
-    yield "ms a step", ", ".join(f"{name} {cost:.3g}" for name, cost in ms.items())
-    for ours, other in (("mosaik", "stock"), ("composite", "mosaik"), ("composite", "stock")):
-        yield f"{ours} is faster than {other} by", f"{ms[other] / ms[ours]:.1f}"
     yield "mosaik costs, in idle worlds", f"{ms['mosaik'] / ms['idle']:.2f}"
 
     net, many = load_network("mv_oberrhein").net, 3 if quick else 100

@@ -37,6 +37,7 @@ def measure(quick):
         "fast": {},
         "steer": {"control.soc_policy": "steer"},
         "own": {"control.soc_policy": proportional},
+        "fcr at 1 s": {"market.service": "fcr", "simulation.step": "1s", "control.recharge_mw": 1},
         "plain": {
             "control.soc_policy": not_compilable,
             "simulation.duration": "1h" if quick else "5d",
@@ -46,12 +47,13 @@ def measure(quick):
     for changes in variants.values():  # compiles
         hes_mosaik.run(year.replace(changes | {"simulation.duration": "1h"}))
     us = side_by_side(
-        1 if quick else 5, mosaik=lambda: 1000 * engine_ms(10 if quick else 1800), **runs
+        1 if quick else 3, mosaik=lambda: 1000 * engine_ms(10 if quick else 1800), **runs
     )
     yield "microseconds a step", ", ".join(f"{name} {cost:.4g}" for name, cost in us.items())
     yield "fast is faster than mosaik by", f"{us['mosaik'] / us['fast']:,.0f}"
     yield "a policy of one's own over steer", f"{us['own'] / us['steer']:.2f}"
-    yield "the same in plain Python is slower by", f"{us['plain'] / us['own']:.0f}"
+    yield "a year of fcr at 1 s over one of Reg-D", f"{2 * us['fcr at 1 s'] / us['fast']:.2f}"
+    yield "a policy in plain Python is slower by", f"{us['plain'] / us['own']:.0f}"
     if not quick:
         with tempfile.TemporaryDirectory() as out:
             command = [sys.executable, "-m", "hes_mosaik", "run", "--out", out]
