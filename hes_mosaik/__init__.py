@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from hes_mosaik.simulators.watchdog import watch
     from hes_mosaik.simulators.wiring import add_hes
     from hes_mosaik.studies.bids import compare_bids
+    from hes_mosaik.studies.compare import compare
     from hes_mosaik.studies.hosting import hosting
     from hes_mosaik.studies.optimum import optimal
     from hes_mosaik.studies.record import score_record
@@ -42,6 +43,7 @@ __all__ = [
     "Scenario",
     "__version__",
     "add_hes",
+    "compare",
     "compare_bids",
     "hosting",
     "load",
@@ -59,6 +61,7 @@ _HOMES = {
     "Result": "results.result",
     "Scenario": "scenario",
     "add_hes": "simulators.wiring",
+    "compare": "studies.compare",
     "compare_bids": "studies.bids",
     "hosting": "studies.hosting",
     "load": "results.result",

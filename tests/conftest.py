@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import matplotlib
 import pytest
+from browser import CHROMIUM, chromium
 from helpers import ROOT
 from hypothesis import HealthCheck, settings
 
@@ -27,6 +28,14 @@ def real():
     if not (folder / "regd_2020-07-22.csv").exists():
         pytest.skip("no real inputs here; HES_MOSAIK_DATA names their folder (docs/inputs.md)")
     return folder.absolute()
+
+
+@pytest.fixture(scope="session")
+def browser(tmp_path_factory):
+    if CHROMIUM is None:
+        pytest.skip("Chromium is not installed")
+    with chromium(tmp_path_factory.mktemp("chromium")) as opened:
+        yield opened
 
 
 class Outcome(NamedTuple):

@@ -65,10 +65,34 @@ def origins(summary: Summary) -> str:
             return origin
         return PurePath(origin).name + " and others" * (", /" in origin or ":\\" in origin[3:])
 
-    inputs = summary["inputs"]
+    inputs = dict(summary["inputs"])
+    if summary.get("pv_mwh") == 0 and inputs.get("weather", {}).get("origin", "").startswith(
+        "pvlib"
+    ):
+        del inputs["weather"]  # nobody asked for it, and it played no part
     return "; ".join(
         f"{k}: {short(inputs[k])}" for k in ("signal", "weather", "wind", "vehicles") if k in inputs
     )
+
+
+def what_ran(scenario: Scenario) -> list[list[str]]:
+    """The plant, and what it was following."""
+    battery, service, control = scenario.battery, scenario.service, scenario.control
+    load = "a car park" if scenario.load.vehicles is not None else "a load"
+    parts = {
+        f"{scenario.pv.rated_mw:g} MW of PV": scenario.pv.rated_mw,
+        f"{scenario.wind.rated_mw:g} MW of wind": scenario.wind.rated_mw,
+        f"a battery of {battery.power_mw:g} MW and {battery.energy_mwh:g} MWh": battery.power_mw,
+        f"{load} of {scenario.load.power_mw:g} MW": scenario.load.power_mw,
+    }
+    assets = ", ".join(text for text, rated_mw in parts.items() if rated_mw) or "no assets"
+    followed = "PJM's regulation signal, which asks for more or less power every few seconds"
+    if service.follows_frequency:
+        followed = f"the grid's frequency, for {service.title}"
+    return [
+        ["Plant", f"{assets}; mode {control.mode}, SoC policy {policy_name(scenario)}"],
+        ["Following", followed],
+    ]
 
 
 def limits(summary: Summary) -> str:
@@ -173,7 +197,7 @@ def aligned(rows: list[list[str]]) -> str:
 
 
 def as_text(scenario: Scenario, summary: Summary) -> str:
-    rows = [["Run", period(scenario, summary)], ["Inputs", origins(summary)]]
+    rows = [["Run", period(scenario, summary)], *what_ran(scenario), ["Inputs", origins(summary)]]
     rows += market_rows(scenario, summary)
     if "score_lost" in summary:
         rows += [

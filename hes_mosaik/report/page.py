@@ -2,8 +2,10 @@
 
 import base64
 import io
+import re
 import warnings
 from collections.abc import Iterable, Sequence
+from hashlib import sha256
 from html import escape
 from importlib import resources
 
@@ -13,9 +15,23 @@ from matplotlib.figure import Figure
 from hes_mosaik.report.findings import cell_text
 
 
-def page(title: str, lead: str, *blocks: str) -> str:
-    css = resources.files(__package__).joinpath("page.css").read_text("utf-8")
-    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+def resource(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text("utf-8")
+
+
+def page(
+    title: str, lead: str, *blocks: str, scripts: Sequence[str] = (), is_live: bool = False
+) -> str:
+    """The browser runs these `scripts` and no others, and fetches nothing unless `is_live`."""
+    css, policy = (
+        resource("page.css"),
+        "default-src 'none'; img-src data:; style-src 'unsafe-inline'",
+    )
+    if scripts:
+        digests = (base64.b64encode(sha256(text.encode()).digest()).decode() for text in scripts)
+        policy += "; script-src " + " ".join(f"'sha256-{digest}'" for digest in digests)
+    if is_live:
+        policy += "; connect-src 'self'"
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
@@ -23,7 +39,7 @@ def page(title: str, lead: str, *blocks: str) -> str:
         f'<link rel="icon" href="data:,">\n<title>{escape(title)}</title>\n'
         f"<style>\n{css}</style>\n</head>\n<body>\n"
         f'<h1>{escape(title)}</h1>\n<p class="lead">{escape(lead)}</p>\n'
-        + "\n".join(blocks)
+        + "\n".join([*blocks, *(f"<script>{text}</script>" for text in scripts)])
         + "\n</body>\n</html>\n"
     )
 
@@ -55,15 +71,22 @@ def cards(items: Iterable[tuple[str, str, bool]]) -> str:
 
 
 def table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
+    """On a phone, a wide table becomes a list, in which each cell shows its column's name."""
+
+    def row(first: str, *rest: str) -> str:
+        names = header[1:] or [""] * len(rest)
+        cells = (
+            f'<td data-name="{escape(name)}">{escape(cell)}</td>'
+            for name, cell in zip(names, rest, strict=True)
+        )
+        name = escape(header[0]) if header else ""
+        return f'<tr><th data-name="{name}">{escape(first)}</th>{"".join(cells)}</tr>'
+
     head = "".join(f"<th>{escape(name)}</th>" for name in header)
-    body = "\n".join(
-        f"<tr><th>{escape(first)}</th>{''.join(f'<td>{escape(cell)}</td>' for cell in rest)}</tr>"
-        for first, *rest in rows
-    )
-    return (
-        f'<div class="scroll{" wide" * (len(header) > 3)}"><table>'
-        f"{f'<thead><tr>{head}</tr></thead>' * bool(header)}<tbody>{body}</tbody></table></div>"
-    )
+    head = f"<thead><tr>{head}</tr></thead>" if header else ""
+    body = "\n".join(row(*cells) for cells in rows)
+    kind = "scroll wide" if len(header) > 2 else "scroll"
+    return f'<div class="{kind}"><table>{head}<tbody>{body}</tbody></table></div>'
 
 
 def frame_table(frame: pd.DataFrame) -> str:
@@ -75,7 +98,9 @@ def image(picture: Figure, description: str) -> str:
     data = io.BytesIO()
     with warnings.catch_warnings(action="ignore"):  # of glyphs that the font lacks, above all
         picture.savefig(data, format="svg", metadata={"Date": None, "Creator": None})
-    source = "data:image/svg+xml;base64," + base64.b64encode(data.getvalue()).decode()
+    # A tenth of a point is as fine as any screen or printer, and halves the file.
+    text = re.sub(rb"(?m)^([ML] -?\d+\.\d)\d+( -?\d+\.\d)\d+ $", rb"\1\2", data.getvalue())
+    source = "data:image/svg+xml;base64," + base64.b64encode(text).decode()
     return f'<img alt="{escape(description)}" src="{source}">'
 
 

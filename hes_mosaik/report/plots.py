@@ -1,5 +1,7 @@
 """The panels of a run's pictures. Each draws on the axes that it is given."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import matplotlib.dates
@@ -9,7 +11,8 @@ from matplotlib.figure import Figure
 
 from hes_mosaik.market.settlement import is_paid
 from hes_mosaik.plant.columns import ALONE
-from hes_mosaik.report import style
+from hes_mosaik.report import panels, style
+from hes_mosaik.report.panels import Panel
 from hes_mosaik.report.style import curve, days, legend
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import HOUR_MS, to_ms
@@ -18,7 +21,8 @@ _MOST_BARS = 400
 
 
 def part(curves: pd.DataFrame, name: str) -> pd.DataFrame:
-    """The curves of the whole `run`, its `worst` interval, or the `rule` beside an optimum."""
+    """The whole `run`, its `worst` interval, the `rule` beside an optimum, or what zooms: the run
+    in `fine` bins, and the `steps` of its worst intervals."""
     return curves[curves["part"] == name]
 
 
@@ -31,21 +35,16 @@ def tracking(axes: Any, curves: pd.DataFrame) -> None:
     legend(axes)
 
 
-def assets(three_axes: Any, curves: pd.DataFrame) -> None:
-    pv, load, battery = three_axes
-    if (curves["pv_available_mw low"] - curves["pv_mw low"]).max() > 1e-9:
-        curve(pv, curves, "pv_available_mw", color=style.MUTED, linestyle=":", label="Available")
-        legend(pv)
-    curve(pv, curves, "pv_mw", color=style.PV, linewidth=1.2)
-    if has_wind := "wind_mw low" in curves:
-        curve(pv, curves, "wind_mw", color=style.WIND, linewidth=1.2, label="Wind")
-        legend(pv)
-    curve(load, curves, "load_mw", color=style.LOAD)
-    curve(battery, curves, "battery_mw", color=style.BATTERY)
-    pv.set_ylim(bottom=0)
-    pv.set_ylabel("PV, wind\n(MW)" if has_wind else "PV\n(MW)")
-    load.set_ylabel("Load\n(MW used)")
-    battery.set_ylabel("Battery\n(MW out)")
+def simple(axes: Any, panel: Panel, curves: pd.DataFrame) -> None:
+    *others, last = panel.lines
+    curve(axes, curves, last.column, color=last.color)
+    for line in others:
+        if (curves[f"{line.column} low"] - curves[f"{last.column} low"]).abs().max() > 1e-9:
+            curve(axes, curves, line.column, color=line.color, linestyle=":", label=line.label)
+            legend(axes)
+    if np.ptp(axes.get_ylim()) < 1e-6:  # rounding is not worth a scale
+        axes.set_ylim(np.mean(axes.get_ylim()).round(6) + np.array([-0.1, 0.1]))
+    axes.set_ylabel(f"{panel.title}\n({panel.unit})")
 
 
 def _limits(axes: Any, *values: float, label: str) -> None:
@@ -94,8 +93,14 @@ def loading(axes: Any, scenario: Scenario, curves: pd.DataFrame) -> None:
     legend(axes)
 
 
+def merit(intervals: pd.DataFrame) -> str:
+    """The column that decides an interval's pay."""
+    return "availability" if "availability" in intervals else "score"
+
+
 def scores(axes: Any, scenario: Scenario, intervals: pd.DataFrame) -> None:
-    threshold = scenario.market.threshold
+    threshold, name = scenario.market.threshold, merit(intervals)
+    intervals = intervals.assign(score=intervals[name])
     if len(intervals) <= _MOST_BARS:
         unpaid = ~is_paid(intervals["score"].to_numpy(), threshold)
         for rows, look in (
@@ -111,8 +116,8 @@ def scores(axes: Any, scenario: Scenario, intervals: pd.DataFrame) -> None:
             days(daily.index), daily["min"], ".", color=style.TARGET, ms=3, label="Day's lowest"
         )
         axes.plot(days(daily.index), daily["mean"], color=style.PLANT, label="Day's mean")
-    _limits(axes, threshold, label="Threshold")
-    axes.set(ylim=(0, 1.04), ylabel="Score (0 to 1)")
+    _limits(axes, *[threshold] * (name == "score"), label="Threshold")
+    axes.set(ylim=(0, 1.04), ylabel=f"{name.title()}\n(0 to 1)")
     axes.margins(x=0)
     legend(axes)
 
@@ -120,7 +125,8 @@ def scores(axes: Any, scenario: Scenario, intervals: pd.DataFrame) -> None:
 def calendar(axes: Any, scenario: Scenario, intervals: pd.DataFrame) -> None:
     """Scores by day and local hour."""
     wall = pd.DatetimeIndex(intervals["start"]).tz_localize(None)
-    table = intervals["score"].groupby([wall.hour, wall.normalize()]).mean().unstack()
+    name = merit(intervals)
+    table = intervals[name].groupby([wall.hour, wall.normalize()]).mean().unstack()
     table = table.reindex(range(24))
     if (hours := to_ms(scenario.market.interval) // HOUR_MS) > 1:
         table = table.ffill(limit=hours - 1)
@@ -128,14 +134,14 @@ def calendar(axes: Any, scenario: Scenario, intervals: pd.DataFrame) -> None:
     image = axes.imshow(
         table.to_numpy(float),
         cmap="cividis",
-        vmin=min(np.nan_to_num(intervals["score"].min(), nan=0.0), scenario.market.threshold),
+        vmin=min(np.nan_to_num(intervals[name].min(), nan=0.0), scenario.market.threshold),
         vmax=1,
         origin="lower",
         aspect="auto",
         interpolation="none",
         extent=(first, last + 1, 0, 24),
     )
-    axes.figure.colorbar(image, ax=axes, label="Score (0 to 1)")
+    axes.figure.colorbar(image, ax=axes, label=f"{name.title()} (0 to 1)")
     style.time_axis(axes, "UTC")  # the days are already local
     axes.set_xlabel("Day", loc="left")
     axes.set(ylabel="Local hour", yticks=range(0, 25, 6))
@@ -147,7 +153,7 @@ def comparison(three_axes: Any, runs: dict[str, pd.DataFrame]) -> None:
     names = {"hes_mw": "Delivered\n(MW)", "battery_mw": "Battery\n(MW out)", "soc": "SoC\n(0 to 1)"}
     for axes, (name, label) in zip(three_axes, names.items(), strict=True):
         for k, (run, curves) in enumerate(runs.items()):
-            look = style.SERIES[len(runs) - 1 - k]
+            look = style.SERIES[(len(runs) - 1 - k) % len(style.SERIES)]
             dash = look["linestyle"] if name == "soc" else "-"
             width = 1.4 if name == "soc" else 1.5 - k / max(len(runs) - 1, 1)
             curve(
@@ -162,24 +168,37 @@ def draw_overview(
     figure: Figure, scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame
 ) -> Figure:
     whole = part(curves, "run")
-    has_grid = "vm_pu low" in whole
-    heights = [2.2, 0.8, 0.8, 1, 1.1, *[1.2] * has_grid, 1.1]
-    axes = figure.subplots(len(heights), sharex=True, height_ratios=heights)
-    tracking(axes[0], whole)
-    assets(axes[1:4], whole)
-    soc(axes[4], scenario, whole)
-    if has_grid:
-        voltage(axes[5], scenario, whole)
-    scores(axes[-1], scenario, intervals)
+    rows: list[tuple[float, Callable[[Any], None]]] = [(2.2, partial(tracking, curves=whole))]
+    rows += [(0.9, partial(simple, panel=p, curves=whole)) for p in panels.of_assets(scenario)]
+    if panels.has_battery(scenario):
+        rows.append((1.1, partial(soc, scenario=scenario, curves=whole)))
+    if "vm_pu low" in whole:
+        rows.append((1.2, partial(voltage, scenario=scenario, curves=whole)))
+    rows.append((1.1, partial(scores, scenario=scenario, intervals=intervals)))
+    heights, drawers = zip(*rows, strict=True)
+    axes = figure.subplots(len(rows), sharex=True, height_ratios=heights)
+    for draw, own in zip(drawers, axes, strict=True):
+        draw(own)
     style.time_axis(axes[-1], scenario.simulation.timezone)
     figure.align_ylabels()
     return figure
+
+
+class _ShownOnce(Figure):
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        """A notebook shows a cell's value, and then every figure that is still open."""
+        import matplotlib.pyplot as plt
+
+        if "inline" in matplotlib.get_backend():
+            plt.close(self)
+        return {}
 
 
 def overview(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) -> Figure:
     """All panels in a figure of pyplot's, so that `plt.show()` and notebooks show it."""
     import matplotlib.pyplot as plt
 
+    # The first figure sets up the backend, which leaving our style would undo.
+    figure = plt.figure(figsize=(9, 11), layout="constrained", FigureClass=_ShownOnce)
     with style.styled():
-        figure = plt.figure(figsize=(9, 11), layout="constrained")
         return draw_overview(figure, scenario, intervals, curves)

@@ -1,19 +1,20 @@
 """`report.html`: the answer first, then the plots, then what went in."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hes_mosaik.report import feeder, findings, grid, page, plots, style
+from hes_mosaik.report import explorer, feeder, findings, grid, page, panels, plots, style
 from hes_mosaik.report.findings import Summary
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.fields import shown
 
 _CALENDAR_FROM_HOURS = 72
 _MOST_LEDGER_ROWS = 100
-_LEDGER = ["start", "capacity_mw", "mileage", "score", "revenue_usd", "net_usd"]
+_LEDGER = ["start", "capacity_mw", "mileage", "score", "availability", "revenue_usd", "net_usd"]
 
 
 def report(
@@ -24,9 +25,10 @@ def report(
     layout: pd.DataFrame | None,
 ) -> str:
     with style.styled():
+        stills = page.figures(_stills(scenario, intervals, curves))
         pictures = page.figures([*_figures(scenario, intervals, curves), *_map(summary, layout)])
     is_short = len(intervals) <= _MOST_LEDGER_ROWS
-    ledger = intervals if is_short else intervals.nsmallest(20, "score")
+    ledger = intervals if is_short else intervals.nsmallest(20, plots.merit(intervals))
     of_grid = []
     if "grid" in summary:
         header = ["", "With the plant", "Without it"]
@@ -36,18 +38,21 @@ def report(
         f"{findings.period(scenario, summary)}; {findings.origins(summary)}",
         *_answer(scenario, summary),
         page.table(
-            findings.market_rows(scenario, summary) + findings.plant_rows(scenario, summary)
+            findings.what_ran(scenario)
+            + findings.market_rows(scenario, summary)
+            + findings.plant_rows(scenario, summary)
         ),
         *of_grid,
         page.heading("Plots"),
-        page.paragraph("Over the whole run, a line is the mean and its band spans the peaks.")
-        * style.is_coarse(plots.part(curves, "run")),
+        page.paragraph("Where steps share a point, a line is their mean and its band their range."),
+        explorer.block(explorer.of_run(scenario, intervals, curves), stills),
         pictures,
         page.folded(
             "The intervals" if is_short else "The 20 lowest scores",
-            page.frame_table(ledger[list(map(scenario.money.name, _LEDGER))]),
+            page.frame_table(ledger.filter(list(map(scenario.money.name, _LEDGER)))),
         ),
         *provenance(scenario, summary),
+        scripts=explorer.scripts(),
     )
 
 
@@ -101,54 +106,75 @@ def provenance(scenario: Scenario, summary: Summary) -> list[str]:
     ]
 
 
+def _timed(scenario: Scenario, title: str, caption: str, *rows: tuple[float, Any]) -> str:
+    """A figure whose panels share the time. Each row is a height, and what draws on its axes."""
+    heights, drawers = zip(*rows, strict=True)
+    figure, axes = style.panels(len(rows), 0.9 + sum(heights), sharex=True, height_ratios=heights)
+    for draw, own in zip(drawers, axes, strict=True):
+        draw(own)
+    style.time_axis(axes[-1], scenario.simulation.timezone)
+    figure.align_ylabels()
+    return page.figure(figure, title, caption)
+
+
+def _stills(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) -> Iterator[str]:
+    """What the plots that zoom show, for print and for a browser with no scripts."""
+    whole, worst = plots.part(curves, "run"), plots.part(curves, "worst")
+
+    def simple(some: list[panels.Panel]) -> list[tuple[float, Any]]:
+        return [
+            (1.0, partial(plots.simple, panel=p, curves=whole)) for p in panels.known(some, whole)
+        ]
+
+    def soc(own: pd.DataFrame) -> list[tuple[float, Any]]:
+        draw = partial(plots.soc, scenario=scenario, curves=own)
+        return [(1.3, draw)] if panels.has_battery(scenario) else []
+
+    yield _timed(
+        scenario,
+        "Tracking and score",
+        "The error is what was delivered less the target.",
+        *simple([panels.FREQUENCY if "frequency_hz low" in whole else panels.SIGNAL]),
+        (2.2, partial(plots.tracking, curves=whole)),
+        *simple([panels.ERROR]),
+        (1.2, partial(plots.scores, scenario=scenario, intervals=intervals)),
+    )
+    if rows := [*simple(panels.of_assets(scenario)), *soc(whole)]:
+        yield _timed(scenario, "The assets", "Their power, and any state of charge (SoC).", *rows)
+    row = intervals[intervals["start"] <= worst["time"].iloc[0]].iloc[-1]
+    name = plots.merit(intervals)
+    is_poor = row[name] < 1 - findings.NOTABLE_LOSS
+    yield _timed(
+        scenario,
+        "The worst interval" if is_poor else "A close look",
+        f"From {row['start']:%Y-%m-%d %H:%M}" + (f"; {name} {row[name]:.4f}." if is_poor else "."),
+        (2.4, partial(plots.tracking, curves=worst)),
+        *soc(worst),
+    )
+
+
 def _figures(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) -> Iterator[str]:
-    whole, worst, rule = (plots.part(curves, name) for name in ("run", "worst", "rule"))
-
-    def done(figure: Figure, axes: Any, title: str, caption: str) -> str:
-        style.time_axis(axes[-1], scenario.simulation.timezone)
-        figure.align_ylabels()
-        return page.figure(figure, title, caption)
-
+    whole, rule = plots.part(curves, "run"), plots.part(curves, "rule")
     if len(rule):
         figure, axes = style.panels(3, 5.2, sharex=True)
         plots.comparison(
             axes, {f"Policy: {findings.policy_name(scenario)}": rule, "Optimum": whole}
         )
-        yield done(figure, axes, "Rule and optimum", "The same signal, sun and bids.")
-
-    figure, axes = style.panels(2, 5.2, sharex=True, height_ratios=[2, 1])
-    plots.tracking(axes[0], whole)
-    plots.scores(axes[1], scenario, intervals)
-    yield done(figure, axes, "Tracking and score", "Where the target shows alone, it was missed.")
-
-    figure, axes = style.panels(4, 5.2, sharex=True, height_ratios=[1, 1, 1.2, 1.4])
-    plots.assets(axes[:3], whole)
-    plots.soc(axes[3], scenario, whole)
-    yield done(figure, axes, "The assets", "Their power, and the state of charge (SoC).")
-
-    figure, axes = style.panels(2, 4.6, sharex=True, height_ratios=[2, 1])
-    plots.tracking(axes[0], worst)
-    plots.soc(axes[1], scenario, worst)
-    row = intervals[intervals["start"] == worst["time"].iloc[0]].iloc[0]
-    score = findings.score_text(None if pd.isna(row["score"]) else row["score"])
-    yield done(
-        figure, axes, "The worst interval", f"From {row['start']:%Y-%m-%d %H:%M}; score {score}."
-    )
-
+        style.time_axis(axes[-1], scenario.simulation.timezone)
+        yield page.figure(figure, "Rule and optimum", "The same signal, sun and bids.")
     if "vm_pu low" in whole:
-        panels = [plots.voltage]
-        panels += [plots.voltage_range] if "vm_min_pu low" in whole else []
-        panels += [plots.loading] if "loading_percent low" in whole else []
-        figure, axes = style.panels(len(panels), 1.4 + 1.6 * len(panels), sharex=True)
-        for draw, panel in zip(panels, axes, strict=True):
-            draw(panel, scenario, whole)
+        drawers = [plots.voltage]
+        drawers += [plots.voltage_range] if "vm_min_pu low" in whole else []
+        drawers += [plots.loading] if "loading_percent low" in whole else []
         caption = "The plant's voltage, the range over all buses, and the most loaded branch."
-        yield done(figure, axes, "The grid", caption if len(panels) == 3 else "At the plant's bus.")
-
+        rows = [(1.7, partial(draw, scenario=scenario, curves=whole)) for draw in drawers]
+        yield _timed(
+            scenario, "The grid", caption if len(rows) == 3 else "At the plant's bus.", *rows
+        )
     if intervals["hours"].sum() >= _CALENDAR_FROM_HOURS:
         figure, axes = style.panels(1, 3.6)
         plots.calendar(axes[0], scenario, intervals)
-        yield page.figure(figure, "Calendar of scores", "By day and hour; darker is lower.")
+        yield page.figure(figure, "Calendar", "Each interval by day and hour; darker is lower.")
 
 
 def _map(summary: Summary, layout: pd.DataFrame | None) -> Iterator[str]:
@@ -166,6 +192,7 @@ def notebook_view(
 ) -> str:
     """The figures in words and one picture, with no style that could leak into the notebook."""
     rows = [["Run", findings.period(scenario, summary)], ["Inputs", findings.origins(summary)]]
+    rows += findings.what_ran(scenario)
     rows += findings.market_rows(scenario, summary) + findings.plant_rows(scenario, summary)
     lines = [findings.limits(summary), *summary["advice"], grid.verdict(scenario, summary)]
     with style.styled():

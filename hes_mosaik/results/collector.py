@@ -16,7 +16,7 @@ from hes_mosaik.plant.columns import IRRADIANCE
 from hes_mosaik.results import ledger, summary
 from hes_mosaik.results.advice import advice
 from hes_mosaik.results.connection import Hunting, LimitTally
-from hes_mosaik.results.curves import Curves
+from hes_mosaik.results.curves import BINS, FINE_BINS, Curves, WorstIntervals
 from hes_mosaik.results.grid import GridTally, without_plant
 from hes_mosaik.results.result import Result
 from hes_mosaik.results.tallies import LossTally, SocTally, TraitTally
@@ -51,14 +51,15 @@ class Collector:
         self._limits = LimitTally(case) if "limits" in features else None
         self._hunting = [Hunting(case, k) for k in ("volt_var", "volt_watt") if k in features]
         self._traits = TraitTally(case)
-        self._overview = Curves(clock, 0, clock.steps)
-        self._worst: tuple[tuple[float, float], Curves] | None = None
+        self._overview = Curves(clock, 0, clock.steps, FINE_BINS)
+        self._worst = WorstIntervals(clock)
 
     def add(self, rows: Rows) -> None:
         count = len(rows["signal"])
         self._complete(rows, count)
+        rows |= self._frequency(rows, count)
         if self._timeseries:
-            self._timeseries.add(rows | self._from_outside(rows, count))
+            self._timeseries.add(rows | self._irradiance(rows, count))
         self._waiting.append(rows)
         self.steps += count
         end = self._case.clock.steps
@@ -78,18 +79,20 @@ class Collector:
         if mvar_per_mw := self._case.scenario.plant.mvar_per_mw:
             rows[REACTIVE.name] = rows["hes_mw"] * mvar_per_mw
 
-    def _from_outside(self, rows: Rows, count: int) -> Rows:
-        """Only the time series needs these, so the engines need not carry them along."""
-        case, steps, found = self._case, (self.steps, self.steps + count), {}
-        if IRRADIANCE.name not in rows:
-            is_known = not case.is_measured_power
-            found[IRRADIANCE.name] = (
-                case.weather.sample(*steps) if is_known else np.full(count, np.nan)
-            )
-        is_ours = FREQUENCY.name not in rows and "signal" not in case.replaced
-        if case.scenario.service.follows_frequency and is_ours:
-            found[FREQUENCY.name] = case.followed.sample(*steps)
-        return found
+    def _irradiance(self, rows: Rows, count: int) -> Rows:
+        """Only the time series needs it, so the engines need not carry it along."""
+        if IRRADIANCE.name in rows:
+            return {}
+        if self._case.is_measured_power:
+            return {IRRADIANCE.name: np.full(count, np.nan)}
+        return {IRRADIANCE.name: self._case.weather.sample(self.steps, self.steps + count)}
+
+    def _frequency(self, rows: Rows, count: int) -> Rows:
+        case = self._case
+        is_known = case.scenario.service.follows_frequency and "signal" not in case.replaced
+        if FREQUENCY.name in rows or not is_known:
+            return {}
+        return {FREQUENCY.name: case.followed.sample(self.steps, self.steps + count)}
 
     def _take(self, count: int) -> Rows:
         parts = []
@@ -136,15 +139,10 @@ class Collector:
             self._alone.add(first, alone)
         if "grid_notice" in rows:
             case.notes.warn(rows["grid_notice"][-1])
-        # The worst interval has the lowest score; among equals, the busiest signal.
-        ranks = zip(
-            np.nan_to_num(columns["score"], nan=2.0).round(9), -columns["mileage"], strict=True
-        )
-        rank, at = min((rank, at) for at, rank in enumerate(ranks))
-        if self._worst is None or rank < self._worst[0]:
-            begin, end = int(edges[at]), int(edges[at + 1])
-            self._worst = rank, Curves(case.clock, begin, end)
-            self._worst[1].add(begin, {k: v[begin - first : end - first] for k, v in rows.items()})
+        # The worst interval has the lowest pay and score; among equals, the busiest signal.
+        score = np.nan_to_num(columns["score"], nan=2.0).round(9)
+        ranks = columns.get("availability", score), score, -columns["mileage"]
+        self._worst.add(edges, zip(*(values.tolist() for values in ranks), strict=True), rows)
 
     def close(self) -> pd.DataFrame | None:
         """Write the rows so far. After a failure, that is all there is to do."""
@@ -153,7 +151,6 @@ class Collector:
 
     def result(self, run_seconds: float) -> Result:
         case, clock = self._case, self._case.clock
-        assert self._worst is not None
         assert not self._blocks
         is_kept = case.scenario.output.timeseries != "none"
         frame = self.close()
@@ -171,7 +168,8 @@ class Collector:
         for hunting in self._hunting:
             case.notes.warn(hunting.warning())
         figures |= {"advice": advice(case, figures), "run_seconds": run_seconds}
-        curves = pd.concat([self._overview.frame("run"), self._worst[1].frame("worst")])
+        whole = self._overview.frame("run", BINS), self._overview.frame("fine")
+        curves = pd.concat([*whole, *self._worst.frames()])
         timeseries = frame if frame is not None else self._path if is_kept else None
         figures |= summary.provenance(case)
         kept_files = case.own_policy.files() if case.own_policy else {}

@@ -24,11 +24,20 @@ if TYPE_CHECKING:
 class Result:
     """A run's tables and figures. `run`, `optimal`, `load` and `Hes.result` make one.
 
+    Printing it gives the summary in words, and a notebook shows that with a picture.
+
     Attributes:
         scenario: The settings, with the start and the duration written out.
-        summary: The figures of `summary.json`.
-        intervals: The ledger, a row for each settlement interval.
+        summary: The figures of `summary.json`. Each name ends in its unit.
+        intervals: The ledger, with a row for each settlement interval.
+        timeseries: A row for each step, or for each `output.every`. It is read on first use.
         taps: The table of `taps.csv`, or None if no tap changer was under control.
+
+    Example:
+        >>> hour = hes_mosaik.Scenario(simulation={"duration": "1h", "engine": "fast"})
+        >>> result = hes_mosaik.run(hour)
+        >>> len(result.timeseries), len(result.intervals)
+        (1800, 1)
     """
 
     def __init__(
@@ -69,13 +78,33 @@ class Result:
         return self._timeseries
 
     def plot(self) -> "Figure":
-        """Tracking, each asset's power, the SoC, the voltage and the scores, in one figure."""
+        """Draw the tracking, each asset's power, the SoC, the voltage and the scores.
+
+        Returns:
+            A matplotlib figure, which `matplotlib.pyplot.show()` and notebooks show.
+
+        Example:
+            >>> hour = hes_mosaik.Scenario(simulation={"duration": "1h", "engine": "fast"})
+            >>> hes_mosaik.run(hour).plot().savefig("run.png")
+        """
         from hes_mosaik.report.plots import overview
 
         return overview(self.scenario, self.intervals, self._curves)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the result folder. Other files in it are left alone."""
+        """Write the result folder, with its report.
+
+        Args:
+            folder: Where to write it. Other files there are left alone.
+
+        Returns:
+            That folder's path.
+
+        Example:
+            >>> hour = hes_mosaik.Scenario(simulation={"duration": "1h", "engine": "fast"})
+            >>> (hes_mosaik.run(hour).save("saved") / "report.html").exists()
+            True
+        """
         out = Path(folder)
         with staged(out, input_paths(self.scenario)) as stage:
             self._write(stage)
@@ -99,7 +128,7 @@ class Result:
         storage.write_scenario(self.scenario, self.intervals, stage)
         for name, text in self._files.items():
             (stage / name).write_text(text, "utf-8")
-        self._curves.to_parquet(stage / "curves.parquet")
+        self._curves.to_parquet(stage / "curves.parquet", compression="zstd")
         if self._layout is not None:
             self._layout.to_parquet(stage / LAYOUT_FILE)
         page = report(self.scenario, self.summary, self.intervals, self._curves, self._layout)
@@ -125,7 +154,20 @@ def _fingerprint(path: Path) -> tuple[int, int] | None:
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
-    """Open a result folder. The run's input files are not needed, and no code in it is run."""
+    """Open a result folder. The run's input files are not needed, and no code in it is run.
+
+    Args:
+        folder: One that this release or an earlier one wrote.
+
+    Returns:
+        Its `Result`.
+
+    Example:
+        >>> hour = hes_mosaik.Scenario(simulation={"duration": "1h", "engine": "fast"})
+        >>> written = hes_mosaik.run(hour, "out")
+        >>> hes_mosaik.load("out").summary == written.summary
+        True
+    """
     path = Path(folder).absolute()
     summary = storage.read_summary(path)
     scenario = Scenario.from_toml(path / "scenario.toml")

@@ -112,3 +112,18 @@ def _versions() -> dict[str, str]:
 def provenance(case: Case) -> dict[str, Any]:
     notes = case.notes
     return {"versions": dict(_versions()), "inputs": notes.inputs, "warnings": list(notes.warnings)}
+
+
+def as_row(summary: dict[str, Any]) -> dict[str, Any]:
+    """The figures as one row of a table. A nested key is joined to its parent's."""
+    left_out = ("format", "versions", "inputs", "advice")
+    figures = {name: value for name, value in summary.items() if name not in left_out}
+    return _flat(figures | {"warnings": " ".join(summary["warnings"])})
+
+
+def _flat(figures: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    row: dict[str, Any] = {}
+    for name, value in figures.items():
+        is_nested = isinstance(value, dict)
+        row |= _flat(value, f"{prefix}{name}_") if is_nested else {prefix + name: value}
+    return row

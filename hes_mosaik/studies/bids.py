@@ -28,7 +28,12 @@ from hes_mosaik.support.progress import progress_bar
 PAPER_BIDS = ("mean", "p50", "p75", "p95")
 STRATEGIES = ("firm", "envelope", *PAPER_BIDS, "chance")
 #: For studies that need only a run's ledger.
-LEDGER_ONLY = {"simulation.engine": "fast", "grid.network": "none", "output.timeseries": "none"}
+LEDGER_ONLY = {
+    "simulation.engine": "fast",
+    "simulation.speed": None,
+    "grid.network": "none",
+    "output.timeseries": "none",
+}
 _HOLD_OUT_FROM_DAYS = 28
 _FILES = ("bids.csv", "bids.html")
 
@@ -45,13 +50,26 @@ def compare_bids(
     out: str | os.PathLike[str] | None = None,
     *,
     strategies: Iterable[Any] | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> pd.DataFrame:
-    """Run the scenario with each value of `market.bid` in `strategies`; a row for each.
+    """Run a scenario with each of several bidding strategies.
 
-    By default those are firm, envelope, the paper's four, chance, and the scenario's own. A run
-    of 28 days or more with no `market.history` learns from its odd days and is judged on its
-    even ones. With `out` it writes `bids.csv` and `bids.html` there.
+    A run of 28 days or more with no `market.history` learns from its odd days, and is judged on
+    its even ones.
+
+    Args:
+        scenario: The settings. By default, the paper's plant for four hours.
+        out: A folder in which to write `bids.csv` and `bids.html`.
+        strategies: Values of `market.bid`. By default they are firm, envelope, the paper's four,
+            chance, and the scenario's own.
+        progress: Whether to show a bar. By default only a notebook shows one.
+
+    Returns:
+        A row for each strategy, with its `mean_bid_mw`, score, `paid_share`, revenue and net.
+
+    Example:
+        >>> hes_mosaik.compare_bids(strategies=["firm", 2])["mean_bid_mw"].tolist()
+        [6.5, 2.0]
     """
     given = Scenario() if scenario is None else scenario
     base, library = _ledger_only(given), Library()

@@ -41,11 +41,25 @@ def score_record(
     signal_column: str | None = None,
     response_column: str | None = None,
 ) -> tuple[dict[str, Any], pd.DataFrame]:
-    """The summary and the ledger of a table of signal and response.
+    """Score and settle a measured record of signal and response, with no simulation.
 
-    The signal is between -1 and 1 with `capacity_mw` given, or it is a request in MW. The
-    scenario's `market` and `prices` sections settle it, and its `signal` section says how to
-    read the file. With `out` it writes `score.json` and `score.csv` there.
+    Args:
+        file: A table with a response, and with a signal from -1 to 1 or a request in MW.
+        scenario: Its `market` and `prices` sections settle the record, and its `signal` section
+            says how to read the file.
+        out: A folder in which to write `score.json` and `score.csv`.
+        capacity_mw: The MW that a signal of 1 asks for.
+        baseline_mw: The response in MW at a signal of 0, if the file has no column for it.
+        signal_column: The name of the signal's column, if it cannot be told.
+        response_column: The name of the response's column, if it cannot be told.
+
+    Returns:
+        The summary, and the ledger with a row for each interval.
+
+    Example:
+        >>> summary, _ = hes_mosaik.score_record("data/synthetic_test_record.csv", capacity_mw=2)
+        >>> summary["mean_bid_mw"], summary["intervals"]
+        (2.0, 1)
     """
     scenario = Scenario() if scenario is None else scenario
     if not (capacity_mw is None or 0 < capacity_mw < np.inf) or not np.isfinite(baseline_mw or 0):

@@ -3,28 +3,20 @@
 import base64
 import os
 import re
-import shutil
-import subprocess
 from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
-from helpers import DATA, scenario
+from helpers import DATA, ROOT, scenario, wait_for
+from pytest import approx
 
 import hes_mosaik
 from hes_mosaik.grid.networks import connection_point
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-HOSTILE = '<script>console.error("ran")</script>'
-#: Opens a page in a frame as narrow as a phone, and writes down what the browser made of it.
-PROBE = """<iframe src="page.html" width="360" onload="
-  const page = this.contentDocument;
-  document.body.textContent = 'found ' + JSON.stringify([
-    [...page.images].filter(image => image.naturalWidth > 100).length,
-    page.scripts.length,
-    this.contentWindow.performance.getEntriesByType('resource').length,
-    page.documentElement.scrollWidth > page.documentElement.clientWidth,
-  ])"></iframe>"""
+HOSTILE = '</script><script>console.error("ran")</script><img src=x>'
+PAGES = ("run/report", "sweep/sweep", "bids/bids", "compare/compare")
+SEEN = "[...document.images].filter(image => image.offsetWidth && image.naturalWidth).length"
+PLOTS = "Bokeh.documents[0].roots()"
 
 
 @pytest.fixture(scope="module")
@@ -36,64 +28,105 @@ def pages(tmp_path_factory):
     signal = pd.read_csv(DATA / "synthetic_signal.csv").rename(columns={"regd": HOSTILE})
     signal.to_csv(folder / name, index=False)
     hour = scenario(signal__file=folder / name, grid__network=net, grid__bus=HOSTILE)
-    days = hour.replace({"simulation.duration": "4d", "signal.repeat": True, "output.every": "1h"})
-    hes_mosaik.run(days, folder / "run")
-    hes_mosaik.optimal(hour, folder / "optimal")
+    days = {"simulation.duration": "4d", "signal.repeat": True, "battery.energy_mwh": 2}
+    result = hes_mosaik.run(hour.replace(days | {"output.timeseries": "parquet"}), folder / "run")
     hes_mosaik.sweep(hour, {"grid.bus": ["=1+1", "$x^$", HOSTILE]}, folder / "sweep", workers=1)
     hes_mosaik.compare_bids(hour, folder / "bids", strategies=["firm", "p75"])
+    runs = {HOSTILE: result, "$$=1$$": ROOT / "tests" / "stored" / "format_1"}
+    hes_mosaik.compare(runs, folder / "compare")
     return folder
 
 
-PAGES = {"run/report": 6, "optimal/report": 6, "sweep/sweep": 3, "bids/bids": 2}
+def spans(browser):
+    """Each plot's range of time in seconds, without doubles."""
+    return set(browser.value(f"{PLOTS}.map(p => (p.x_range.end - p.x_range.start) / 1000)"))
 
 
-@pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
-@pytest.mark.parametrize(("name", "figures"), PAGES.items())
-def test_in_chromium(pages, tmp_path, name, figures):
-    shutil.copy(pages / f"{name}.html", tmp_path / "page.html")
-    (tmp_path / "probe.html").write_text(PROBE)
-    options = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    options += " disable-component-update disable-sync allow-file-access-from-files dump-dom"
-    options += " enable-logging=stderr" + " no-sandbox" * (os.name != "nt" and os.geteuid() == 0)
-    command = [CHROMIUM, *(f"--{option}" for option in options.split())]
-    command += [f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "probe.html").as_uri()]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
-    assert f"found [{figures},0,0,false]" in done.stdout
-    assert "CONSOLE" not in done.stderr  # which is also where a blocked request would show
+@pytest.mark.parametrize("width", [1200, 360])
+def test_each_page_is_whole_and_quiet_and_hides_no_cell(pages, browser, width):
+    for name in PAGES:
+        browser.open((pages / f"{name}.html").as_uri(), width)
+        browser.value("document.querySelectorAll('details').forEach(each => each.open = true)")
+        edges = "[...document.querySelectorAll('td, .plot')].map(e => e.getBoundingClientRect())"
+        assert browser.value(f"Math.max(...{edges}.map(box => box.right))") <= width
+        assert browser.value("document.documentElement.scrollWidth") <= width
+        assert (browser.complaints(), browser.requests()) == ([], [])
+        assert HOSTILE in browser.text()
 
 
-@pytest.mark.parametrize("name", PAGES)
-def test_a_page_is_one_file_in_which_names_stay_text(pages, name):
-    text = (pages / f"{name}.html").read_text("utf-8")
-    assert "<script" not in text
-    assert "&lt;script&gt;" in text
-    assert not re.search(r'(src|href)="(?!data:)', text)
-    for data in re.findall(r'base64,([^"]+)', text):
-        picture = ElementTree.fromstring(base64.b64decode(data))
-        assert not [node for node in picture.iter() if node.tag.endswith("script")]
+@pytest.mark.parametrize("width", [1200, 360])
+def test_the_plots_zoom_together_down_to_the_steps(pages, browser, width):
+    result = hes_mosaik.load(pages / "run")
+    browser.open((pages / "run" / "report.html").as_uri(), width)
+    assert spans(browser) == {4 * 86400}
+    browser.mouse(
+        ".plot ~ .plot", ("Pressed", 0.4), ("Moved", 0.5), ("Moved", 0.6), ("Released", 0.6)
+    )
+    (span,) = wait_for(lambda: spans(browser) - {4 * 86400}, 20)
+    assert 0.19 < span / (4 * 86400) < 0.3
+
+    browser.mouse(".plot", ("Pressed", 0.5), ("Released", 0.5))
+    wait_for(lambda: spans(browser) == {3600}, 20)
+
+    browser.value("document.querySelector('.explorer p button').click()")
+    worst = result.intervals["start"][result.intervals["score"].round(9).idxmin()]
+    assert f"{worst:%Y-%m-%d %H:%M}:00 to" in browser.text()
+    browser.value("document.querySelector('.bar button').click()")
+    shown = browser.value(f"{PLOTS}[2].renderers[0].data_source.data")
+    rows = result.timeseries.set_index(result.timeseries["time"].dt.strftime("%Y-%m-%d %H:%M:%S"))
+    assert len(shown["when"]) >= 600
+    assert shown["hes_mw"] == approx(rows.loc[shown["when"], "hes_mw"].tolist(), abs=1e-3)
+
+    browser.mouse(".plot ~ .plot ~ .plot", ("Moved", 0.5), ("Moved", 0.52))
+    wait_for(lambda: re.search(r"Time\W+2021-06.*Target\W+\d.*Delivered\W+\d", browser.text()), 20)
+    assert browser.complaints() == []
 
 
-def test_a_formula_stays_text_in_a_table(pages):
+def test_a_name_stays_text_in_a_tooltip(pages, browser):
+    browser.open((pages / "compare" / "compare.html").as_uri())
+    before = browser.text().count(HOSTILE)
+    browser.mouse(".plot", ("Moved", 0.5), ("Moved", 0.52))
+    wait_for(lambda: browser.text().count(HOSTILE) > before, 20)
+    assert browser.complaints() == []
+
+
+def test_pictures_stand_in_when_printed_and_with_no_scripts(pages, browser):
+    browser.open(address := (pages / "run" / "report.html").as_uri())
+    on_screen = browser.value(SEEN)
+    browser.send("Emulation.setEmulatedMedia", media="print")
+    printed = browser.value(SEEN)
+    browser.open(address, has_scripts=False)
+    assert (on_screen, printed, browser.value(SEEN)) == (3, 6, 6)
+
+
+def test_what_the_files_hold(pages):
+    for name in PAGES:
+        text = (pages / f"{name}.html").read_text("utf-8")
+        assert '<script>console.error("ran")' not in text
+        for data in re.findall(r'<img [^>]*base64,([^"]+)', text):
+            picture = ElementTree.fromstring(base64.b64decode(data))
+            assert not [node for node in picture.iter() if node.tag.endswith("script")]
     assert pd.read_csv(pages / "sweep" / "sweep.csv")["grid.bus"][0] == "'=1+1"
+    assert 'data-name="duration">1h<' in (pages / "sweep" / "sweep.html").read_text("utf-8")
 
-
-def test_the_report_opens_with_the_answer(pages):
     text = (pages / "run" / "report.html").read_text("utf-8")
     parts = ["Score<", "Revenue<", "Grid limits", ">Plots", "worst interval", "Calendar"]
     places = [text.index(part) for part in (*parts, ">Inputs", ">Settings", ">Warnings")]
     assert places == sorted(places)
 
 
-def test_a_notebook_shows_figures_and_a_picture(pages):
-    result = hes_mosaik.load(pages / "run")
-    view = result._repr_html_()
-    assert f"{result.summary['score']:.4f}" in view
-    assert "<img" in view
-    assert "<script" not in view
+def test_a_perfect_battery_has_no_worst_interval_and_no_panel_for_what_it_lacks(tmp_path):
+    alone = scenario(pv__rated_mw=0, load__power_mw=0, simulation__duration="10min")
+    hes_mosaik.run(alone, tmp_path)
+    text = (tmp_path / "report.html").read_text("utf-8")
+    assert "<b>The worst interval" not in text
+    titles = ["Signal", "Into the grid", "Tracking error", "Battery", "State of charge", "Score"]
+    assert re.findall(r'"title": "([^"]+)"', text) == titles
 
 
 def test_the_report_of_a_year_stays_small(tmp_path):
     """Its size follows the bins and the days, so a longer step stands in for 2 s."""
     year = scenario(simulation__duration="365d", simulation__step="1min", output__timeseries="none")
-    hes_mosaik.run(year.replace({"grid.network": "connection-point"}), tmp_path)
+    parts = {"grid.network": "connection-point", "wind.rated_mw": 2, "control.recharge_mw": 1}
+    hes_mosaik.run(year.replace(parts | {"market.score": "pjm-2025"}), tmp_path)
     assert (tmp_path / "report.html").stat().st_size < 5e6

@@ -36,7 +36,7 @@ def hosting(
     out: str | os.PathLike[str] | None = None,
     buses: Iterable[int | str] | None = None,
     *,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> pd.DataFrame:
     """The export, the import and the regulation bid that each bus can host over the whole run.
 
@@ -45,7 +45,7 @@ def hosting(
             reactive power and the baseline, and its signal the voltage changes.
         out: A folder in which to write `hosting.csv` and `hosting.html`.
         buses: Names or indices. By default, every bus that is connected to the grid.
-        progress: Whether to show a bar.
+        progress: Whether to show a bar. By default only a notebook shows one.
 
     Returns:
         A row for each bus, with `export_mw`, `import_mw` and `regulation_mw`. Each has the limit
@@ -94,7 +94,7 @@ def _rows(case: Case) -> tuple[Ints, Ints]:
     return np.array(list(firsts)), np.array(list(firsts.values()))
 
 
-def _table(case: Case, buses: list[int], progress: bool) -> pd.DataFrame:
+def _table(case: Case, buses: list[int], progress: bool | None) -> pd.DataFrame:
     (rows, steps), names = _rows(case), case.network.net.bus["name"]
     steady = Steady(probe_for(case.feeder), int(rows[0]))
     with progress_bar(len(rows), "row", progress) as advance:

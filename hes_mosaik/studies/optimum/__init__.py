@@ -36,11 +36,24 @@ def optimal(
     method: str = "hull",
     time_limit_s: float = 60.0,
 ) -> Result:
-    """The dispatch that tracks best, knowing all the signal and sun, with the scenario's bids.
+    """Find the dispatch that tracks best, knowing all the signal and weather ahead.
 
-    The summary adds `score_bound`, which no dispatch can beat on the paper's score, the
-    `optimality_gap` to it, and the scenario's own `rule_score`. `method` is "hull" or "milp";
-    `time_limit_s` is for the latter.
+    It keeps the bids of the scenario's own run. It bounds the paper's score, and not the revenue.
+
+    Args:
+        scenario: The settings. By default, the paper's plant for four hours.
+        out: A result folder to write.
+        method: "hull", or "milp" for the paper's mixed-integer program.
+        time_limit_s: The seconds after which "milp" stops.
+
+    Returns:
+        A `Result`. Its summary adds `score_bound`, which no dispatch can beat, the
+        `optimality_gap` to that, and the scenario's own `rule_score`.
+
+    Example:
+        >>> summary = hes_mosaik.optimal(hes_mosaik.Scenario(battery={"energy_mwh": 1})).summary
+        >>> summary["rule_score"] < summary["score"] <= summary["score_bound"]
+        True
     """
     case = Case(Scenario() if scenario is None else scenario)
     if method not in MAX_STEPS or not time_limit_s > 0:

@@ -42,14 +42,27 @@ def sweep(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> pd.DataFrame:
-    """Run each combination in `vary`, such as `{"battery.energy_mwh": [1, 2, 5]}`.
+    """Run every combination of some settings, in the fast engine unless another is set.
 
-    Returns a row a case: the varied keys, the summary's figures, and `error`, which is empty
-    unless the case failed. With `out` it writes `sweep.csv` and `sweep.html` there, and keeps
-    each finished case, so that the same call later runs only what is missing or has changed.
-    Cases use the fast engine unless `simulation.engine` is set.
+    Args:
+        scenario: The settings that all cases share, or None for the defaults.
+        vary: The values to try for each `"section.key"`.
+        out: A folder in which to write `sweep.csv` and `sweep.html`. It keeps each finished case,
+            so the same call later runs only what is missing or has changed.
+        workers: How many processes to use. By default, one for each core.
+        scheduler: The address of a Dask scheduler, to run the cases on its workers.
+        progress: Whether to show a bar. By default only a notebook shows one.
+
+    Returns:
+        A row for each case, with the varied keys, the summary's figures, and `error`. That is
+        empty unless the case failed.
+
+    Example:
+        >>> table = hes_mosaik.sweep(None, {"battery.power_mw": [2, 4]}, workers=1)
+        >>> table["mean_bid_mw"].tolist()
+        [3.5, 5.5]
     """
     base = Scenario() if scenario is None else scenario
     if workers is not None and (workers < 1 or scheduler):
@@ -101,7 +114,7 @@ def _combinations(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
 
 
 def _validated(base: Scenario, combinations: list[dict[str, Any]], library: Library) -> list[Case]:
-    fixed: dict[str, Any] = {"output.timeseries": "none"}
+    fixed: dict[str, Any] = {"output.timeseries": "none", "simulation.speed": None}
     if "engine" not in base.simulation.model_fields_set:
         fixed["simulation.engine"] = "fast"
     cases: list[Case] = []

@@ -16,6 +16,7 @@ from hes_mosaik.assembly.unused import warn_of_unused
 from hes_mosaik.engines import engine_of, execute, prepare
 from hes_mosaik.errors import HesError, InputError, RunError, log
 from hes_mosaik.inputs.library import Library
+from hes_mosaik.results.summary import as_row
 from hes_mosaik.scenario import Scenario
 
 Row = dict[str, Any]
@@ -36,24 +37,13 @@ def run_case(scenario: Scenario, library: Library, version: str = hes_mosaik.__v
         summary = execute(case, engine_of(case)).summary
     except Exception as error:
         return _failure(error)
-    for name in ("format", "versions", "inputs", "advice"):
-        del summary[name]
-    return _flat(summary | {"warnings": " ".join(summary["warnings"]), "error": ""})
+    return as_row(summary) | {"error": ""}
 
 
 def _failure(error: BaseException) -> Row:
     return {
         "error": str(error) if isinstance(error, HesError) else f"{type(error).__name__}: {error}"
     }
-
-
-def _flat(figures: Row, prefix: str = "") -> Row:
-    row: Row = {}
-    for name, value in figures.items():
-        row |= (
-            _flat(value, f"{prefix}{name}_") if isinstance(value, dict) else {prefix + name: value}
-        )
-    return row
 
 
 def run(

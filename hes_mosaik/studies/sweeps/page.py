@@ -11,6 +11,7 @@ from hes_mosaik.report import findings, page, report, style
 from hes_mosaik.report.findings import cell_text
 from hes_mosaik.results import summary
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.durations import from_ms
 from hes_mosaik.settings.money import Money
 
 _MOST_ROWS, _MOST_TICKS = 500, 12
@@ -45,13 +46,19 @@ def sweep_page(table: pd.DataFrame, keys: list[str], base: Scenario, first: Case
             blocks += [page.heading("Plots"), page.figures(_figures(done, keys))]
         blocks += [
             page.heading("Cases"),
-            page.frame_table(done[[*keys, *headlines(done)]].head(_MOST_ROWS)),
+            page.frame_table(_cases(done.head(_MOST_ROWS), keys)),
         ]
         blocks.append(page.paragraph("sweep.csv has every case and every figure."))
-    known = summary.provenance(first)
+    known, length = summary.provenance(first), first.resolved.simulation.duration
     lead = f"{plural(len(table), 'case')} of {' and '.join(keys)}. "
-    lead += f"In the first, {findings.origins(known)}."
+    lead += f"The first covers {length} from {first.clock.spell(0)}; {findings.origins(known)}."
     return page.page("Sweep", lead, *blocks, *report.provenance(base, known))
+
+
+def _cases(done: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    lengths = pd.to_datetime(done["end"], utc=True) - pd.to_datetime(done["start"], utc=True)
+    covered = [from_ms(round(length.total_seconds() * 1000)) for length in lengths]
+    return done[[*keys, *headlines(done)]].assign(duration=covered, run_seconds=done["run_seconds"])
 
 
 def _pivoted(done: pd.DataFrame, name: str, across: str, others: list[str]) -> pd.DataFrame:

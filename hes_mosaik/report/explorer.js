@@ -1,0 +1,244 @@
+// Draws the plots that zoom together, from the data that explorer.py puts into the page.
+// All text goes in through textContent, so that a user's names stay text.
+"use strict";
+(async () => {
+  const POINTS = 700; // across a plot; more steps than that are thinned
+  const DAY_MS = 864e5;
+  const root = document.querySelector(".explorer");
+  const data = JSON.parse(document.getElementById("explorer-data").textContent);
+  Bokeh.logger.set_level("error");
+
+  function add(parent, tag, properties = {}) {
+    return parent.appendChild(Object.assign(document.createElement(tag), properties));
+  }
+
+  async function unpack({ unit, bytes }) {
+    const packed = new Blob([Uint8Array.from(atob(bytes), (c) => c.charCodeAt(0))]);
+    const stream = packed.stream().pipeThrough(new DecompressionStream("deflate"));
+    const planes = new Uint8Array(await new Response(stream).arrayBuffer());
+    const count = planes.length / 8;
+    const steps = new Float64Array(planes.map((_, k) => planes[(k % 8) * count + (k >> 3)]).buffer);
+    let sum = 0;
+    return steps.map((step) => (sum += step) * unit);
+  }
+
+  async function unpackAll(columns) {
+    const entries = Object.entries(columns).map(async ([name, own]) => [name, await unpack(own)]);
+    return Object.fromEntries(await Promise.all(entries));
+  }
+
+  // The first place in rising values that is not under x.
+  function place(values, x) {
+    let [low, high] = [0, values.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (values[middle] < x) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  // One list of rows: the single steps where they were kept, and else the bins.
+  async function merge(run) {
+    const parts = [run.low, run.mean, run.high, run.steps];
+    const [low, mean, high, steps] = await Promise.all(parts.map(unpackAll));
+    const [binned, single] = [{ low, mean, high }, { low: steps, mean: steps, high: steps }];
+    const stepMs = steps.time[1] - steps.time[0];
+    const rows = [];
+    let next = 0;
+    mean.time.forEach((start, bin) => {
+      const first = next;
+      next = place(steps.time, mean.time[bin + 1] ?? Infinity);
+      if (first === next || steps.time[first] >= start + stepMs) rows.push([start, binned, bin]);
+      for (let k = first; k < next; k++) rows.push([steps.time[k], single, k]);
+    });
+    const merged = { time: rows.map(([time]) => time), low: {}, mean: {}, high: {} };
+    for (const kind in binned) {
+      for (const name in high) merged[kind][name] = rows.map(([, from, k]) => from[kind][name][k]);
+    }
+    return merged;
+  }
+
+  // The axis keeps the clock's offset at the start, so that its ticks fall on round local times.
+  const toAxis = (ms) => ms + data.offset;
+  const clock = new Intl.DateTimeFormat("sv-SE", {
+    timeZone: data.zone, dateStyle: "short", timeStyle: "medium",
+  });
+  const spell = (x) => clock.format(x - data.offset);
+
+  function tickLabels(ticks) {
+    const gap = ticks.length > 1 ? ticks[1] - ticks[0] : DAY_MS;
+    const day = (x) => spell(x + DAY_MS / 12); // in the other season, its midnight is an hour off
+    if (gap > 27 * DAY_MS) return ticks.map((x) => day(x).slice(0, 7));
+    if (gap >= DAY_MS) return ticks.map((x) => day(x).slice(5, 10));
+    const fraction = (x) => ((x % 1000) / 1000).toFixed(2).slice(1);
+    if (gap < 1000) return ticks.map((x) => spell(x).slice(14) + fraction(x));
+    return ticks.map((x) => spell(x).slice(11, gap < 6e4 ? 19 : 16));
+  }
+
+  const [begin, end] = data.span.map(toAxis);
+  const range = new Bokeh.Range1d({ start: begin, end, bounds: [begin, end], min_interval: 1000 });
+  const zoomTo = (start, stop) => range.setv({ start: Math.max(start, begin), end: Math.min(stop, end) });
+  let runs = await Promise.all(data.runs.map(merge));
+  const sources = runs.map(() => new Bokeh.ColumnDataSource());
+
+  // What is in view, with the mean and the peaks of all rows that share a point.
+  function thinned(run) {
+    const first = Math.max(place(run.time, range.start - data.offset) - 1, 0);
+    const stop = Math.min(place(run.time, range.end - data.offset) + 1, run.time.length);
+    const width = (range.end - range.start) / POINTS;
+    const cuts = [];
+    for (let k = first; k < stop; k++) {
+      if (!cuts.length || run.time[k] >= run.time[cuts.at(-1)] + width) cuts.push(k);
+    }
+    const x = cuts.map((k) => toAxis(run.time[k]));
+    const view = { x, when: x.map(spell) };
+    const over = (values, join) =>
+      cuts.map((k, n) => values.slice(k - first, (cuts[n + 1] ?? stop) - first).reduce(join));
+    const lengths = run.time.slice(first, stop).map((t, k) => (run.time[first + k + 1] ?? t + 1) - t);
+    const totals = over(lengths, (a, b) => a + b);
+    const number = (value) => String(Number(value.toFixed(4)));
+    for (const name in run.low) {
+      const own = (kind) => run[kind][name].slice(first, stop);
+      const low = (view[`${name}_low`] = over(own("low"), (a, b) => Math.min(a, b)));
+      const high = (view[`${name}_high`] = over(own("high"), (a, b) => Math.max(a, b)));
+      const sums = over(own("mean").map((value, k) => value * lengths[k]), (a, b) => a + b);
+      view[name] = sums.map((sum, n) => sum / totals[n]);
+      view[`${name}_text`] = view[name].map((mean, n) =>
+        low[n] === high[n] ? number(mean) : `${number(mean)} (${number(low[n])} to ${number(high[n])})`);
+    }
+    return view;
+  }
+
+  const bar = add(root, "div", { className: "bar" });
+  const button = (parent, textContent, onclick) => add(parent, "button", { textContent, onclick });
+  const scale = (factor) => () => {
+    const [middle, half] = [(range.start + range.end) / 2, ((range.end - range.start) / 2) * factor];
+    if (half >= 500) zoomTo(middle - half, middle + half);
+  };
+  button(bar, "Zoom in", scale(1 / 3));
+  button(bar, "Zoom out", scale(3));
+  button(bar, "Whole run", () => zoomTo(begin, end));
+  const shown = add(bar, "output");
+  const help = add(root, "p", {
+    className: "lead",
+    textContent: "Drag across a plot to zoom, and point at it for the values. ",
+  });
+
+  function refresh() {
+    runs.forEach((run, k) => (sources[k].data = thinned(run)));
+    shown.textContent = `${spell(range.start)} to ${spell(range.end)} (${data.zone})`;
+  }
+  let isDue = false;
+  for (const side of [range.properties.start, range.properties.end]) {
+    side.change.connect(() => {
+      if (!isDue) queueMicrotask(() => { isDue = false; refresh(); });
+      isDue = true;
+    });
+  }
+  refresh();
+  document.body.classList.add("zooms");
+
+  const drawn = [];
+  function newPlot(title, unit, lines, options) {
+    const heading = add(root, "div", { className: "title" });
+    add(heading, "b", { textContent: `${title} (${unit})` });
+    for (const line of lines.length > 1 || sources.length > 1 ? lines : []) {
+      const entry = add(heading, "span");
+      add(entry, "i").style.background = line.color;
+      entry.append(line.label);
+    }
+    // On a touch screen a drag must scroll the page, so there the buttons zoom.
+    const drags = matchMedia("(pointer: coarse)").matches ? [] : [new Bokeh.BoxZoomTool({ dimensions: "width" })];
+    const plot = Bokeh.Plotting.figure({
+      x_range: range, x_axis_type: "datetime", height: lines.length > 1 ? 170 : 130,
+      sizing_mode: "stretch_width", min_border_left: 56, min_border_right: 20,
+      tools: drags, toolbar_location: null, ...options,
+    });
+    const axis = plot.below[0];
+    axis.formatter.doFormat = tickLabels;
+    axis.ticker.desired_num_ticks = innerWidth < 600 ? 4 : 8;
+    plot.left[0].minor_tick_line_color = null;
+    drawn.push([plot, add(root, "div", { className: "plot" })]);
+    return plot;
+  }
+  const field = (name) => ({ field: name });
+  const dashes = (plot, location) =>
+    plot.add_layout(new Bokeh.Span({ location, dimension: "width", line_dash: "dashed", line_color: "#777" }));
+
+  if (data.intervals) {
+    const { title, threshold, poorest, start, merit } = data.intervals;
+    const left = Array.from(await unpack(start), toAxis);
+    const right = [...left.slice(1), end];
+    const top = Array.from(await unpack(merit), (value) => (value < 0 ? NaN : value));
+    const color = top.map((value) => (value < threshold - 1e-9 ? "#D55E00" : "#999999"));
+    const source = new Bokeh.ColumnDataSource({ data: { left, right, top, color } });
+    const plot = newPlot(`${title} of each interval`, "0 to 1", [], { y_range: [0, 1.05] });
+    const isFew = left.length < 400;
+    const bars = plot.quad({
+      left: field("left"), right: field("right"), top: field("top"), bottom: 0, source,
+      fill_color: field("color"), fill_alpha: 0.5, line_color: isFew ? "white" : null,
+    });
+    // A mark on each poor interval, which a thin bar among thousands would hide.
+    const poor = left.map((_, k) => k).filter((k) => top[k] < 0.9999);
+    plot.scatter({
+      x: poor.map((k) => (left[k] + right[k]) / 2), y: poor.map((k) => top[k]),
+      size: isFew ? 6 : 3, color: "#D55E00",
+    });
+    if (threshold) dashes(plot, threshold);
+    plot.add_tools(new Bokeh.HoverTool({ renderers: [bars], mode: "vline", limit: 1, tooltips: [[title, "@top{0.0000}"]] }));
+    plot.on_event("tap", ({ x }) => {
+      const reach = (4 * (range.end - range.start)) / root.clientWidth; // of a pointer, in time
+      let best = place(right, x - reach);
+      for (let k = best; left[k] <= x + reach; k++) if (!(top[best] <= top[k])) best = k;
+      if (best < left.length) zoomTo(left[best], right[best]);
+    });
+    help.append("Click an interval in the first plot to go to it. The worst intervals keep every step.");
+    const row = Object.assign(document.createElement("p"), { textContent: poorest.length ? "The poorest: " : "" });
+    help.after(row);
+    for (const k of poorest) {
+      button(row, `${spell(left[k]).slice(5, 16)}, ${top[k].toFixed(3)}`, () => zoomTo(left[k], right[k]));
+    }
+  }
+
+  for (const { title, unit, lines, limits } of data.panels) {
+    const plot = newPlot(title, unit, lines, { y_range: new Bokeh.DataRange1d({ default_span: 0.2 }) });
+    const curves = lines.map(({ column, color, run }, k) => {
+      const [x, source] = [field("x"), sources[run]];
+      const band = { y1: field(`${column}_low`), y2: field(`${column}_high`) };
+      plot.varea({ x, ...band, source, fill_color: color, fill_alpha: 0.18 });
+      const line_width = k < lines.length - 1 ? 2.2 : 1.1; // so that it shows under the last one
+      return plot.line({ x, y: field(column), source, line_color: color, line_width });
+    });
+    for (const run of new Set(lines.map((line) => line.run))) {
+      const own = lines.filter((line) => line.run === run);
+      const tooltips = [["Time", "@when"], ...own.map((line) => [line.label, `@${line.column}_text`])];
+      const renderers = [curves[lines.indexOf(own[0])]];
+      const attachment = sources.length > 1 ? ["left", "right", "above", "below"][run % 4] : "horizontal";
+      plot.add_tools(new Bokeh.HoverTool({ renderers, tooltips, mode: "vline", limit: 1, attachment }));
+    }
+    for (const limit of limits) dashes(plot, limit);
+  }
+  const page = new Bokeh.Document();
+  for (const [plot] of drawn) page.add_root(plot);
+  await Bokeh.embed.add_document_standalone(page, root, drawn.map(([, parent]) => parent));
+  root.dataset.ready = "yes";
+
+  // A live page asks its run for the curves so far, until that ends.
+  while (data.live) {
+    const status = document.querySelector(".lead");
+    try {
+      const news = await (await fetch("curves")).json();
+      runs = [await merge(news.run)];
+      const [now, wasFollowing] = [toAxis(news.now), range.start === begin && range.end === (data.now ?? end)];
+      if (wasFollowing && now > begin) zoomTo(begin, (data.now = Math.min(Math.max(now, begin + 1000), end)));
+      refresh();
+      status.textContent = news.status;
+      if (news.isOver) break;
+    } catch {
+      status.textContent = "The run has stopped. Its terminal says why.";
+      break;
+    }
+    await new Promise((done) => setTimeout(done, 1000));
+  }
+})();
