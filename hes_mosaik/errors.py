@@ -8,15 +8,39 @@ log = logging.getLogger("hes_mosaik")
 
 
 class HesError(Exception):
-    """A fault whose message tells the user the cause and the fix."""
+    """The base of `InputError` and `RunError`. Its message gives the cause and the fix.
+
+    Example:
+        >>> try:
+        ...     hes_mosaik.Scenario(battery={"power": 2})
+        ... except hes_mosaik.HesError as error:
+        ...     print(error)
+        battery.power is not a setting. Did you mean battery.power_mw?
+    """
 
 
 class InputError(HesError, ValueError):
-    """Bad settings or a bad input file."""
+    """Bad settings or a bad input file. It is a `ValueError` too.
+
+    Example:
+        >>> try:
+        ...     hes_mosaik.run(hes_mosaik.Scenario(signal={"file": "missing.csv"}))
+        ... except hes_mosaik.InputError as error:
+        ...     print("missing.csv" in str(error))
+        True
+    """
 
 
 class RunError(HesError, RuntimeError):
-    """A run that started and could not finish."""
+    """A run that started and could not finish. It is a `RuntimeError` too.
+
+    Example:
+        >>> try:
+        ...     hes_mosaik.run(hes_mosaik.Scenario(market={"bid": lambda outlook: -1}))
+        ... except hes_mosaik.RunError as error:
+        ...     print(str(error)[:35])
+        the market.bid function returned -1
+    """
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:

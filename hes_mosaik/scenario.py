@@ -59,9 +59,18 @@ if not TYPE_CHECKING:  # each further asset brings a section of its own
 
 
 class Scenario(_Sections):
-    """Everything that a run needs. Give each section as a dict: `Scenario(pv={"rated_mw": 2})`.
+    """Everything that a run needs. A scenario cannot be changed; `replace` makes a new one.
 
-    A scenario cannot be changed; `replace` makes a new one. Bad settings raise `InputError`.
+    Args:
+        sections: Each section of the settings as a dict. A key's name ends in its unit.
+
+    Raises:
+        InputError: For an unknown key or a bad value.
+
+    Example:
+        >>> scenario = hes_mosaik.Scenario(pv={"rated_mw": 2})
+        >>> scenario.pv.rated_mw, scenario.battery.power_mw
+        (2.0, 5.0)
     """
 
     def __init__(self, **sections: Any) -> None:
@@ -103,15 +112,45 @@ class Scenario(_Sections):
 
     @classmethod
     def from_toml(cls, path: str | os.PathLike[str]) -> "Scenario":
-        """Read a scenario file. Paths in it are relative to that file."""
+        """Read a scenario file.
+
+        Args:
+            path: A TOML file. Paths in it are relative to that file.
+
+        Returns:
+            Its `Scenario`.
+
+        Example:
+            >>> hes_mosaik.Scenario.from_toml("scenarios/feeder.toml").grid.bus
+            'Bus 11'
+        """
         return from_file(Path(path), {})
 
     def replace(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A copy with changes such as `{"battery.power_mw": 2}`. `None` unsets a key."""
+        """Make a copy with some changes.
+
+        Args:
+            changes: New values by `"section.key"`. `None` unsets a key.
+
+        Returns:
+            The new `Scenario`.
+
+        Example:
+            >>> hes_mosaik.Scenario().replace({"battery.power_mw": 2}).battery.power_mw
+            2.0
+        """
         return Scenario(**_merged({name: given(section) for name, section in self}, changes))
 
     def to_dict(self) -> dict[str, dict[str, Any]]:
-        """Every setting that has a value, by section, with paths and times as text."""
+        """Give the settings as plain data.
+
+        Returns:
+            Every setting that has a value, by section, with paths and times as text.
+
+        Example:
+            >>> hes_mosaik.Scenario().to_dict()["simulation"]["step"]
+            '2s'
+        """
         return {
             name: {key: _plain(value) for key, value in given(section, everything=True).items()}
             for name, section in self

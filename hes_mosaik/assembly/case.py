@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hes_mosaik.assembly.pace import Pace
 from hes_mosaik.assembly.plants import plant_of
 from hes_mosaik.assembly.policies import OwnPolicy, own_policy
 from hes_mosaik.assembly.pricing import Pricing, pricing_of
@@ -83,6 +84,15 @@ class Case:
         return self.scenario.replace(
             {"simulation.start": self.clock.local(0), "simulation.duration": duration}
         )
+
+    @cached_property
+    def pace(self) -> Pace | None:
+        def warn(text: str) -> None:
+            self.notes.warn(text)
+            self.announce()
+
+        speed = self.scenario.simulation.speed
+        return None if speed is None else Pace(self.clock, speed, warn)
 
     @cached_property
     def own_policy(self) -> OwnPolicy | None:

@@ -20,7 +20,7 @@ class Controller:
 
     def __init__(self, case: Case) -> None:
         plant = self.plant = case.new_plant()
-        self._clock, self._bidder = case.clock, bidder_of(case)
+        self._clock, self._bidder, self._pace = case.clock, bidder_of(case), case.pace
         self._decide = plant.bound(plant.decision)
         #: The inputs that `decide` must be given.
         self.told = [SIGNAL.name, *(column.name for column in plant.available)]
@@ -49,6 +49,8 @@ class Controller:
     def decide(self, step: int, told: list[float]) -> dict[str, float]:
         """Give each asset its setpoint for this step. Returns the record of the decision."""
         plant = self.plant
+        if self._pace:
+            self._pace.wait_for(step)
         record = now = dict(zip(self.told, told, strict=True))
         if self._feeds:
             now = record | {name: feed.at(step) for name, feed in self._feeds.items()}

@@ -45,6 +45,7 @@ class Ageing(Trait):
         _shrink(self, asset)
 
     def settle(self, asset: Any) -> None:
+        """The loss by cycling is after Naumann et al., J. Power Sources 451 (2020)."""
         self.calendar_squared += _calendar_squared(self, asset.soc, self.step_hours)
         move, self.last_soc = asset.soc - self.last_soc, asset.soc
         if move * self.depth < 0.0:  # a half cycle ends where the SoC turns
@@ -62,6 +63,7 @@ class Ageing(Trait):
 
 
 def _calendar_squared(ageing: Ageing, soc: float, hours: float) -> float:
+    """After Naumann et al., J. Energy Storage 17 (2018)."""
     return (ageing.by_warmth * (2.8575 * (soc - 0.5) ** 3 + 0.60225)) ** 2 * 3600 * hours
 
 

@@ -72,7 +72,7 @@ class Battery(Storage):
 
 
 def feasible_range(asset: Battery) -> tuple[float, float]:
-    """Lowest and highest power, in MW, that keep the SoC within its limits over one step."""
+    """The least and most MW that keep the SoC within its limits: from (4) of arXiv:2604.01104."""
     battery, soc, sweep_mw = asset.settings, asset.soc, asset.energy_mwh / asset.step_hours
     to_full_mw = max(battery.soc_max - soc, 0.0) * (sweep_mw / battery.charge_efficiency)
     to_empty_mw = max(soc - battery.soc_min, 0.0) * (sweep_mw * battery.discharge_efficiency)
@@ -80,7 +80,7 @@ def feasible_range(asset: Battery) -> tuple[float, float]:
 
 
 def drawn_mw(battery: BatterySettings, power_mw: float) -> float:
-    """The rate at which stored energy falls while the terminals give `power_mw`."""
+    """How fast stored energy falls while the terminals give `power_mw`: (4) of arXiv:2604.01104."""
     if power_mw > 0.0:
         return power_mw / battery.discharge_efficiency
     return power_mw * battery.charge_efficiency

@@ -124,12 +124,12 @@ def _max_power_point(
 
 
 def max_power_w(cell: Cell, irradiance_w_m2: float) -> float:
-    """The cell's power at its maximum power point."""
+    """The cell's power at its maximum power point: equation (2) of arXiv:2604.01104."""
     return _max_power_point(cell, irradiance_w_m2, 0.0, cell.i0_a)[0]
 
 
 def scaled_mw(array: Array, cell_w: float) -> float:
-    """The array's power when each cell gives `cell_w`."""
+    """The array's power when each cell gives `cell_w`: equation (3) of arXiv:2604.01104."""
     return min(array.mw_per_cell_w * cell_w, array.rated_mw)
 
 

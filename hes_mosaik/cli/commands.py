@@ -38,7 +38,17 @@ def run(arguments: Namespace) -> None:
     scenario, out = scenario_of(arguments), _folder(arguments)
     from hes_mosaik.engines import run
 
-    _done(repr(run(scenario, out, progress=True)), out / "report.html")
+    _done(repr(run(scenario, out, progress=True, live=arguments.live)), out / "report.html")
+
+
+def compare(arguments: Namespace) -> None:
+    import pandas as pd
+
+    from hes_mosaik.studies.compare import compare, side_by_side
+
+    table = compare(arguments.folders, out := _folder(arguments))
+    rows = [row for part in side_by_side(table) for row in part]
+    _done(_table(pd.DataFrame(rows, columns=["", *table["run"]])), out / "compare.html")
 
 
 def init(arguments: Namespace) -> None:

@@ -35,10 +35,14 @@ def _study(commands: Any, name: str, purpose: str, example: str) -> argparse.Arg
         "scenario", nargs="?", type=Path, metavar="SCENARIO", help="a TOML file (default: none)"
     )
     _settings(parser)
+    _out(parser)
+    return parser
+
+
+def _out(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="the folder for the results (default: a new one)"
     )
-    return parser
 
 
 def commands_of(parser: argparse.ArgumentParser) -> dict[str, argparse.ArgumentParser]:
@@ -62,12 +66,19 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"hes-mosaik {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
-    _study(
+    run = _study(
         commands,
         "run",
         "simulate a scenario and write its results and report",
         "--set simulation.duration=10min --set battery.energy_mwh=2 --out out",
     )
+    run.add_argument("--live", action="store_true", help="show the plots growing in a browser")
+
+    compare = _command(
+        commands, "compare", "set finished runs side by side", "out other --out both"
+    )
+    compare.add_argument("folders", nargs="+", type=Path, metavar="DIR", help="result folders")
+    _out(compare)
 
     init = _command(commands, "init", "write a scenario and a mosaik script to start from", "study")
     init.add_argument("folder", type=Path, metavar="DIR", help="where to write them")

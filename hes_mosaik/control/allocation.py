@@ -8,6 +8,7 @@ from hes_mosaik.support.numerics import clip
 
 
 def set_target(row: Row) -> None:
+    """Equations (6) and (13) of arXiv:2604.01104."""
     capacity_mw = row.capacity_up_mw if row.signal >= 0.0 else row.capacity_down_mw
     row.request_mw = row.signal * capacity_mw
     row.target_mw = row.aim_mw = row.gap_mw = row.baseline_mw + row.request_mw
@@ -18,7 +19,7 @@ def aim_within_limits(row: Row) -> None:
 
 
 def share_in_green_load(battery: Asset, row: Row) -> None:
-    """In green-load the paper's rule moves battery and load in proportion."""
+    """In green-load, battery and load move in proportion: equation (10) of arXiv:2604.01104."""
     if row.mode == GREEN_LOAD and battery.rated_mw > 0.0:
         span_mw = 2.0 * battery.rated_mw
         battery.preferred_mw = span_mw * row.request_mw / (span_mw + row.load_most_mw)
@@ -31,7 +32,7 @@ def propose(asset: Asset, row: Row) -> None:
 
 
 def allocate(asset: Asset, row: Row) -> None:
-    """The asset closes as much of the gap as it can, and leaves the rest to the next."""
+    """Each asset in turn closes as much of the gap as it can: equation (7) of arXiv:2604.01104."""
     wanted_mw = asset.setpoint_mw + asset.sign * row.gap_mw
     asset.setpoint_mw = clip(wanted_mw, asset.least_mw, asset.most_mw)
     row.gap_mw = asset.sign * (wanted_mw - asset.setpoint_mw)

@@ -56,6 +56,7 @@ def admit_storage(storage: Asset, row: Row) -> None:
 
 
 def set_baseline(row: Row) -> None:
+    """The last two columns of Table I of arXiv:2604.01104."""
     low_mw = row.generation_least_mw - row.load_most_mw
     high_mw = row.generation_most_mw - row.load_least_mw
     if row.mode == ASYMMETRIC:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from contextlib import closing, nullcontext
+from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 
 from hes_mosaik.assembly.bidders import check_inputs
@@ -31,20 +31,35 @@ def run(
     scenario: Scenario | None = None,
     out: str | os.PathLike[str] | None = None,
     *,
-    progress: bool = False,
+    progress: bool | None = None,
+    live: bool = False,
 ) -> Result:
-    """Run a scenario, or the defaults.
+    """Simulate a scenario, and score and settle it.
 
-    With `out`, the rows stream into that result folder and memory stays flat. `progress` shows
-    a bar if there is a terminal. Bad input raises `InputError` before the first step, and a run
-    that fails raises `RunError`.
+    Args:
+        scenario: The settings. By default, the paper's plant for four hours.
+        out: A result folder. The rows then stream into it, and memory stays flat.
+        progress: Whether to show a bar. By default only a notebook shows one, for a long run.
+        live: Whether to serve a page on 127.0.0.1, on which the plots grow as the run goes.
+
+    Returns:
+        The run's `Result`.
+
+    Raises:
+        InputError: For bad settings or files, before the first step.
+        RunError: If the run starts and cannot finish.
+
+    Example:
+        >>> result = hes_mosaik.run(hes_mosaik.Scenario(simulation={"duration": "1min"}))
+        >>> result.summary["steps"], result.summary["mean_bid_mw"]
+        (30, 6.5)
     """
     case = Case(Scenario() if scenario is None else scenario)
     prepare(case)
     warn_of_unused(case)
     _warn_of_cost(case, is_streamed=out is not None)
     case.announce()
-    result = execute(case, engine_of(case), out, progress)
+    result = execute(case, engine_of(case), out, progress, live=live)
     case.announce()
     return result
 
@@ -71,16 +86,23 @@ def execute(
     case: Case,
     engine: Engine,
     out: str | os.PathLike[str] | None = None,
-    progress: bool = False,
+    progress: bool | None = False,
     amend: Callable[[Result], None] | None = None,
+    live: bool = False,
 ) -> Result:
     """Run a prepared case. `amend` may add to the result before it is written."""
     folder = nullcontext() if out is None else staged(Path(out), input_paths(case.scenario))
     bar = progress_bar(case.clock.steps, "step", progress)
-    with bar as advance, folder as stage, closing(Collector(case, stage)) as collector:
+    with (
+        folder as stage,
+        _watcher(case, live) as show,
+        bar as advance,
+        closing(Collector(case, stage)) as collector,
+    ):
 
         def emit(rows: Rows) -> None:
             collector.add(rows)
+            show(rows)
             advance(len(rows["soc"]))
 
         result = collector.result(engine(case, emit))
@@ -89,6 +111,14 @@ def execute(
         if stage is not None:
             result._write(stage)
     return result if out is None else result._moved(Path(out))
+
+
+def _watcher(case: Case, live: bool) -> AbstractContextManager[Callable[[Rows], None]]:
+    if not live:
+        return nullcontext(lambda rows: None)
+    from hes_mosaik.engines.live import live_page
+
+    return live_page(case)
 
 
 def _warn_of_cost(case: Case, is_streamed: bool) -> None:

@@ -8,10 +8,13 @@ import numpy as np
 
 from hes_mosaik.assembly.bidders import bidder_of
 from hes_mosaik.assembly.case import Case
+from hes_mosaik.assembly.pace import Pace
 from hes_mosaik.control.row import SIGNAL
 from hes_mosaik.control.voltage import VOLTAGE
 from hes_mosaik.market.bids.bidders import Bid, Moment
 from hes_mosaik.support.arrays import Ints, Rows
+
+_PACED_SECONDS = 0.1
 
 
 def plant_rows(case: Case, heeds_voltage: bool = False) -> Iterator[Rows]:
@@ -54,8 +57,27 @@ def _bid_columns(bids: list[Bid], edges: Ints) -> Rows:
     return dict(zip(("capacity_up_mw", "capacity_down_mw", "bid_flagged"), values, strict=True))
 
 
+def _paced(pace: Pace, emit: Callable[[Rows], None]) -> Callable[[Rows], None]:
+    """The rows are worked out ahead, and handed on a few at a time as they fall due."""
+    size, done = max(round(_PACED_SECONDS / pace.step_seconds), 1), 0
+
+    def hand_on(rows: Rows) -> None:
+        nonlocal done
+        for at in range(0, len(rows["soc"]), size):
+            some = {name: values[at : at + size] for name, values in rows.items()}
+            if not done:
+                pace.wait_for(0)
+            done += len(some["soc"])
+            pace.wait_for(done - 1)
+            emit(some)
+
+    return hand_on
+
+
 def run_fast(case: Case, emit: Callable[[Rows], None]) -> float:
     began = time.perf_counter()
+    if case.pace:
+        emit = _paced(case.pace, emit)
     if case.plant.takes(VOLTAGE):
         for rows in plant_rows(case, heeds_voltage=True):
             emit(rows)

@@ -27,6 +27,8 @@ def run_world(case: Case, emit: Callable[[Rows], None], sim_config: Any = SIM_CO
             while not wait([future], timeout=0.2).done:  # an endless wait is deaf on Windows
                 pass
         except BaseException:
+            if case.pace:
+                case.pace.released.set()
             with suppress(RuntimeError):  # it has just ended by itself
                 loop.call_soon_threadsafe(stop.set)
             raise

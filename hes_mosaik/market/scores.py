@@ -37,7 +37,7 @@ def accuracy(error: Floats, scale: Floats) -> Floats:
 
 
 def scale_2025(request: Floats, capacity: Floats) -> Floats:
-    """What PJM's 2025 rule divides the error by."""
+    """What PJM's 2025 rule divides the error by, according to secondary sources."""
     return 0.5 * (request + capacity)
 
 
@@ -47,7 +47,7 @@ def _best_shifts(request: Floats, response: Floats, bids: Floats) -> tuple[Float
 
     They are 0 where no shift correlates positively. Where the request is flat, the correlation is
     1 less the response's slope, in shares of the bid for each sample. At the end of the record the
-    windows shrink, to no less than three samples.
+    windows shrink, to no less than three samples. After PJM's Manual 12, section 4.5.6.
     """
     count = len(bids)
     correlation, delay = np.full(count, np.nan), np.full(count, np.nan)

@@ -36,7 +36,7 @@ def credits(
     mileage_factor: Floats,
     mileage_usd_per_mw: Floats,
 ) -> dict[str, Floats]:
-    """The pay and its parts, of which the plant earns this `share`.
+    """The pay and its parts, of which the plant earns this `share`: (11) of arXiv:2604.01104.
 
     `mileage_factor` is the mileage in the paper's formula, and the mileage ratio times the
     hours in PJM's.

@@ -52,6 +52,8 @@ class Simulation(Section):
     """The local clock, and the zone of files that state none."""
     engine: Annotated[str, one_of("mosaik", "composite", "fast")] = "mosaik"
     """mosaik, composite or fast."""
+    speed: fields.Positive | None = None
+    """Simulated seconds for each real one, so 1 is real time. Unset: as fast as it can."""
 
 
 class Plant(Section):

@@ -1,6 +1,5 @@
 """What all plants in one world share: the simulators, and the input files that were read."""
 
-import asyncio
 import weakref
 from dataclasses import dataclass, field
 from typing import Any
@@ -40,17 +39,7 @@ class Fleet:
 def fleet_of(world: Any) -> Fleet:
     if not hasattr(world, "loop"):
         raise InputError(f"add_hes takes a mosaik.World, not a {type(world).__name__}.")
-    try:
-        running = asyncio.get_running_loop()
-    except RuntimeError:
-        running = None
-    if running is not None and not hasattr(world.loop, "_nest_patched"):
-        raise InputError(
-            "mosaik.World cannot work inside a running event loop, such as Jupyter's. Put the "
-            "code that makes and runs the world into a function, and call it in a thread:\n"
-            "    result = await asyncio.to_thread(your_function)\n"
-            "hes_mosaik.run(scenario) needs no such step."
-        )
+    watch(world)
     return _FLEETS.setdefault(world, Fleet())
 
 

@@ -33,18 +33,25 @@ def as_rows(chunk: Chunk) -> Rows:
 
 
 class Hes:
-    """One plant in a mosaik world.
+    """One plant in a mosaik world, as `add_hes` returns it. An entity that it lacks is None.
 
     Attributes:
-        signal, weather, pv, inverter, battery, load, wind, converter, controller, recorder: Its
-            entities.
+        signal, weather, pv, inverter, battery, load, wind, converter: Its entities.
+        controller, recorder: The entities that dispatch it, and that keep its rows.
         bidder: Our controller, which bids and sets the target even if another one dispatches.
         plant: With the composite engine, the one entity that stands for all but the recorder.
         volt_var: The entity that sets the reactive power under `plant.volt_var`.
         meter: The meter that `connect_to` added, if it was given a period.
         until: The mosaik time at which the scenario ends, for `world.run`.
 
-    An entity that this plant does not have is None.
+    Example:
+        >>> minute = hes_mosaik.Scenario(simulation={"duration": "1min"})
+        >>> with mosaik.World(hes_mosaik.SIM_CONFIG, skip_greetings=True) as world:
+        ...     hes = hes_mosaik.add_hes(world, minute)
+        ...     hes.connect_to(world.start("HesGrid").Grid().children_dict["Bus-2"])
+        ...     world.run(until=hes.until, print_progress=False)
+        >>> hes.result().summary["steps"]
+        30
     """
 
     def __init__(
@@ -94,16 +101,22 @@ class Hes:
         self._chunks.append(chunk | {"columns": as_rows(chunk)})
 
     def connect_to(self, bus: Any, period: str | None = None) -> None:
-        """Feed an entity that takes `P_gen[MW]` and `P_load[MW]`, and record its `Vm[pu]`.
+        """Feed the plant's power to a bus, and record its voltage. `Hes` has an example.
 
-        For a bus with a longer step than the plant's, give that step as `period` ("15min"). The
-        bus then gets the mean power of the period that has just ended.
+        Args:
+            bus: An entity that takes `P_gen[MW]` and `P_load[MW]`, and may give `Vm[pu]`.
+            period: The bus's step, such as "15min", if it is longer than the plant's. The bus
+                then gets the mean power of the period that has just ended.
         """
         self._hookup.connect(bus, period, self.recorder)
         watch(self._world)
 
     def result(self) -> Result:
-        """The result, after `world.run`. It covers as many steps as the world ran."""
+        """Score and settle what the plant did, after `world.run`. `Hes` has an example.
+
+        Returns:
+            The `Result`, for as many steps as the world ran.
+        """
         if self._spool is not None:
             self._chunks = []
             for line in self._spool.read_text("utf-8").splitlines():

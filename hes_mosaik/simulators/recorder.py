@@ -15,6 +15,7 @@ from hes_mosaik.support.text import spreadsheet_text
 Chunk = dict[str, Any]
 
 _CHUNK_STEPS = 250
+_CHUNK_SECONDS = 0.5  # so that a slow run shows on a live page
 
 
 class Recorder(Model):
@@ -37,7 +38,7 @@ class Recorder(Model):
         self._file, self._sink = None if file is None else Path(file), sink
         self._step_seconds = simulator.step_ms / 1000
         self._rows: list[dict[str, Any]] = []
-        self._written = 0
+        self._written, self._due = 0, 0.0
         self._began: float | None = None
         for path in (file, sink):
             if path is not None and not callable(path):
@@ -50,7 +51,8 @@ class Recorder(Model):
                     ) from None
 
     def step(self, inputs: Inputs) -> Outputs:
-        self._began = self._began or time.perf_counter()
+        now = time.perf_counter()
+        self._began = self._began or now
         row: dict[str, Any] = {}
         for attr in inputs.data:
             _, value = inputs.sole(attr)
@@ -64,7 +66,8 @@ class Recorder(Model):
             raise inputs.fault(odd, "is missing in some steps. Its sender must give it in all.")
         self._rows.append(row)
         # A process of its own may be ended as soon as the world is, so do not wait for that.
-        if len(self._rows) == _CHUNK_STEPS or inputs.is_last:
+        if len(self._rows) == _CHUNK_STEPS or inputs.is_last or now > self._due:
+            self._due = now + _CHUNK_SECONDS
             self._flush(inputs.is_last)
         return {}
 

@@ -54,11 +54,34 @@ def add_hes(
     wind: Replacement = None,
     **assets: Replacement,
 ) -> Hes:
-    """Add a plant to a `mosaik.World` that knows `SIM_CONFIG`. It starts at mosaik time 0.
+    """Add a plant to a mosaik world. It starts at mosaik time 0.
 
-    The `grid` section's network is not added: the grid is whatever `Hes.connect_to` is given.
-    Plants in one world share their simulators. Each keyword puts an entity of the world's in
-    place of one of ours: either the entity, or `(entity, {"our attribute": "its attribute"})`.
+    The `grid` section's network is not added, since the grid is whatever `Hes.connect_to` is
+    given. Each keyword puts one of the world's entities in place of one of ours. Give either the
+    entity, or `(entity, {"our attribute": "its attribute"})`.
+
+    Args:
+        world: A `mosaik.World` that knows `SIM_CONFIG`. Its plants share their simulators.
+        scenario: The settings. By default, the paper's plant for four hours.
+        signal: It gives `signal`, from -1 to 1.
+        weather: It gives `irradiance[W/m2]`.
+        pv: It gives `P_available[MW]`.
+        inverter: It takes `P_set[MW]` and `P_available[MW]`, and gives `P[MW]`.
+        battery: It takes `P_set[MW]`, and gives `P[MW]` and `SoC`.
+        load: It takes `P_set[MW]`, and gives its consumption as `P[MW]`.
+        controller: It gives `P_pv_set[MW]`, `P_load_set[MW]` and `P_battery_set[MW]`.
+        wind: It gives `P_available[MW]`.
+        assets: Any further part, such as the wind's `converter`.
+
+    Returns:
+        The plant's `Hes`.
+
+    Example:
+        >>> minute = hes_mosaik.Scenario(simulation={"duration": "1min"})
+        >>> with mosaik.World(hes_mosaik.SIM_CONFIG, skip_greetings=True) as world:
+        ...     hes = hes_mosaik.add_hes(world, minute)
+        >>> hes.until
+        60
     """
     given = {"signal": signal, "weather": weather, "pv": pv, "inverter": inverter}
     given |= {"battery": battery, "load": load, "controller": controller, "wind": wind} | assets

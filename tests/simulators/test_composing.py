@@ -203,18 +203,15 @@ def test_the_result_covers_what_the_world_ran(seconds):
     assert_same(hes.result().timeseries, run(simulation__duration=f"{seconds}s").timeseries)
 
 
-def test_in_a_running_event_loop_it_says_what_to_do_and_that_works():
+def test_a_world_works_in_a_running_event_loop_and_in_a_thread_beside_it():
     def study():
         with world() as simulation:
             return finish(simulation, hes_mosaik.add_hes(simulation, SHORT))
 
-    async def notebook(simulation):
-        with pytest.raises(InputError, match=r"await asyncio\.to_thread"):
-            hes_mosaik.add_hes(simulation)
-        return await asyncio.to_thread(study)
+    async def notebook():
+        return study(), await asyncio.to_thread(study)
 
-    with world() as simulation:
-        assert asyncio.run(notebook(simulation)).summary["steps"] == 60
+    assert [result.summary["steps"] for result in asyncio.run(notebook())] == [60, 60]
 
 
 def test_a_metered_grid_s_figures_stand_beside_the_power_that_caused_them():

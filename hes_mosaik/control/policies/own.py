@@ -40,6 +40,13 @@ class Now(NamedTuple):
         battery_power_mw: The battery's rating.
         battery_energy_mwh: Its energy between a state of charge of 0 and of 1, after any ageing.
         memory: Eight floats that start at 0 and last from step to step. Write to them freely.
+
+    Example:
+        >>> def policy(now: hes_mosaik.Now) -> float:
+        ...     return now.battery_power_mw * (now.soc - 0.5) / 0.4
+        >>> fast = hes_mosaik.Scenario(simulation={"engine": "fast"})
+        >>> round(hes_mosaik.run(fast.replace({"control.soc_policy": policy})).summary["score"], 3)
+        1.0
     """
 
     soc: float

@@ -82,15 +82,35 @@ class EvenBidder(Bidder):
 
 @dataclass(frozen=True)
 class Outlook:
-    """What a bid function knows just before an interval."""
+    """What a bid function knows just before an interval. It returns MW, or MW up and MW down.
 
-    start: datetime  # on the local clock
+    Attributes:
+        start: The interval's start, on the local clock.
+        hours: Its length, as far as the run covers it.
+        soc: The battery's state of charge now, from 0 to 1.
+        pv_available_mw: The power that the sun allows now.
+        flex_up_mw: How far above its baseline the plant can go now.
+        flex_down_mw: How far below.
+        past_signal: The signal in each step of the run's last 24 hours, oldest first.
+        past_pv_available_mw: The same for the PV's available power.
+        wind_available_mw: The power that the wind allows now.
+        past_wind_available_mw: Its past, as for the PV.
+
+    Example:
+        >>> def half(outlook: hes_mosaik.Outlook) -> float:
+        ...     return outlook.flex_up_mw / 2
+        >>> careful = hes_mosaik.Scenario(market={"bid": half}, simulation={"engine": "fast"})
+        >>> hes_mosaik.run(careful).summary["mean_bid_mw"]
+        3.25
+    """
+
+    start: datetime
     hours: float
     soc: float
     pv_available_mw: float
     flex_up_mw: float
     flex_down_mw: float
-    past_signal: Floats  # a value a step over the run's last 24 hours, oldest first
+    past_signal: Floats
     past_pv_available_mw: Floats
     wind_available_mw: float = 0.0
     past_wind_available_mw: Floats = field(default_factory=lambda: np.zeros(0))

@@ -1,0 +1,131 @@
+"""Serves a page on which a run's plots grow. It listens on this machine alone."""
+
+import json
+import os
+import secrets
+import sys
+import threading
+import time
+import webbrowser
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from socketserver import TCPServer, ThreadingMixIn
+from typing import Any
+
+from hes_mosaik.assembly.case import Case
+from hes_mosaik.report import explorer, findings, page, panels
+from hes_mosaik.results.curves import Curves
+from hes_mosaik.support.arrays import Rows
+
+_BINS = 3600
+_POLL_SECONDS = 1.5  # a little longer than the page waits between two requests
+
+
+class _Run:
+    """The curves so far. The run's thread adds to them, and the server's read them."""
+
+    def __init__(self, case: Case) -> None:
+        self._case, self._curves = case, Curves(case.clock, 0, case.clock.steps, _BINS)
+        self._lock, self._steps = threading.Lock(), 0
+        self.has_rows, self.is_told = threading.Event(), threading.Event()
+        self.is_over, self.last_seen = False, -_POLL_SECONDS
+
+    def add(self, rows: Rows) -> None:
+        with self._lock:
+            self._curves.add(self._steps, rows)
+            self._steps += len(rows["soc"])
+        self.has_rows.set()
+
+    def _so_far(self) -> tuple[list[panels.Panel], explorer.Data]:
+        with self._lock:
+            bins, now_ms = self._curves.frame("run"), self._case.clock.time_ms(self._steps)
+        shown = panels.of_run(self._case.scenario, bins)
+        bins = bins[explorer.times_ms(bins["time"]) < now_ms]
+        return shown, explorer.series(bins, bins[:0], explorer.columns_of(shown))
+
+    def page(self) -> str:
+        clock, (shown, curves) = self._case.clock, self._so_far()
+        data = explorer.frame(clock.zone, clock.start_ms, clock.time_ms(clock.steps), shown)
+        inputs = ["Inputs", findings.origins({"inputs": self._case.notes.inputs})]
+        return page.page(
+            "Live run",
+            "Running.",
+            page.table([*findings.what_ran(self._case.scenario), inputs]),
+            explorer.block(
+                data | {"runs": [curves], "live": True}, page.paragraph("This page needs scripts.")
+            ),
+            scripts=explorer.scripts(),
+            is_live=True,
+        )
+
+    def news(self) -> str:
+        clock, is_over, steps = self._case.clock, self.is_over, self._steps
+        self.last_seen = time.monotonic()
+        status = f"At {clock.spell(steps)}, {steps / clock.steps:.0%} of the run."
+        news = {"run": self._so_far()[1], "now": clock.time_ms(steps), "isOver": is_over}
+        return json.dumps(news | {"status": "The run has ended." if is_over else status})
+
+
+class _Server(ThreadingMixIn, HTTPServer):
+    daemon_threads = True
+    server_bind = TCPServer.server_bind  # HTTPServer's would look up this machine's name
+
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        if not isinstance(sys.exception(), OSError):  # a page that was closed is no fault
+            super().handle_error(request, client_address)
+
+
+def _handler(run: _Run, secret: str) -> type[BaseHTTPRequestHandler]:
+    routes = {
+        f"/{secret}/": (run.page, "text/html"),
+        f"/{secret}/curves": (run.news, "application/json"),
+    }
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self) -> None:
+            # Another site could point its own name at this machine, and would then send that name.
+            is_ours = self.headers.get("Host", "").partition(":")[0] in ("127.0.0.1", "localhost")
+            if not is_ours or self.path not in routes:
+                self.send_error(404)
+                return
+            run.has_rows.wait()
+            (write, kind), is_over = routes[self.path], run.is_over
+            body = write().encode()
+            self.send_response(200)
+            self.send_header("Content-Type", f"{kind}; charset=utf-8")
+            self.send_header("Content-Length", str(len(body)))
+            self.send_header("Cache-Control", "no-store")
+            self.end_headers()
+            self.wfile.write(body)
+            if is_over and write == run.news:
+                run.is_told.set()
+
+        def log_message(self, format: str, *args: Any) -> None:
+            """The terminal is the run's."""
+
+    return Handler
+
+
+def _open(address: str) -> None:
+    """With no screen, Python would start a browser in the run's own terminal."""
+    if sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"}:
+        with suppress(webbrowser.Error):
+            webbrowser.open(address)
+
+
+@contextmanager
+def live_page(case: Case) -> Iterator[Callable[[Rows], None]]:
+    """Gives the function to call with the run's rows."""
+    run, secret = _Run(case), secrets.token_urlsafe(9)  # against other users of this machine
+    with _Server(("127.0.0.1", 0), _handler(run, secret)) as server:
+        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+        address = f"http://127.0.0.1:{server.server_address[1]}/{secret}/"
+        print(f"Watch it at {address}", file=sys.stderr, flush=True)
+        threading.Thread(target=_open, args=(address,), daemon=True).start()
+        try:
+            yield run.add
+            run.is_over = True
+            run.is_told.wait(max(run.last_seen + _POLL_SECONDS - time.monotonic(), 0.0))
+        finally:
+            server.shutdown()
