@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-lowest check benchmarks
+.PHONY: demo test test-lowest check docs benchmarks
 
 demo: .venv/.base
 	$(BIN)/hes-mosaik run --out out
@@ -21,6 +21,9 @@ check: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/.dev
+	$(BIN)/python -m mkdocs build --strict
 
 benchmarks: .venv/.dev
 	$(BIN)/python -m benchmarks

@@ -1,8 +1,11 @@
-"""Writes what follows from the code: three reference pages and the README's picture.
+"""Writes what follows from the code: four reference pages and the README's picture.
 
 python docs/make_generated.py
 """
 
+import inspect
+import re
+import textwrap
 from pathlib import Path
 
 import hes_mosaik
@@ -60,6 +63,8 @@ def commands():
             for action in parser._actions[1:]
         ]
         example = parser.epilog.splitlines()[1].strip()
+        if name == "compare":  # it needs a second run
+            example = f"hes-mosaik run --set control.soc_policy=steer --out other\n{example}"
         yield f"## {name}\n\n{parser.description}\n\n```sh\n{example}\n```\n"
         yield table(["argument", "meaning"], rows)
 
@@ -68,9 +73,51 @@ def spelling(action):
     return action.metavar or ",".join(action.choices or [action.dest.upper()])
 
 
+METHODS = {
+    "Scenario": ("from_toml", "replace", "to_dict"),
+    "Result": ("plot", "save"),
+    "Hes": ("connect_to", "result"),
+}
+
+
+def public():
+    """Each public function, class and method, by its name."""
+    for name in sorted(hes_mosaik.__all__, key=str.lower):
+        if callable(value := getattr(hes_mosaik, name)):
+            yield name, value
+            yield from ((f"{name}.{own}", getattr(value, own)) for own in METHODS.get(name, ()))
+
+
+def call(name, function):
+    parameters = inspect.signature(function).parameters.values()
+    bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    return f"`{name}{inspect.Signature(bare)}`\n"
+
+
+def python():
+    for name, value in public():
+        yield f"{'###' if '.' in name else '##'} {name}\n"
+        if not inspect.isclass(value):
+            yield call(name, value)
+        summary, *sections = re.split(r"^(\w+):\n", inspect.getdoc(value), flags=re.M)
+        yield summary.strip() + "\n"
+        for title, body in zip(sections[::2], sections[1::2], strict=True):
+            body = textwrap.dedent(body).strip()
+            if title == "Example":
+                yield f"```pycon\n{body}\n```\n"
+            elif title == "Returns":
+                yield f"**Returns.** {body}\n"
+            else:
+                entries = (entry.split(": ", 1) for entry in re.split(r"\n(?=\S)", body))
+                heading = {"Args": "parameter", "Attributes": "attribute", "Raises": "raises"}[
+                    title
+                ]
+                yield table([heading, "meaning"], [[f"`{key}`", text] for key, text in entries])
+
+
 def pages(folder):
     """Each page's path and its whole text. What stands above the mark is written by hand."""
-    for write in (settings, simulators, commands):
+    for write in (settings, simulators, commands, python):
         path = folder / f"{write.__name__}.md"
         head = path.read_text("utf-8").partition(MARK)[0]
         yield path, "\n".join([head + MARK, *write()])

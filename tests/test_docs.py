@@ -2,6 +2,7 @@
 
 import ast
 import asyncio
+import doctest
 import filecmp
 import inspect
 import re
@@ -11,6 +12,7 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 from helpers import COMMAND, DATA, ROOT, background, run, script, wait_for
@@ -49,9 +51,11 @@ class Reader:
             code = compile(text, "<docs>", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
             if inspect.iscoroutine(outcome := eval(code, self.names)):
                 asyncio.run(outcome)
+        elif language == "pycon":
+            example = doctest.DocTestParser().get_doctest(text, self.names, "docs", None, 0)
+            assert doctest.DocTestRunner().run(example, clear_globs=False).failed == 0, text
         elif language == "toml":
-            with open("page.toml", "w") as file:  # noqa: PTH123
-                file.write(text)
+            Path("page.toml").write_text(text)
             self.command("hes-mosaik run page.toml")
         else:
             for line in text.splitlines():
@@ -65,6 +69,12 @@ class Reader:
             recipe = subprocess.check_output(["make", "-ns", *words], cwd=ROOT, text=True)
             if words == ["demo"]:  # the others are what runs this test
                 self.command(recipe.splitlines()[-1])
+            elif words == ["docs"]:
+                build = [sys.executable, *shlex.split(recipe.splitlines()[-1])[1:]]
+                subprocess.run(
+                    [*build, "--site-dir", Path("site").absolute()], cwd=ROOT, check=True
+                )
+                assert "baseline" in Path("site/search/search_index.json").read_text("utf-8")
         elif words[:1] == ["serve"]:
             server = self.stack.enter_context(background(*COMMAND, *filter("&".__ne__, words)))
             assert "listening" in server.stdout.readline()
@@ -83,6 +93,8 @@ class Reader:
         else:
             assert program == "hes-mosaik"
             words = [self.with_real_file(word) for word in words]
+            self.patch.setattr("webbrowser.open", lambda address: None)
+            words += ["--set=simulation.speed=1000"] if "--live" in words else []
             outcome = self.cli(*words, *SHORTER.get(words[0], "").split())
             assert outcome.status == 0, outcome.err
 
@@ -101,7 +113,7 @@ class Reader:
 
 @pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if "```" in text])
 def test_every_sample_runs(name, cli, request, monkeypatch):
-    text = TEXTS[name].replace('"scenarios/', f'"{ROOT.as_posix()}/scenarios/')
+    text = re.sub('"(scenarios|data)/', rf'"{ROOT.as_posix()}/\1/', TEXTS[name])
     blocks = re.findall(r"```(\w+)\n(.*?)```", text, re.S)
     assert 2 * len(blocks) == text.count("```")
     with ExitStack() as stack:
@@ -126,7 +138,12 @@ def test_the_reference_pages_equal_the_code():
 
 
 def test_every_public_name_column_and_key_is_described():
-    assert [name for name in hes_mosaik.__all__ if f"`{name}" not in TEXTS["python"]] == []
+    assert [name for name in hes_mosaik.__all__ if name not in TEXTS["python"]] == []
+    for name, value in runpy.run_path(ROOT / "docs" / "make_generated.py")["public"]():
+        text = inspect.getdoc(value)
+        assert ">>>" in text or "has an example" in text, name
+        for parameter in () if inspect.isclass(value) else inspect.signature(value).parameters:
+            assert parameter == "self" or f"    {parameter}: " in text, (name, parameter)
     settings = {
         "market__bid": "chance",
         "market__score": "pjm-legacy",

@@ -32,6 +32,17 @@ WEEK = hes_mosaik.Scenario(
     grid={"network": "none"},
     output={"timeseries": "none"},
 )
+#: The default plant at the end of the second branch of CIGRE's feeder.
+AT_BUS_14 = hes_mosaik.Scenario(
+    simulation={"duration": "30min", "engine": "fast"},
+    grid={"network": "create_cigre_network_mv", "bus": 14},
+)
+#: A week of FCR on a synthetic frequency, for a battery of 2 MW and 1 MWh.
+FCR_WEEK = WEEK.replace(
+    {"market.service": "fcr", "control.soc_policy": "none", "prices.lmp_per_mwh": 80}
+    | {"pv.rated_mw": 0, "load.power_mw": 0, "battery.power_mw": 2, "battery.energy_mwh": 1}
+    | {"control.recharge_mw": 0.3}
+)
 
 
 def _verdict(is_right, praise, hint):
@@ -122,3 +133,23 @@ def policy(function):
     )
     text = f"Yours scores {yours:.4f}, and no policy {none:.4f}."
     _verdict(1 - yours <= 2 / 3 * (1 - none), text, text)
+
+
+def hosted_bid(bid_mw):
+    """It must be within 2 % of what the hosting study finds."""
+    row = hes_mosaik.hosting(AT_BUS_14, buses=[14]).iloc[0]
+    _verdict(
+        abs(bid_mw / row["regulation_mw"] - 1) < 0.02,
+        f"The limit is {row['regulation_limit']} at {row['regulation_at']}.",
+        f"{bid_mw:g} MW is too {'much' if bid_mw > row['regulation_mw'] else 'little'}.",
+    )
+
+
+def fcr_bid(bid_mw):
+    """It must never be short of its endurance, and 0.1 MW more must be."""
+    own, more = (
+        hes_mosaik.run(FCR_WEEK.replace({"market.bid": mw})).summary["endurance_short_hours"]
+        for mw in (bid_mw, bid_mw + 0.1)
+    )
+    text = f"{bid_mw:.1f} MW is short for {own:.2f} h, and 0.1 MW more for {more:.2f} h."
+    _verdict(own == 0 < more, text, text)

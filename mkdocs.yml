@@ -1,0 +1,38 @@
+site_name: hes-mosaik
+use_directory_urls: false
+theme:
+  name: readthedocs
+  highlightjs: false  # which would be fetched from the internet
+hooks:
+  - docs/site_hooks.py
+exclude_docs: |
+  /*.py
+  __pycache__/
+nav:
+  - Home: index.md
+  - Learn:
+      - primer.md
+      - reports.md
+      - tutorial.md
+      - exercises.md
+  - Tasks:
+      - inputs.md
+      - policies.md
+      - market.md
+      - frequency.md
+      - assets.md
+      - grid.md
+      - connection.md
+      - long-runs.md
+      - composing.md
+  - Reference:
+      - glossary.md
+      - model.md
+      - paper.md
+      - settings.md
+      - commands.md
+      - python.md
+      - simulators.md
+      - results.md
+      - benchmarks.md
+      - architecture.md
