@@ -7,7 +7,7 @@ from importlib import import_module, metadata
 
 NAMES = (
     *("worlds", "year", "assets", "release", "feeder", "hosting", "memory", "inputs", "sweeps"),
-    *("optimum", "policies", "bids"),
+    *("live", "optimum", "policies", "bids"),
 )
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -94,7 +94,7 @@ def pricing_of(scenario: Scenario, clock: Clock, library: Library, notes: Proven
         _check_currency(scenario, "prices.lmp_file", samples.currency, notes)
     elif prices.price("lmp_per_mwh") is not None:
         lmp = Constant(prices.price("lmp_per_mwh"))
-    _warn_of_dollars(scenario, found, notes)
+    _warn_of_dollars(scenario, [*found, "mileage"] if is_frequency else found, notes)
 
     ratio: dict[str, Source] | None
     is_2025 = scenario.market.score == "pjm-2025"

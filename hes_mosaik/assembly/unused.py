@@ -39,6 +39,11 @@ def warn_of_unused(case: Case, replaced: Iterable[str] = ()) -> None:
             "A new battery ages fastest, so a short run overstates its wear: the first day costs "
             '19 times the mean of the first year. battery.age = "365d" starts it later in its life.'
         )
+    if (recharge_mw := scenario.control.recharge_mw) > battery.power_mw:
+        case.notes.warn(
+            f"control.recharge_mw = {recharge_mw:g} is more than battery.power_mw, so the bid "
+            "gives up room that no trade can use. Lower it."
+        )
     if "signal" not in replaced and not scenario.service.follows_frequency:
         _warn_of_lost_mileage(case)
 

@@ -106,4 +106,5 @@ def _next_block_mw(plan: Recharge, battery: Battery) -> float:
     band_mwh = plan.band * battery.energy_mwh
     excess_mwh = surplus_mwh - clip(surplus_mwh, -band_mwh, band_mwh)
     hours = max(plan.trade_hours, plan.block_ms / HOUR_MS)
-    return clip(excess_mwh / hours, -plan.most_mw, plan.most_mw)
+    most_mw = min(plan.most_mw, battery.rated_mw)
+    return clip(excess_mwh / hours, -most_mw, most_mw)

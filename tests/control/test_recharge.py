@@ -84,6 +84,12 @@ def test_a_battery_that_ran_empty_is_told_of_it():
     assert "control.recharge_mw" in run(signal__file=series(np.ones(1800))).summary["advice"][0]
 
 
+def test_it_trades_no_more_than_the_battery_can_take():
+    result = run(**LOW, battery__power_mw=0.3, signal__file=series([0] * 900))
+    assert result.timeseries["recharge_mw"].min() == -0.3
+    assert "more than battery.power_mw" in " ".join(result.summary["warnings"])
+
+
 def test_bad_input():
     with pytest.raises(InputError, match=r'recharge_block = "61s" is no multiple.*"1min2s"'):
         run(**ALONE, control__recharge_block="61s")

@@ -35,6 +35,7 @@ def lines(header, row, *values):
     "text",
     [
         lines("DATE;TIME;FREQUENCY_[HZ]", "02.06.2025;14:00:0{};{}", "49,900", "50,050"),
+        lines("DATE\tTIME\tFREQUENCY_[HZ]", "02.06.2025\t14:00:0{}\t{}", "49,900", "50,050"),
         lines("dtm,f", "2025-06-02 12:00:0{},{}", 49.9, 50.05),
         lines("dtm,f", "2025-06-02 13:00:0{} +0100,{}", 49.9, 50.05),
         "Time,Value\n"

@@ -22,6 +22,7 @@ from hes_mosaik.support.arrays import Bools, Floats
 
 _TIME_NAME = (
     r"^(date ?)?time|^date|^start|^stamp|^(t|s|sec|secs|seconds|elapsed.*|epoch|unix.*)\b|^zeit"
+    r"|^dtt?m$"
 )
 HOUR = r"^((delivery|opr|trading) ?)?(hour|hr)(?![a-z]*ly)|^h[eb]$"
 END = r"\bend(ing)?\b|ending$|\bhe\b|(interval|period|hour)end|endtime|(time|date) (to|bis)\b"

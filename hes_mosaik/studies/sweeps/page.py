@@ -67,7 +67,7 @@ def _pivoted(done: pd.DataFrame, name: str, across: str, others: list[str]) -> p
     places = done[across] if is_numeric else done[across].map(cell_text)
     groups = pd.Series([", ".join(map(cell_text, row)) for row in done[others].to_numpy(object)])
     # Not unstack(sort=False): in pandas 2.3 that moves values under the wrong labels.
-    grid = done[name].astype(float).groupby([groups.to_numpy(), places]).mean().unstack()
+    grid = done[name].astype(float).round(9).groupby([groups.to_numpy(), places]).mean().unstack()
     return grid.reindex(groups.unique(), columns=None if is_numeric else places.unique())
 
 
