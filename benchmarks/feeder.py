@@ -94,9 +94,11 @@ def world_ms(steps, name, **params):
 def side_by_side_copies(count):
     """That many copies of the feeder, each with its profiles and its own substation."""
     net = whole = load_network(CODE).net
+    profiles = net.pop("profiles")
+    del net["loadcases"]  # whose index is text, which merge_nets cannot renumber
     for _ in range(count - 1):
         whole = merge_nets(whole, copy.deepcopy(net), False, net2_reindex_log_level=None)
-    whole["profiles"] = net["profiles"]
+    whole["profiles"] = profiles
     return whole
 
 

@@ -1,9 +1,13 @@
+import copy
+import functools
 import os
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import patch
 
 import matplotlib
 import pytest
+import simbench
 from browser import CHROMIUM, chromium
 from helpers import ROOT
 from hypothesis import HealthCheck, settings
@@ -28,6 +32,14 @@ def real():
     if not (folder / "regd_2020-07-22.csv").exists():
         pytest.skip("no real inputs here; HES_MOSAIK_DATA names their folder (docs/inputs.md)")
     return folder.absolute()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def simbench_is_read_once():
+    """It takes seconds to read a network, and many tests use the same one."""
+    read = functools.cache(simbench.get_simbench_net)
+    with patch.object(simbench, "get_simbench_net", lambda code: copy.deepcopy(read(code))):
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -3,7 +3,7 @@ import sys
 
 import pandas as pd
 import pytest
-from helpers import COMMAND, DATA, background, script
+from helpers import COMMAND, DATA, background, edit, script
 
 import hes_mosaik
 from hes_mosaik import Scenario
@@ -51,9 +51,13 @@ def test_init_writes_the_defaults_and_a_world_that_runs(cli, tmp_path):
     file = tmp_path / "study" / "scenario.toml"
     assert Scenario.from_toml(file).to_dict() == Scenario().to_dict()
     assert "exists already" in cli("init", "study").err
-    file.write_text(file.read_text().replace('# duration = "4h"', 'duration = "1min"'))
+    edit(file, '# duration = "4h"', 'duration = "1min"')
+    edit(file, '"connection-point"\n', '"create_cigre_network_mv"\n')
+    edit(file, '# bus = "plant"', "bus = 11")
     script(tmp_path / "study" / "world.py")
-    assert hes_mosaik.load(tmp_path / "study" / "results").timeseries["vm_pu"].count() == 30
+    result = hes_mosaik.load(tmp_path / "study" / "results")
+    again = hes_mosaik.run(Scenario.from_toml(file).replace({"simulation.engine": "fast"}))
+    assert (result.timeseries["vm_pu"] - again.timeseries["vm_pu"]).abs().max() < 1e-6
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,11 @@ def test_an_own_controller_is_scored_on_our_target():
 
 
 def test_an_own_battery():
-    result = example("own_battery")["result"]
+    names = example("own_battery")
+    result, battery = names["result"], names["SlowBattery"]()
+    for time in range(2000):
+        battery.step(time, {"battery": {"P_set[MW]": {"": 5.0}}}, time)
+    assert (battery.soc, battery.power_mw) == approx((0.1, 0))
     assert result.timeseries["battery_mw"].diff().abs().max() == approx(0.1)
     assert 0.3 < result.summary["score"] < 0.99
     assert "its own battery" in result.summary["warnings"][0]
