@@ -9,6 +9,7 @@ import time
 import webbrowser
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from socketserver import TCPServer, ThreadingMixIn
 from typing import Any
@@ -19,6 +20,7 @@ from hes_mosaik.results.curves import Curves
 from hes_mosaik.support.arrays import Rows
 
 _BINS = 3600
+_STEPS_A_BIN = 100  # a long run shows a sample of its steps, so that it is not slowed
 _POLL_SECONDS = 1.5  # a little longer than the page waits between two requests
 
 
@@ -26,14 +28,20 @@ class _Run:
     """The curves so far. The run's thread adds to them, and the server's read them."""
 
     def __init__(self, case: Case) -> None:
-        self._case, self._curves = case, Curves(case.clock, 0, case.clock.steps, _BINS)
+        self._case, clock = case, case.clock
+        self._stride = stride = max(clock.steps // (_BINS * _STEPS_A_BIN), 1)
+        seen = replace(clock, step_ms=stride * clock.step_ms, steps=-(-clock.steps // stride))
+        self._curves = Curves(seen, 0, seen.steps, _BINS)
         self._lock, self._steps = threading.Lock(), 0
         self.has_rows, self.is_told = threading.Event(), threading.Event()
         self.is_over, self.last_seen = False, -_POLL_SECONDS
 
     def add(self, rows: Rows) -> None:
+        first, skipped = -(-self._steps // self._stride), -self._steps % self._stride
+        seen = {name: values[skipped :: self._stride] for name, values in rows.items()}
         with self._lock:
-            self._curves.add(self._steps, rows)
+            if len(seen["soc"]):
+                self._curves.add(first, seen)
             self._steps += len(rows["soc"])
         self.has_rows.set()
 
