@@ -42,7 +42,7 @@ class Response(Trait):
         asset.lead_hours = (
             self.delay_hours + 2 * self.lag_hours + asset.rated_mw / self.ramp_mw_per_h
         )
-        # Each length is compiled anew, so there are few of them.
+        # A ring of the last setpoints. Each length is compiled anew, so there are few of them.
         self.sent_mw = np.zeros(max(8, 1 << steps.bit_length()))
         self.count = 0.0  # of the setpoints so far
         self.low_mw = self.high_mw = self.factor = self.factor_hours = 0.0
@@ -66,11 +66,9 @@ def expected_mw(response: Response, asset: Asset) -> float:
     if response.count > 0.0:  # it starts at its first setpoint
         late = min(int(response.delay_hours / response.step_hours + 0.5), len(response.sent_mw))
         if late > 0:
-            wanted_mw = response.sent_mw[
-                max(int(response.count) - late, 0) & (len(response.sent_mw) - 1)
-            ]
+            sent = max(int(response.count) - late, 0)
+            wanted_mw = response.sent_mw[sent & (len(response.sent_mw) - 1)]
         most_mw = response.ramp_mw_per_h * response.step_hours
-        wanted_mw = asset.power_mw + clip(
-            (wanted_mw - asset.power_mw) * response.factor, -most_mw, most_mw
-        )
+        move_mw = (wanted_mw - asset.power_mw) * response.factor
+        wanted_mw = asset.power_mw + clip(move_mw, -most_mw, most_mw)
     return clip(float(wanted_mw), response.low_mw, response.high_mw)

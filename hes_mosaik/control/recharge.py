@@ -14,7 +14,7 @@ from hes_mosaik.settings.durations import HOUR_MS, from_ms, to_ms
 from hes_mosaik.settings.fields import Amount, Duration, Span
 from hes_mosaik.settings.sections import Section
 from hes_mosaik.support.columns import Column
-from hes_mosaik.support.numerics import clip
+from hes_mosaik.support.numerics import approach, clip
 
 TRADED = Column("recharge_mw", "power_mw", "", "How far the baseline is moved. Negative buys.")
 CLOCK = Column("recharge_clock_ms", "now_ms", "", "The time since a local midnight.")
@@ -36,7 +36,7 @@ class Rule(NamedTuple):
     trade_hours: float = 0.25  # the time over which it would trade all of that
     #: Two running means of the request, and the hours for which each is expected to go on.
     recent_memory_hours: float = 0.25
-    lasting_memory_hours: float = 3.0
+    long_memory_hours: float = 3.0
     recent_hours: float = 0.0
     lasting_hours: float = 0.0
 
@@ -62,7 +62,7 @@ class Recharge(Feature):
         self.lead_ms = to_ms(settings.recharge_lead or service.recharge_lead)
         rule = Rule() if service.follows_frequency else FOR_REGULATION
         self.band, self.trade_hours, self.recent_memory_hours = rule[:3]
-        self.lasting_memory_hours, self.recent_hours, self.lasting_hours = rule[3:]
+        self.long_memory_hours, self.recent_hours, self.lasting_hours = rule[3:]
         # A ring of the blocks' powers. Each length is compiled anew, so there are few of them.
         self.blocks_mw = np.zeros(max(8, 1 << (self.lead_ms // self.block_ms + 2).bit_length()))
         self.announced = math.inf  # the number of the latest block that is fixed
@@ -78,27 +78,20 @@ class Recharge(Feature):
         """The trade is the battery's, and not the load's. The next is fixed at its last chance."""
         battery.preferred_mw += self.power_mw
         hours = self.step_hours
-        self.recent_mw += (row.request_mw - self.recent_mw) * min(
-            hours / self.recent_memory_hours, 1.0
-        )
-        self.lasting_mw += (row.request_mw - self.lasting_mw) * min(
-            hours / self.lasting_memory_hours, 1.0
-        )
+        self.recent_mw = approach(self.recent_mw, row.request_mw, hours / self.recent_memory_hours)
+        self.lasting_mw = approach(self.lasting_mw, row.request_mw, hours / self.long_memory_hours)
         if self.announced == math.inf:  # the first blocks come too soon to be announced
             self.announced = (self.now_ms + self.lead_ms) // self.block_ms
-        while (
-            self.announced + 1
-        ) * self.block_ms < self.now_ms + self.lead_ms + hours * HOUR_MS + 0.5:
+        due_ms = self.now_ms + self.lead_ms + hours * HOUR_MS + 0.5  # the half is against rounding
+        while (self.announced + 1) * self.block_ms < due_ms:
             power_mw = _next_block_mw(self, battery)
             self.announced += 1.0
             self.blocks_mw[int(self.announced) & (len(self.blocks_mw) - 1)] = power_mw
 
 
 def _next_block_mw(plan: Recharge, battery: Battery) -> float:
-    limits = battery.settings
-    surplus_mwh: float = (
-        battery.soc - 0.5 * (limits.soc_min + limits.soc_max)
-    ) * battery.energy_mwh
+    middle_soc = 0.5 * (battery.settings.soc_min + battery.settings.soc_max)
+    surplus_mwh: float = (battery.soc - middle_soc) * battery.energy_mwh
     for block in range(int(plan.now_ms / plan.block_ms), int(plan.announced) + 1):
         left_hours = min((block + 1) * plan.block_ms - plan.now_ms, plan.block_ms) / HOUR_MS
         surplus_mwh -= plan.blocks_mw[block & (len(plan.blocks_mw) - 1)] * left_hours

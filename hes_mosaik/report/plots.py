@@ -1,6 +1,6 @@
 """The panels of a run's pictures. Each draws on the axes that it is given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -18,6 +18,8 @@ from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import HOUR_MS, to_ms
 
 _MOST_BARS = 400
+#: A panel's height, and what draws it on its axes.
+Row = tuple[float, Callable[[Any], None]]
 
 
 def part(curves: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -36,6 +38,7 @@ def tracking(axes: Any, curves: pd.DataFrame) -> None:
 
 
 def simple(axes: Any, panel: Panel, curves: pd.DataFrame) -> None:
+    """The panel's last line, and the others where they differ from it."""
     *others, last = panel.lines
     curve(axes, curves, last.column, color=last.color)
     for line in others:
@@ -168,15 +171,20 @@ def draw_overview(
     figure: Figure, scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame
 ) -> Figure:
     whole = part(curves, "run")
-    rows: list[tuple[float, Callable[[Any], None]]] = [(2.2, partial(tracking, curves=whole))]
+    rows: list[Row] = [(2.2, partial(tracking, curves=whole))]
     rows += [(0.9, partial(simple, panel=p, curves=whole)) for p in panels.of_assets(scenario)]
     if panels.has_battery(scenario):
         rows.append((1.1, partial(soc, scenario=scenario, curves=whole)))
     if "vm_pu low" in whole:
         rows.append((1.2, partial(voltage, scenario=scenario, curves=whole)))
     rows.append((1.1, partial(scores, scenario=scenario, intervals=intervals)))
+    return stack(figure, scenario, rows)
+
+
+def stack(figure: Figure, scenario: Scenario, rows: Sequence[Row]) -> Figure:
+    """Panels that share the time, one above the other."""
     heights, drawers = zip(*rows, strict=True)
-    axes = figure.subplots(len(rows), sharex=True, height_ratios=heights)
+    axes = figure.subplots(len(rows), sharex=True, height_ratios=heights, squeeze=False).ravel()
     for draw, own in zip(drawers, axes, strict=True):
         draw(own)
     style.time_axis(axes[-1], scenario.simulation.timezone)

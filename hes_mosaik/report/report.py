@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -106,27 +105,22 @@ def provenance(scenario: Scenario, summary: Summary) -> list[str]:
     ]
 
 
-def _timed(scenario: Scenario, title: str, caption: str, *rows: tuple[float, Any]) -> str:
-    """A figure whose panels share the time. Each row is a height, and what draws on its axes."""
-    heights, drawers = zip(*rows, strict=True)
-    figure, axes = style.panels(len(rows), 0.9 + sum(heights), sharex=True, height_ratios=heights)
-    for draw, own in zip(drawers, axes, strict=True):
-        draw(own)
-    style.time_axis(axes[-1], scenario.simulation.timezone)
-    figure.align_ylabels()
-    return page.figure(figure, title, caption)
+def _timed(scenario: Scenario, title: str, caption: str, *rows: plots.Row) -> str:
+    height_in = 0.9 + sum(height for height, _ in rows)
+    figure = Figure((style.WIDTH_IN, height_in), layout="constrained")
+    return page.figure(plots.stack(figure, scenario, rows), title, caption)
 
 
 def _stills(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) -> Iterator[str]:
     """What the plots that zoom show, for print and for a browser with no scripts."""
     whole, worst = plots.part(curves, "run"), plots.part(curves, "worst")
 
-    def simple(some: list[panels.Panel]) -> list[tuple[float, Any]]:
+    def simple(some: list[panels.Panel]) -> list[plots.Row]:
         return [
             (1.0, partial(plots.simple, panel=p, curves=whole)) for p in panels.known(some, whole)
         ]
 
-    def soc(own: pd.DataFrame) -> list[tuple[float, Any]]:
+    def soc(own: pd.DataFrame) -> list[plots.Row]:
         draw = partial(plots.soc, scenario=scenario, curves=own)
         return [(1.3, draw)] if panels.has_battery(scenario) else []
 

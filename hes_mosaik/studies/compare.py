@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hes_mosaik.errors import InputError
@@ -20,6 +21,7 @@ Run = Result | str | os.PathLike[str]
 _FILES = ("compare.csv", "compare.html")
 _MOST_WITH_STEPS = 2  # more runs keep only their bins, so that the page stays small
 _INPUTS = {name: f"{name}.file" for name in ("signal", "weather", "wind", "prices")}
+_INPUTS |= {"lmp": "prices.lmp_file", "vehicles": "load.vehicles", "policy": "control.soc_policy"}
 _MAIN = (
     r"^(score|availability|intervals(_paid)?|mean_bid_mw|(revenue|net)_[a-z]{3}|soc_(min|max)"
     r"|(battery_throughput|load|load_unmet|recharge|curtailed)_mwh|soh_final"
@@ -51,9 +53,8 @@ def compare(
     settings = pd.DataFrame([_settings(result) for result in runs.values()], dtype=object)
     settings = settings.loc[:, settings.nunique(dropna=False) > 1]
     figures = pd.DataFrame([summary.as_row(result.summary) for result in runs.values()])
-    table = pd.concat(
-        [pd.Series(list(runs), name="run"), settings.infer_objects(), figures], axis=1
-    )
+    table = pd.concat([settings.infer_objects(), figures], axis=1)
+    table.insert(0, "run", list(runs))
     table.attrs["differing"] = list(settings)
     if out is not None:
         with staged(Path(out), (), _FILES) as stage:
@@ -63,24 +64,23 @@ def compare(
 
 
 def _named(results: Iterable[Run] | Mapping[str, Run]) -> dict[str, Result]:
-    given: list[Any] = (
-        [results] if isinstance(results, Result | str | os.PathLike) else list(results)
-    )
-    names = [Path(r).resolve().name if isinstance(r, str | os.PathLike) else "run" for r in given]
-    if isinstance(results, Mapping):
-        names, given = list(map(str, results)), list(results.values())
-    if len(given) < 2 or not all(isinstance(run, Result | str | os.PathLike) for run in given):
+    """A folder is called by its name. A number tells apart those that have none, or the same."""
+    names = [str(name) for name in results] if isinstance(results, Mapping) else []
+    given = results.values() if isinstance(results, Mapping) else results
+    runs: list[Any] = [] if isinstance(given, Result | str | os.PathLike) else list(given)
+    if len(runs) < 2 or not all(isinstance(run, Result | str | os.PathLike) for run in runs):
         raise InputError("compare takes two or more results or result folders.")
-    return {
-        f"{name} {k}" if names.count(name) > 1 or name == "run" else name: (
-            run if isinstance(run, Result) else load(run)
-        )
-        for k, (name, run) in enumerate(zip(names, given, strict=True), 1)
-    }
+    names = names or ["run" if isinstance(r, Result) else Path(r).resolve().name for r in runs]
+    named = {}
+    for number, (name, run) in enumerate(zip(names, runs, strict=True), 1):
+        is_unique = names.count(name) == 1 and name != "run"
+        result = run if isinstance(run, Result) else load(run)
+        named[name if is_unique else f"{name} {number}"] = result
+    return named
 
 
 def _settings(result: Result) -> dict[str, Any]:
-    """An input counts by its content, and not by where it lay."""
+    """A file is shown by its name and its checksum, and not by where it lay."""
     found = {}
     for name, section in result.scenario.to_dict().items():
         for key, value in section.items():
@@ -109,22 +109,8 @@ def _page(runs: dict[str, Result], table: pd.DataFrame) -> str:
     is_apart = max(starts) >= min(ends)
     shifts = [starts[0] - start if is_apart else 0 for start in starts]
     zone = next(iter(runs.values())).scenario.simulation.timezone
-    with style.styled():
-        figure, axes = style.panels(3, 5.6, sharex=True)
-        whole = {}
-        for (name, result), shift_ms in zip(runs.items(), shifts, strict=True):
-            curves = plots.part(result._curves, "run")
-            whole[f" {name[:24]}"] = curves.assign(
-                time=curves["time"] + pd.Timedelta(shift_ms, "ms")
-            )
-        plots.comparison(axes, whole)
-        style.time_axis(axes[-1], zone)
-        still = page.figures([page.figure(figure, "The runs", "Laid over each other.")])
+    span = min(np.add(starts, shifts)), max(np.add(ends, shifts))
     moved = "The runs share no moment, so each is drawn from the start of the first."
-    span = (
-        min(map(sum, zip(starts, shifts, strict=True))),
-        max(map(sum, zip(ends, shifts, strict=True))),
-    )
     return page.page(
         "Comparison",
         f"{len(runs)} runs.",
@@ -139,9 +125,23 @@ def _page(runs: dict[str, Result], table: pd.DataFrame) -> str:
         page.paragraph("compare.csv has every figure."),
         page.heading("Plots"),
         *([page.paragraph(moved)] if is_apart else []),
-        explorer.block(explorer.frame(zone, *span, []) | _curves(runs, shifts), still),
+        explorer.block(
+            explorer.frame(zone, *span, []) | _curves(runs, shifts), _still(runs, shifts, zone)
+        ),
         scripts=explorer.scripts(),
     )
+
+
+def _still(runs: dict[str, Result], shifts_ms: list[int], zone: str) -> str:
+    whole = {}
+    for (name, result), shift_ms in zip(runs.items(), shifts_ms, strict=True):
+        curves, shift = plots.part(result._curves, "run"), pd.Timedelta(shift_ms, "ms")
+        whole[f" {name[:24]}"] = curves.assign(time=curves["time"] + shift)
+    with style.styled():
+        figure, axes = style.panels(3, 5.6, sharex=True)
+        plots.comparison(axes, whole)
+        style.time_axis(axes[-1], zone)
+        return page.figures([page.figure(figure, "The runs", "Laid over each other.")])
 
 
 def _curves(runs: dict[str, Result], shifts_ms: list[int]) -> explorer.Data:

@@ -9,6 +9,11 @@ def clip(value: float, low: float, high: float) -> float:
     return high if value > high else value
 
 
+def approach(mean: float, value: float, share: float) -> float:
+    """A running mean after one more value, which counts for this share."""
+    return mean + (value - mean) * min(share, 1.0)
+
+
 def along(xs: Floats, ys: Floats, x: float) -> float:
     """A curve that is linear between its points and flat beyond them."""
     y: float = ys[0]

@@ -10,7 +10,7 @@ from hes_mosaik.control.row import Row
 from hes_mosaik.settings.durations import to_hours
 from hes_mosaik.settings.fields import Duration, Span
 from hes_mosaik.settings.sections import Section
-from hes_mosaik.support.numerics import clip
+from hes_mosaik.support.numerics import approach, clip
 
 # How much each measure of demand says about the energy still to come, in hours. docs/policies.md
 # says how they were chosen. The recent mean counts against the others,
@@ -42,8 +42,8 @@ class Steer(Policy):
         # The demand is what the battery would be asked for if the load sat at its baseline.
         middle_mw = 0.5 * (row.load_least_mw + row.load_most_mw) + row.load_shift_mw
         demand_mw = row.aim_mw - row.generation_most_mw + middle_mw
-        self.recent_mw += (demand_mw - self.recent_mw) * min(hours / _RECENT_MEMORY_HOURS, 1.0)
-        self.lasting_mw += (demand_mw - self.lasting_mw) * min(hours / self.memory_hours, 1.0)
+        self.recent_mw = approach(self.recent_mw, demand_mw, hours / _RECENT_MEMORY_HOURS)
+        self.lasting_mw = approach(self.lasting_mw, demand_mw, hours / self.memory_hours)
 
         # Energy counts from the middle of the SoC range, which has this much room on each side.
         room_mwh = 0.5 * (limits.soc_max - limits.soc_min) * battery.energy_mwh
