@@ -48,7 +48,7 @@ def measure(quick):
     if archive.returncode:
         yield RELEASE, "skipped: this is no git clone that has that commit"
         return
-    if not quick and not find_spec("lightsim2grid"):
+    if not find_spec("lightsim2grid"):
         yield RELEASE, "skipped: it needs the package lightsim2grid"
         return
     runs = {"an hour": (YEAR | {"simulation.duration": "1h", "grid.network": "none"}, "later")}

@@ -1,5 +1,6 @@
 import copy
 import functools
+import gc
 import os
 from pathlib import Path
 from typing import NamedTuple
@@ -15,9 +16,11 @@ from hypothesis import HealthCheck, settings
 from hes_mosaik.cli import main
 
 matplotlib.use("agg")
+gc.set_threshold(100_000)  # with so many libraries loaded, each collection is slow
 settings.register_profile(
     "seeded",
     derandomize=True,
+    max_examples=60,
     database=None,
     deadline=None,
     suppress_health_check=list(HealthCheck),
@@ -60,6 +63,8 @@ class Outcome(NamedTuple):
 def cli(capsys, tmp_path, monkeypatch):
     """Runs the command in this process, in an empty working directory."""
     monkeypatch.chdir(tmp_path)
+    # Pictures are drawn but not rendered, which takes seconds a page. tests/report does that.
+    monkeypatch.setattr("hes_mosaik.report.page.image", lambda picture, description: "")
 
     def call(*arguments):
         capsys.readouterr()

@@ -7,7 +7,7 @@ from hes_mosaik.control.envelope import MODES
 from hes_mosaik.control.feature import Feature
 from hes_mosaik.control.limits import Limits
 from hes_mosaik.control.policies.base import Policy
-from hes_mosaik.control.recharge import Recharge
+from hes_mosaik.control.recharge import FOR_REGULATION, Recharge, Rule
 from hes_mosaik.control.voltage import VoltVar, VoltWatt
 from hes_mosaik.errors import InputError
 from hes_mosaik.plant.step import Plant, reach_mw
@@ -33,7 +33,10 @@ def plant_of(
     if hours := scenario.service.endurance_hours:
         features["endurance"] = Endurance(hours)
     if scenario.control.recharge_mw:
-        features["recharge"] = Recharge(scenario.control, scenario.service, step_hours)
+        service = scenario.service
+        rule = Rule() if service.follows_frequency else FOR_REGULATION
+        timing = service.recharge_block, service.recharge_lead
+        features["recharge"] = Recharge(scenario.control, *timing, rule, step_hours)
     for name, kind in (("volt_watt", VoltWatt), ("volt_var", VoltVar)):
         if getattr(settings, name):
             features[name] = kind(settings, _rated_mva(settings, assets), step_hours)

@@ -9,7 +9,6 @@ from hes_mosaik.assets.battery import Battery
 from hes_mosaik.control.feature import Feature
 from hes_mosaik.control.row import Row
 from hes_mosaik.errors import InputError
-from hes_mosaik.market.services import Service
 from hes_mosaik.settings.durations import HOUR_MS, from_ms, to_ms
 from hes_mosaik.settings.fields import Amount, Duration, Span
 from hes_mosaik.settings.sections import Section
@@ -49,18 +48,20 @@ FOR_REGULATION = Rule(0.11, 0.22, 0.26, 2.56, -0.05, 0.47)
 class Recharge(Feature):
     inputs, columns = (CLOCK,), (TRADED,)
 
-    def __init__(self, settings: RechargeSettings, service: Service, step_hours: float) -> None:
+    def __init__(
+        self, settings: RechargeSettings, block: str, lead: str, rule: Rule, step_hours: float
+    ) -> None:
+        """`block` and `lead` are the service's, and hold unless the settings have their own."""
         self.step_hours, step_ms = step_hours, round(step_hours * HOUR_MS)
         self.most_mw = settings.recharge_mw
-        self.block_ms = -(-to_ms(settings.recharge_block or service.recharge_block) // step_ms)
+        self.block_ms = -(-to_ms(settings.recharge_block or block) // step_ms)
         self.block_ms *= step_ms
         if settings.recharge_block and self.block_ms != to_ms(settings.recharge_block):
             raise InputError(
                 f'control.recharge_block = "{settings.recharge_block}" is no multiple of the '
                 f'step. Make it "{from_ms(self.block_ms)}", or shorten simulation.step.'
             )
-        self.lead_ms = to_ms(settings.recharge_lead or service.recharge_lead)
-        rule = Rule() if service.follows_frequency else FOR_REGULATION
+        self.lead_ms = to_ms(settings.recharge_lead or lead)
         self.band, self.trade_hours, self.recent_memory_hours = rule[:3]
         self.long_memory_hours, self.recent_hours, self.lasting_hours = rule[3:]
         # A ring of the blocks' powers. Each length is compiled anew, so there are few of them.

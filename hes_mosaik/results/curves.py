@@ -15,6 +15,7 @@ from hes_mosaik.support.arrays import Ints, Rows
 BINS, FINE_BINS = 1200, 9600
 #: As many steps are kept whole, from the worst intervals. That is a day at 2 s.
 DETAIL_STEPS = 43_200
+_MOST_INTERVALS = 300
 COLUMNS = (
     "signal",
     "frequency_hz",
@@ -96,21 +97,22 @@ class WorstIntervals:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._kept: list[tuple[tuple[float, ...], int, Rows]] = []
-        self._is_full = False
+        self._steps, self._is_full = 0, False
 
     def add(self, edges: Ints, ranks: Iterable[tuple[float, ...]], rows: Rows) -> None:
         """`rows` reach from the first edge to the last."""
-        for rank, (begin, end) in zip(ranks, pairwise(edges - edges[0]), strict=True):
+        for rank, (begin, end) in sorted(zip(ranks, pairwise(edges - edges[0]), strict=True)):
             if self._is_full and rank >= self._kept[-1][0]:
-                continue
+                break
             if end - begin > DETAIL_STEPS:  # only the steps around its largest error
                 worst = begin + np.argmax(np.abs(rows["hes_mw"] - rows["target_mw"])[begin:end])
                 begin = np.clip(worst - DETAIL_STEPS // 2, begin, end - DETAIL_STEPS)
                 end = begin + DETAIL_STEPS
             own = {k: v[begin:end].copy() for k, v in rows.items() if k in _NEEDED}
             bisect.insort(self._kept, (rank, int(edges[0] + begin), own))
-            while sum(len(kept["soc"]) for *_, kept in self._kept) > DETAIL_STEPS:
-                self._kept.pop()
+            self._steps += end - begin
+            while self._steps > DETAIL_STEPS or len(self._kept) > _MOST_INTERVALS:
+                self._steps -= len(self._kept.pop()[2]["soc"])
                 self._is_full = True
 
     def frames(self) -> list[pd.DataFrame]:

@@ -86,7 +86,7 @@ def test_inspect_gives_a_signal_s_mileage(cli, write):
 def test_score_finds_the_delay_that_the_example_was_made_with(cli):
     record, rule = DATA / "synthetic_test_record.csv", "market.score=pjm-legacy"
     assert cli("score", record, "--capacity", 2, "--set", rule, "--out", "out").status == 0
-    assert pd.read_csv("out/score.csv")["delay"][0] == pytest.approx(1 - 20 / 300, abs=0.03)
+    assert pd.read_csv("out/score.csv")["delay"][0] == pytest.approx(1 - (20 - 10) / 300, abs=0.01)
 
 
 def test_the_paper(cli, tmp_path):

@@ -124,6 +124,6 @@ def test_run_works_inside_a_running_event_loop():
 )
 def test_a_costly_year_names_the_better_setting_first(changes, out, better, caplog, monkeypatch):
     said_before = []
-    monkeypatch.setattr(engines, "execute", lambda *_: said_before.append(caplog.text))
+    monkeypatch.setattr(engines, "execute", lambda *_, **__: said_before.append(caplog.text))
     hes_mosaik.run(scenario(simulation__duration="365d", **changes), out)
     assert better in said_before[0]

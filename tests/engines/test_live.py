@@ -3,7 +3,6 @@
 import http.client
 import os
 import re
-import signal
 from urllib.parse import urlsplit
 
 import pytest
@@ -57,7 +56,7 @@ def status(address, path=None, **headers):
         return response.status
 
 
-@pytest.mark.skipif(os.name == "nt", reason="it sends SIGINT")
+@pytest.mark.skipif(os.name == "nt", reason="it sends SIGTERM")
 def test_the_live_page_grows_and_serves_nothing_else(browser, tmp_path):
     settings = ("simulation.speed=20", "simulation.engine=composite", "grid.network=none")
     command = [*COMMAND, "run", "--live", "--out", tmp_path, *(f"--set={s}" for s in settings)]
@@ -76,7 +75,7 @@ def test_the_live_page_grows_and_serves_nothing_else(browser, tmp_path):
         assert status(address) == 200
         assert {status(address, path) for path in ("/", "/curves", "/../setup.cfg")} == {404}
         assert status(address, Host="another.invalid") == 404
-        process.send_signal(signal.SIGINT)
+        process.terminate()
         assert process.wait(60) == 1
         assert "Traceback" not in process.stderr.read()
 

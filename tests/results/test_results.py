@@ -112,7 +112,8 @@ def test_the_plot_keeps_the_peaks_of_a_long_run():
     result = run(signal__file=spike, pv__rated_mw=0)
     figure = result.plot()
     assert all(axes.get_ylabel() for axes in figure.axes)
-    assert figure.axes[3].dataLim.ymax == result.timeseries["battery_mw"].max() == 5
+    (battery,) = (axes for axes in figure.axes if axes.get_ylabel().startswith("Battery"))
+    assert battery.dataLim.ymax == result.timeseries["battery_mw"].max() == 5
 
 
 def test_a_result_never_gives_a_later_run_s_rows(tmp_path):
