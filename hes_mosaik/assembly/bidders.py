@@ -13,6 +13,7 @@ from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.chance import chance_bidder
 from hes_mosaik.assembly.history import history_of, warn_if_in_sample
 from hes_mosaik.assembly.readiness import warn_if_too_slow
+from hes_mosaik.assets.battery import middle_soc
 from hes_mosaik.assets.pv import AVAILABLE
 from hes_mosaik.control.endurance import held_mw
 from hes_mosaik.control.envelope import ASYMMETRIC
@@ -68,7 +69,7 @@ def flexibility_of(case: Case, as_a_bid: bool = True) -> Flexibility:
     row, find_envelope = plant.row, plant.bound(plant.envelope)
     is_even = as_a_bid and _is_even(case)
     endurance, battery = plant.parts.get("endurance"), plant.parts["battery"]
-    middle_soc = 0.5 * (battery.settings.soc_min + battery.settings.soc_max)
+    soc = middle_soc(battery.settings)
     limits = [column for column in (EXPORT, IMPORT) if plant.takes(column)]
     sources = {column.name: case.source(column.name) for column in limits}
     planners = {name: part for unit in plant.planning for name, part in unit.parts.items()}
@@ -97,7 +98,7 @@ def flexibility_of(case: Case, as_a_bid: bool = True) -> Flexibility:
             find_envelope()
             up_mw, down_mw = min(up_mw, row.flex_up_mw), min(down_mw, row.flex_down_mw)
             if endurance and as_a_bid:
-                up_mw, down_mw = map(min, (up_mw, down_mw), held_mw(endurance, battery, middle_soc))
+                up_mw, down_mw = map(min, (up_mw, down_mw), held_mw(endurance, battery, soc))
         return (min(up_mw, down_mw),) * 2 if is_even else (up_mw, down_mw)
 
     return flex

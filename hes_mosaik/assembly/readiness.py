@@ -4,6 +4,7 @@ import math
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.plants import plant_of
+from hes_mosaik.assets.battery import middle_soc
 from hes_mosaik.assets.response import Response
 from hes_mosaik.control.endurance import held_mw
 from hes_mosaik.control.policies.base import Policy
@@ -36,14 +37,11 @@ def _reached(case: Case, signal: float, seconds: float) -> float:
     scenario, step_ms = case.scenario, math.gcd(case.clock.step_ms, _STEP_MS)
     hours = step_ms / HOUR_MS
     plant = plant_of(scenario, Policy(None, hours), hours, case.vehicles)
-    row, battery, step = (
-        plant.row,
-        plant.parts["battery"],
-        plant.bound(plant.decision + plant.response),
-    )
+    row, battery = plant.row, plant.parts["battery"]
+    step = plant.bound(plant.decision + plant.response)
     names = {column.name for _, column in plant.inputs} - {"signal"}
     plant.write({name: case.source(name).sample(0, 1).item() for name in names})
-    battery.soc = 0.5 * (scenario.battery.soc_min + scenario.battery.soc_max)
+    battery.soc = middle_soc(scenario.battery)
     step()
     held = held_mw(plant.parts["endurance"], battery, battery.soc)
     bid_mw = min(held) if scenario.service.is_symmetric else held[signal < 0]

@@ -79,6 +79,10 @@ def feasible_range(asset: Battery) -> tuple[float, float]:
     return -min(battery.power_mw, to_full_mw), min(battery.power_mw, to_empty_mw)
 
 
+def middle_soc(battery: BatterySettings) -> float:
+    return 0.5 * (battery.soc_min + battery.soc_max)
+
+
 def drawn_mw(battery: BatterySettings, power_mw: float) -> float:
     """How fast stored energy falls while the terminals give `power_mw`: (4) of arXiv:2604.01104."""
     if power_mw > 0.0:

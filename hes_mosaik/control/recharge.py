@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hes_mosaik.assets.battery import Battery
+from hes_mosaik.assets.battery import Battery, middle_soc
 from hes_mosaik.control.feature import Feature
 from hes_mosaik.control.row import Row
 from hes_mosaik.errors import InputError
@@ -91,8 +91,7 @@ class Recharge(Feature):
 
 
 def _next_block_mw(plan: Recharge, battery: Battery) -> float:
-    middle_soc = 0.5 * (battery.settings.soc_min + battery.settings.soc_max)
-    surplus_mwh: float = (battery.soc - middle_soc) * battery.energy_mwh
+    surplus_mwh: float = (battery.soc - middle_soc(battery.settings)) * battery.energy_mwh
     for block in range(int(plan.now_ms / plan.block_ms), int(plan.announced) + 1):
         left_hours = min((block + 1) * plan.block_ms - plan.now_ms, plan.block_ms) / HOUR_MS
         surplus_mwh -= plan.blocks_mw[block & (len(plan.blocks_mw) - 1)] * left_hours
