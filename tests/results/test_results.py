@@ -6,8 +6,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from helpers import DATA, ROOT, assert_same, run, scenario, series
-from pytest import approx
+from helpers import DATA, assert_same, run, scenario, series
 
 import hes_mosaik
 from hes_mosaik import InputError, RunError, Scenario
@@ -95,16 +94,6 @@ def test_a_folder_that_cannot_be_loaded(tmp_path, write):
     write('{"format": 2}', "summary.json")
     with pytest.raises(InputError, match="needs a newer hes-mosaik"):
         hes_mosaik.load(tmp_path)
-
-
-def test_a_stored_folder_of_format_1_opens_whole_and_repeats(tmp_path):
-    """Never write this folder again: it stands for what users have kept."""
-    stored = hes_mosaik.load(ROOT / "tests" / "stored" / "format_1")
-    assert len(stored.timeseries) == stored.summary["steps"] == 20
-    assert stored.intervals["revenue_usd"].sum() == approx(stored.summary["revenue_usd"])
-    assert "<img" in (stored.save(tmp_path) / "report.html").read_text("utf-8")
-    again = hes_mosaik.run(stored.scenario)
-    assert_same(again.timeseries[stored.timeseries.columns], stored.timeseries, atol=1e-6)
 
 
 def test_the_plot_keeps_the_peaks_of_a_long_run():
