@@ -39,7 +39,7 @@ class Days:
             rows = dict(zip(case.loop.outputs, table, strict=True))
             for inputs in self.inputs:
                 state = case.loop.start.copy()
-                state["row"]["capacity_up_mw"] = state["row"]["capacity_down_mw"] = 4
+                state["dispatch"]["capacity_up_mw"] = state["dispatch"]["capacity_down_mw"] = 4
                 for name, value in rule._asdict().items():
                     state["recharge"][name] = value
                 case.loop.run(state, inputs, table, range(43_200), str)

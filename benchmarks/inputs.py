@@ -10,7 +10,7 @@ import pyarrow.csv
 
 from benchmarks.tools import fresh_process, seconds
 from hes_mosaik import Scenario
-from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.series.synthetic import DAY_STEPS, synthetic_day
 
 ZONE = "America/New_York"
@@ -36,7 +36,7 @@ def write_long_table(days, path):
 
 
 def load(path):
-    return Library().signal(Scenario(signal={"file": path}))
+    return InputCache().signal(Scenario(signal={"file": path}))
 
 
 def read_with_pyarrow(path):

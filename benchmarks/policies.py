@@ -10,7 +10,7 @@ from hes_mosaik.assembly.case import Case
 from hes_mosaik.control.envelope import MODES
 from hes_mosaik.engines import engine_of, execute
 from hes_mosaik.engines.fast import plant_rows
-from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.series.synthetic import DAY_STEPS, synthetic_day
 from hes_mosaik.studies.bids import LEDGER_ONLY
 from hes_mosaik.studies.optimum.hull import least_error_mw
@@ -32,12 +32,12 @@ def biased_day(number):
     return pd.Series(values, pd.date_range(start, periods=DAY_STEPS, freq="2s", tz="Etc/GMT+5"))
 
 
-def compare(signal, mode, energy_mwh, library):
+def compare(signal, mode, energy_mwh, cache):
     """Each policy's summary, and the bound on the score."""
     changes = {"signal.file": signal, "control.mode": mode, "battery.energy_mwh": energy_mwh}
     base = hes_mosaik.Scenario().replace(LEDGER_ONLY | changes)
     cases = [
-        Case(base.replace({"control.soc_policy": policy}), library) for policy in POLICIES.values()
+        Case(base.replace({"control.soc_policy": policy}), cache) for policy in POLICIES.values()
     ]
     summaries = [execute(case, engine_of(case)).summary for case in cases]
     (rows,) = plant_rows(cases[0])
@@ -46,10 +46,10 @@ def compare(signal, mode, energy_mwh, library):
     return dict(zip(POLICIES, summaries, strict=True)), bound
 
 
-def real_days(library):
+def real_days(cache):
     for day in REAL_DAYS:
         for energy_mwh in (5, 2.5, 1.25):
-            found, bound = compare(day, "max-flex", energy_mwh, library)
+            found, bound = compare(day, "max-flex", energy_mwh, cache)
             cells = (
                 f"{policy} {s['score']:.4f} ({s['intervals'] - s['intervals_paid']} h unpaid, "
                 f"{s['battery_throughput_mwh']:.1f} MWh, load {s['load_mwh']:.1f})"
@@ -59,14 +59,14 @@ def real_days(library):
 
 
 def measure(quick):
-    library = Library()
-    yield from real_days(library) if REAL_DAYS and not quick else [NO_REAL] * (not quick)
+    cache = InputCache()
+    yield from real_days(cache) if REAL_DAYS and not quick else [NO_REAL] * (not quick)
     rows = []
     for number in range(1 if quick else 30):
         signal = biased_day(number)
         for mode in list(MODES)[: 1 if quick else None]:
             for energy_mwh in SIZES_MWH[: 1 if quick else None]:
-                found, bound = compare(signal, mode, energy_mwh, library)
+                found, bound = compare(signal, mode, energy_mwh, cache)
                 scores = {policy: summary["score"] for policy, summary in found.items()}
                 scores |= {f"{k} load": summary["load_mwh"] for k, summary in found.items()}
                 rows.append({"mode": mode, "MWh": energy_mwh, "bound": bound, **scores})

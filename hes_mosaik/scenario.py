@@ -32,12 +32,12 @@ _PINS_EVERYTHING = "# Written by hes-mosaik: every setting"
 
 
 class _Sections(Section):
-    simulation: settings.Simulation = Field(default_factory=settings.Simulation)
+    simulation: settings.SimulationSettings = Field(default_factory=settings.SimulationSettings)
     pv: PvSettings = Field(default_factory=PvSettings)
     battery: BatterySettings = Field(default_factory=BatterySettings)
     load: LoadSettings = Field(default_factory=LoadSettings)
     wind: WindSettings = Field(default_factory=WindSettings)
-    plant: settings.Plant = Field(default_factory=settings.Plant)
+    plant: settings.PlantSettings = Field(default_factory=settings.PlantSettings)
     control: Control = Field(default_factory=Control)
     market: Market = Field(default_factory=Market)
     signal: settings.Signal = Field(default_factory=settings.Signal)

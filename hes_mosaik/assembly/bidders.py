@@ -60,13 +60,17 @@ def check_inputs(case: Case, replaced: Mapping[str, str] | None = None) -> None:
 
 def _is_even(case: Case) -> bool:
     service = case.scenario.service
-    return service.is_symmetric if service.follows_frequency else case.plant.row.mode != ASYMMETRIC
+    return (
+        service.is_symmetric
+        if service.follows_frequency
+        else case.plant.dispatch.mode != ASYMMETRIC
+    )
 
 
 def flexibility_of(case: Case, as_a_bid: bool = True) -> Flexibility:
     """The two sides may differ. A symmetric bid takes the smaller."""
     plant = case.new_plant()
-    row, find_envelope = plant.row, plant.bound(plant.envelope)
+    dispatch, find_envelope = plant.dispatch, plant.bound(plant.envelope)
     is_even = as_a_bid and _is_even(case)
     endurance, battery = plant.parts.get("endurance"), plant.parts["battery"]
     soc = middle_soc(battery.settings)
@@ -96,7 +100,7 @@ def flexibility_of(case: Case, as_a_bid: bool = True) -> Flexibility:
                 plant.write(moment.inputs)
             plant.write(becalmed | known | {AVAILABLE.name: available_mw})
             find_envelope()
-            up_mw, down_mw = min(up_mw, row.flex_up_mw), min(down_mw, row.flex_down_mw)
+            up_mw, down_mw = min(up_mw, dispatch.flex_up_mw), min(down_mw, dispatch.flex_down_mw)
             if endurance and as_a_bid:
                 up_mw, down_mw = map(min, (up_mw, down_mw), held_mw(endurance, battery, soc))
         return (min(up_mw, down_mw),) * 2 if is_even else (up_mw, down_mw)
@@ -145,14 +149,14 @@ def _asked_for(case: Case, bid: Any) -> Bidder:
 
 def _scheduled(case: Case) -> Rule:
     """A row holds until the next one. Rows with times of day alone hold on every day."""
-    clock, (up, down) = case.clock, case.library.schedule(case.scenario)
+    clock, (up, down) = case.clock, case.cache.schedule(case.scenario)
     case.notes.describe("bids", up)
     is_daily = up.dating is Dating.TIME_OF_DAY
     end_ms = max(up.end_ms, int(up.times_ms[-1]) + clock.interval_ms)
     if not is_daily and (up.first_ms > clock.start_ms or end_ms <= clock.time_ms(clock.steps - 1)):
         raise InputError(
             f"market.bid: {up.name} has bids from {up.span()}, but the run is from "
-            f"{clock.spell(0)} to {clock.spell(clock.steps)}. Add the missing rows."
+            f"{clock.format_time(0)} to {clock.format_time(clock.steps)}. Add the missing rows."
         )
     if len(up.values) > 1 and np.diff(up.times_ms).min() < clock.interval_ms:
         case.notes.warn(

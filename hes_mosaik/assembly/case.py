@@ -19,7 +19,7 @@ from hes_mosaik.control.policies import POLICIES
 from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.control.policies.own import Own
 from hes_mosaik.errors import InputError, log
-from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.series.derived import Converted
 from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.synthetic import REGD, SyntheticSignal
@@ -51,29 +51,29 @@ _MOST_OVER_RATING = 1.1  # measured power may pass the rating a little
 
 
 class Case:
-    def __init__(self, scenario: Scenario, library: Library | None = None) -> None:
+    def __init__(self, scenario: Scenario, cache: InputCache | None = None) -> None:
         if not isinstance(scenario, Scenario):
             raise InputError(
                 f"expected a Scenario, not a {type(scenario).__name__}. "
                 "Make one with Scenario(...) or Scenario.from_toml(path)."
             )
         self.scenario = scenario
-        self.library = library or Library()
+        self.cache = cache or InputCache()
         self.notes = Provenance()
         #: The parts that a user's entities stand in for.
         self.replaced: set[str] = set()
         self.array = pv.array_of(scenario.pv)
 
     def announce(self) -> None:
-        """Log the warnings so far. Cases that share a library say each one once."""
+        """Log the warnings so far. Cases that share a cache say each one once."""
         for warning in self.notes.warnings:
-            if warning not in self.library.announced:
-                self.library.announced.add(warning)
+            if warning not in self.cache.announced:
+                self.cache.announced.add(warning)
                 log.warning(warning)
 
     @cached_property
     def clock(self) -> Clock:
-        return clock_of(self.scenario, self.library)
+        return clock_of(self.scenario, self.cache)
 
     @cached_property
     def resolved(self) -> Scenario:
@@ -96,7 +96,7 @@ class Case:
 
     @cached_property
     def own_policy(self) -> OwnPolicy | None:
-        return own_policy(self.scenario.control.soc_policy, self.library, self.notes)
+        return own_policy(self.scenario.control.soc_policy, self.cache, self.notes)
 
     def new_plant(self, step_hours: float | None = None) -> Plant:
         """The plant as it is at the start, for the run's step or for another."""
@@ -146,24 +146,26 @@ class Case:
             kind = FREQUENCY if self.scenario.service.follows_frequency else REGD
             self.notes.inputs["signal"] = {"origin": f"synthetic {kind.name}, seed {options.seed}"}
             return SyntheticSignal(options.seed, clock, kind)
-        samples = self.library.signal(self.scenario)
-        track = self.notes.lay("signal", samples, clock, "signal.file", "signal", options)
+        samples = self.cache.signal(self.scenario)
+        track = self.notes.resample("signal", samples, clock, "signal.file", "signal", options)
         if samples.step_ms < clock.step_ms:
             self.notes.warn(
                 f"signal.file has a value every {from_ms(samples.step_ms)}; each step of "
                 f"{from_ms(clock.step_ms)} takes the one in force at its start."
             )
         if samples.dating is not Dating.DATED and not options.start:
-            begin = samples.spell(clock.start_ms + track.shift_ms)
-            self.notes.warn(f"signal.file has no dates: its {begin} is taken as {clock.spell(0)}.")
+            begin = samples.format_time(clock.start_ms + track.shift_ms)
+            self.notes.warn(
+                f"signal.file has no dates: its {begin} is taken as {clock.format_time(0)}."
+            )
         return track
 
     @cached_property
     def weather(self) -> Track:
         """Irradiance in W/m2, or PV power in MW if `is_measured_power`."""
         scenario = self.scenario
-        samples = self.library.weather(scenario)
-        track = self.notes.lay(
+        samples = self.cache.weather(scenario)
+        track = self.notes.resample(
             "weather", samples, self.clock, "weather.file", "weather", scenario.weather
         )
         if scenario.weather.file is None:
@@ -188,10 +190,12 @@ class Case:
     @cached_property
     def wind(self) -> Track:
         """Its speed in m/s, or measured power in MW."""
-        samples, has_file = self.library.wind(self.scenario), self.scenario.wind.file is not None
+        samples, has_file = self.cache.wind(self.scenario), self.scenario.wind.file is not None
         section = "wind" if has_file else "weather"
         options = getattr(self.scenario, section)
-        track = self.notes.lay("wind", samples, self.clock, f"{section}.file", section, options)
+        track = self.notes.resample(
+            "wind", samples, self.clock, f"{section}.file", section, options
+        )
         if options.file is None:
             self.notes.inputs["wind"]["origin"] = _BUILT_IN_WEATHER
         self._check_rating(samples, "wind", "wind")
@@ -203,14 +207,14 @@ class Case:
     def turbines(self) -> Turbines:
         wind = self.scenario.wind
         key = f"turbine {wind.turbine} {wind.rated_mw} {wind.hub_height_m}".replace("\\", "/")
-        turbines, self.notes.inputs["turbine"] = self.library.get(key, lambda: read_turbines(wind))
+        turbines, self.notes.inputs["turbine"] = self.cache.get(key, lambda: read_turbines(wind))
         return turbines
 
     @cached_property
     def vehicles(self) -> Floats:
         if (load := self.scenario.load).vehicles is None:
             return NO_TABLE
-        return vehicles_on(self.clock, self.library.vehicles(self.scenario), load, self.notes)
+        return vehicles_on(self.clock, self.cache.vehicles(self.scenario), load, self.notes)
 
     @property
     def is_measured_power(self) -> bool:
@@ -226,7 +230,7 @@ class Case:
 
     @cached_property
     def pricing(self) -> Pricing:
-        return pricing_of(self.scenario, self.clock, self.library, self.notes)
+        return pricing_of(self.scenario, self.clock, self.cache, self.notes)
 
     @cached_property
     def network(self) -> "Network":
@@ -235,9 +239,7 @@ class Case:
         source = self.scenario.grid.network
         if isinstance(source, dict):  # a pandapower network, which travels with its scenario
             return load_network(source)
-        return self.library.get(
-            f"network {source}".replace("\\", "/"), lambda: load_network(source)
-        )
+        return self.cache.get(f"network {source}".replace("\\", "/"), lambda: load_network(source))
 
     @cached_property
     def feeder(self) -> "Setup":
@@ -245,8 +247,8 @@ class Case:
 
         net, origin, sha256 = self.network
         self.notes.inputs["grid"] = {"origin": origin, "sha256": sha256}
-        builder = FeederBuilder(self.scenario.grid, self.clock, self.library, self.notes)
-        return builder.build(net, self.clock.spell)
+        builder = FeederBuilder(self.scenario.grid, self.clock, self.cache, self.notes)
+        return builder.build(net, self.clock.format_time)
 
     @cached_property
     def connection(self) -> "Connection | None":
@@ -284,4 +286,4 @@ class Case:
         if self.scenario.grid.is_absent:
             return None
         net = self.network.net  # kept beside its layout, so that no other can take its id
-        return self.library.get(f"layout {id(net)}", lambda: (net, layout_of(net)))[1]
+        return self.cache.get(f"layout {id(net)}", lambda: (net, layout_of(net)))[1]

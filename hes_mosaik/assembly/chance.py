@@ -8,8 +8,8 @@ import numpy as np
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.history import history_of, warn_if_in_sample
 from hes_mosaik.assets.vehicles import ARRIVED
+from hes_mosaik.control.dispatch import SIGNAL
 from hes_mosaik.control.policies.own import HOUR
-from hes_mosaik.control.row import SIGNAL
 from hes_mosaik.inputs.series.synthetic import SyntheticSignal
 from hes_mosaik.inputs.series.track import Track
 from hes_mosaik.market.bids import chance
@@ -54,10 +54,13 @@ class _Trials:
         inputs = loop.arrays(known[name].ravel() for name in loop.inputs)
 
         def when(_: int) -> str:
-            return f"{self._clock.spell(moment.step)}, during a trial for the chance bid"
+            return f"{self._clock.format_time(moment.step)}, during a trial for the chance bid"
 
         def outcome(up_mw: float, down_mw: float) -> tuple[Floats, Floats, Floats]:
-            start["row"]["capacity_up_mw"], start["row"]["capacity_down_mw"] = up_mw, down_mw
+            start["dispatch"]["capacity_up_mw"], start["dispatch"]["capacity_down_mw"] = (
+                up_mw,
+                down_mw,
+            )
             states = np.tile(start.view(np.uint8), chance.TRIALS).view(start.dtype)
             loop.run(states, inputs, self._table, range(signals.size), when)
             error_mw, request_mw = (

@@ -6,8 +6,8 @@ import numpy as np
 
 from hes_mosaik.assembly.bidders import bidder_of
 from hes_mosaik.assembly.case import Case
+from hes_mosaik.control.dispatch import DECISION, SIGNAL
 from hes_mosaik.control.policies.own import PolicyError
-from hes_mosaik.control.row import DECISION, SIGNAL
 from hes_mosaik.control.voltage import VOLTAGE
 from hes_mosaik.inputs.series.feed import Feed
 from hes_mosaik.market.bids.bidders import Bid, Moment
@@ -26,7 +26,7 @@ class Controller:
         self.told = [SIGNAL.name, *(column.name for column in plant.available)]
         others = {column.name for _, column in plant.inputs} - {*self.told, VOLTAGE.name}
         self._feeds = {name: Feed(case.source(name), case.clock.steps) for name in others}
-        self._places = [Place("row", column) for column in DECISION]
+        self._places = [Place("dispatch", column) for column in DECISION]
         features = plant.features.keys() - {"volt_var"}  # which acts after the assets
         self._places += [place for place in plant.outputs if place.part in features]
         self._models = {
@@ -61,7 +61,7 @@ class Controller:
         try:
             self._decide()
         except PolicyError as error:
-            raise error.at(self._clock.spell(step)) from None
+            raise error.at(self._clock.format_time(step)) from None
         record["capacity_up_mw"], record["capacity_down_mw"], flagged = self._bid
         record["bid_flagged"] = float(flagged)
         return record | plant.read(self._places)
@@ -80,4 +80,4 @@ class Controller:
         self._bid = self._bidder.bid(
             Moment(step, clock.local(step), hours, soc, available_mw, snapshot(plant), now)
         )
-        plant.row.capacity_up_mw, plant.row.capacity_down_mw, _ = self._bid
+        plant.dispatch.capacity_up_mw, plant.dispatch.capacity_down_mw, _ = self._bid

@@ -16,7 +16,7 @@ from hes_mosaik.grid.powerflow import PowerFlow
 from hes_mosaik.grid.profiles import Playback, Profiles
 from hes_mosaik.grid.runpp import Target
 from hes_mosaik.grid.taps import take_changers
-from hes_mosaik.inputs.library import Library, identity
+from hes_mosaik.inputs.cache import InputCache, identity
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series.derived import Constant
 from hes_mosaik.inputs.series.track import Source, Track
@@ -30,7 +30,7 @@ from hes_mosaik.settings.sections import PROFILES, Grid, given, options_of
 class FeederBuilder:
     grid: Grid
     clock: Clock
-    library: Library
+    cache: InputCache
     notes: Provenance
     #: Whether SimBench's rows simply follow each other from the first, whatever the clock shows.
     counts_rows: bool = False
@@ -82,7 +82,7 @@ class FeederBuilder:
         if keyword is None:
             key = f"profiles {identity(grid.profiles)} {reading.options} {step_ms} {clock.zone}"
             names = [net[kind]["name"].to_json() for kind in ("load", "sgen", "gen", "storage")]
-            found = self.library.get(
+            found = self.cache.get(
                 f"{key} {names}", lambda: profiles.of_table(grid.profiles, net, reading, step_ms)
             )
         elif (frame := profiles.of_const_controls(net)) is not None:
@@ -98,14 +98,14 @@ class FeederBuilder:
                 'grid.profiles = "network", but the network has neither SimBench\'s profiles nor '
                 'a ConstControl with a data source. Name a table of profiles, or set it to "none".'
             )
-        source = self._lay(found, reading)
+        source = self._resample(found, reading)
         if origin:
             self.notes.inputs["profiles"]["origin"] = origin
         return Playback(found, source, clock.steps)
 
-    def _lay(self, found: Profiles, reading: Reading) -> Source:
+    def _resample(self, found: Profiles, reading: Reading) -> Source:
         clock, options = self.clock, reading.options
-        track = self.notes.lay("profiles", found.rows, clock, reading.key, PROFILES, options)
+        track = self.notes.resample("profiles", found.rows, clock, reading.key, PROFILES, options)
         for column in found.uneven:
             key = f'grid.profiles, in its column "{column.column}",'
             own = Track(column, clock, key, PROFILES, options, smooth=False)

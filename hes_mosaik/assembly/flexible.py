@@ -8,8 +8,7 @@ from hes_mosaik.assembly.case import Case
 from hes_mosaik.control.limits import EXPORT, IMPORT
 from hes_mosaik.grid.hosting.capacity import capacities, room_of
 from hes_mosaik.grid.hosting.probes import probe_for
-from hes_mosaik.grid.hosting.steady import Source as Plant
-from hes_mosaik.grid.hosting.steady import Steady
+from hes_mosaik.grid.hosting.steady import Injector, Steady
 from hes_mosaik.inputs.series.track import Source
 from hes_mosaik.plant.step import reach_mw
 from hes_mosaik.support.arrays import Floats, Ints
@@ -17,8 +16,8 @@ from hes_mosaik.support.arrays import Floats, Ints
 _CHUNK = 256
 
 
-def plant_at(case: Case, bus: int) -> Plant:
-    return Plant(bus, case.scenario.plant.mvar_per_mw, case.plant.parts.get("volt_var"))
+def plant_at(case: Case, bus: int) -> Injector:
+    return Injector(bus, case.scenario.plant.mvar_per_mw, case.plant.parts.get("volt_var"))
 
 
 class _Table:

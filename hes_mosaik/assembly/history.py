@@ -39,7 +39,7 @@ def _sun(case: Case) -> tuple[Samples, int, bool]:
     samples, shift_ms = case.weather.samples, case.weather.shift_ms
     if case.scenario.market.history is None:
         return samples, shift_ms, True
-    other = case.library.weather(case.scenario, history=True)
+    other = case.cache.weather(case.scenario, history=True)
     case.notes.describe("history", other)
     is_own = sorted(other.checksums.values()) == sorted(samples.checksums.values())
     return other, shift_ms if is_own else 0, is_own
@@ -52,7 +52,7 @@ def history_of(case: Case) -> History:
     if scenario.wind.rated_mw and is_own:
         series.append((case.wind.samples, case.wind.shift_ms))
     elif scenario.wind.rated_mw:
-        series.append((case.library.wind(scenario, history=True), 0))
+        series.append((case.cache.wind(scenario, history=True), 0))
     needed = series if scenario.pv.rated_mw else series[-1:]
     lead, shift_ms = min(needed, key=lambda pair: pair[0].dating is Dating.TYPICAL)
     first_ms, length_ms = lead.first_ms - shift_ms, lead.end_ms - lead.first_ms

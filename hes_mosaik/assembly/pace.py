@@ -32,6 +32,6 @@ class Pace:
             self._has_warned = True
             self._warn(
                 f"The run fell behind simulation.speed = {self._speed:g} at "
-                f"{self._clock.spell(step)}. It skips no step, and goes as fast as it can. Lower "
+                f"{self._clock.format_time(step)}. It skips no step, and goes as fast as it can. Lower "
                 "the speed, or pick a quicker simulation.engine."
             )

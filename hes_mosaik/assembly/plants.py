@@ -45,7 +45,7 @@ def plant_of(
     return Plant(units, features, policy, MODES[scenario.control.mode], vehicles)
 
 
-def _check_floor(settings: sections.Plant, assets: dict[str, Asset]) -> None:
+def _check_floor(settings: sections.PlantSettings, assets: dict[str, Asset]) -> None:
     floor_mw = sum(asset.floor_mw for asset in assets.values())
     if isinstance(limit_mw := settings.import_limit_mw, float) and limit_mw < floor_mw:
         raise InputError(
@@ -54,7 +54,7 @@ def _check_floor(settings: sections.Plant, assets: dict[str, Asset]) -> None:
         )
 
 
-def _rated_mva(settings: sections.Plant, assets: dict[str, Asset]) -> float:
+def _rated_mva(settings: sections.PlantSettings, assets: dict[str, Asset]) -> float:
     low_mw, high_mw = reach_mw(assets)
     if settings.rated_mva is None:
         return max(-low_mw, high_mw) / _RATED_POWER_FACTOR

@@ -9,7 +9,7 @@ from hes_mosaik.assembly.policy_files import SAVED_POLICY, PolicyFile
 from hes_mosaik.assembly.provenance import Provenance
 from hes_mosaik.control.settings import policy_file
 from hes_mosaik.errors import InputError
-from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.support import blame
 
 _LOST = 'raise RuntimeError("This policy could not be saved. Give control.soc_policy again.")\n'
@@ -24,10 +24,10 @@ class OwnPolicy(NamedTuple):
         return {f"{SAVED_POLICY}{k and '-'}{k}.py": text for k, text in self.texts.items()}
 
 
-def own_policy(setting: Any, library: Library, notes: Provenance) -> OwnPolicy | None:
+def own_policy(setting: Any, cache: InputCache, notes: Provenance) -> OwnPolicy | None:
     """What `control.soc_policy` names, unless that is one of ours. This runs the user's file."""
     if named := policy_file(setting):
-        file = library.get(f"policy {named[0]}", lambda: PolicyFile(Path(named[0])))
+        file = cache.get(f"policy {named[0]}", lambda: PolicyFile(Path(named[0])))
         function, texts = file.function(named[1]), file.texts
         notes.inputs["policy"] = {"origin": setting, "sha256": file.checksum()}
     elif callable(setting):

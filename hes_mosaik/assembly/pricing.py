@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hes_mosaik.assembly.provenance import Provenance
 from hes_mosaik.errors import InputError
-from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.series.derived import Constant
 from hes_mosaik.inputs.series.track import Source
 from hes_mosaik.scenario import Scenario
@@ -65,14 +65,14 @@ def _warn_of_dollars(scenario: Scenario, from_file: Collection[str], notes: Prov
             notes.warn(f"prices.{key} is counted as {currency}, unconverted. Set prices.{twin}.")
 
 
-def pricing_of(scenario: Scenario, clock: Clock, library: Library, notes: Provenance) -> Pricing:
+def pricing_of(scenario: Scenario, clock: Clock, cache: InputCache, notes: Provenance) -> Pricing:
     prices, is_frequency = scenario.prices, scenario.service.follows_frequency
     found: dict[str, Source] = {}
     if prices.file is None:
         notes.inputs["prices"] = {"origin": "constants from the settings"}
     else:
-        for name, samples in reversed(library.prices(scenario).items()):
-            found[name] = notes.lay("prices", samples, clock, "prices.file", "prices", prices)
+        for name, samples in reversed(cache.prices(scenario).items()):
+            found[name] = notes.resample("prices", samples, clock, "prices.file", "prices", prices)
             _check_currency(scenario, "prices.file", samples.currency, notes)
         if not found.keys() & {"capacity", "capacity_up"}:
             raise InputError(
@@ -89,8 +89,8 @@ def pricing_of(scenario: Scenario, clock: Clock, library: Library, notes: Proven
             raise InputError("prices.file has both a performance and a mileage price. Keep one.")
     lmp: Source | None = None
     if prices.lmp_file is not None:
-        samples = library.lmp(scenario)
-        lmp = notes.lay("lmp", samples, clock, "prices.lmp_file", "prices", prices)
+        samples = cache.lmp(scenario)
+        lmp = notes.resample("lmp", samples, clock, "prices.lmp_file", "prices", prices)
         _check_currency(scenario, "prices.lmp_file", samples.currency, notes)
     elif prices.price("lmp_per_mwh") is not None:
         lmp = Constant(prices.price("lmp_per_mwh"))
@@ -107,8 +107,8 @@ def pricing_of(scenario: Scenario, clock: Clock, library: Library, notes: Proven
         if prices.rega_file is not None or found.keys() & {"ratio", "rega"} or not is_default:
             notes.warn("the paper's credit is for mileage itself, so the mileage ratio is unused.")
     elif prices.rega_file is not None:
-        samples = library.signal(scenario, rega=True)
-        rega = notes.lay("rega", samples, clock, "prices.rega_file", "signal", scenario.signal)
+        samples = cache.signal(scenario, rega=True)
+        rega = notes.resample("rega", samples, clock, "prices.rega_file", "signal", scenario.signal)
         ratio, origin = {"signal": rega}, "prices.rega_file"
     elif "ratio" in found or ("rega" in found and "regd" in found):
         names = ["ratio"] if "ratio" in found else ["regd", "rega"]

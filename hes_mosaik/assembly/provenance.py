@@ -34,7 +34,7 @@ class Provenance:
             self.warn(note)
         return self.inputs[name]
 
-    def lay(
+    def resample(
         self, name: str, samples: Samples, clock: Clock, key: str, section: str, options: Input
     ) -> Track:
         """The samples on the clock, once it is sure that they cover the run."""

@@ -37,7 +37,7 @@ def _reached(case: Case, signal: float, seconds: float) -> float:
     scenario, step_ms = case.scenario, math.gcd(case.clock.step_ms, _STEP_MS)
     hours = step_ms / HOUR_MS
     plant = plant_of(scenario, Policy(None, hours), hours, case.vehicles)
-    row, battery = plant.row, plant.parts["battery"]
+    dispatch, battery = plant.dispatch, plant.parts["battery"]
     step = plant.bound(plant.decision + plant.response)
     names = {column.name for _, column in plant.inputs} - {"signal"}
     plant.write({name: case.source(name).sample(0, 1).item() for name in names})
@@ -47,7 +47,7 @@ def _reached(case: Case, signal: float, seconds: float) -> float:
     bid_mw = min(held) if scenario.service.is_symmetric else held[signal < 0]
     if isinstance(scenario.market.bid, float):
         bid_mw = min(bid_mw, scenario.market.bid)
-    row.signal, row.capacity_up_mw, row.capacity_down_mw = signal, bid_mw, bid_mw
+    dispatch.signal, dispatch.capacity_up_mw, dispatch.capacity_down_mw = signal, bid_mw, bid_mw
     for _ in range(round(seconds * SECOND_MS) // step_ms + 1):
         step()
-    return (row.hes_mw - row.baseline_mw) / row.request_mw if bid_mw > 0 else 1.0
+    return (dispatch.hes_mw - dispatch.baseline_mw) / dispatch.request_mw if bid_mw > 0 else 1.0

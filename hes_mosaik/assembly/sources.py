@@ -8,8 +8,8 @@ import numpy as np
 
 from hes_mosaik.assets import pv, quota, vehicles, wind
 from hes_mosaik.control import limits, recharge, voltage
+from hes_mosaik.control.dispatch import SIGNAL
 from hes_mosaik.control.policies.own import HOUR
-from hes_mosaik.control.row import SIGNAL
 from hes_mosaik.inputs.series.derived import (
     Constant,
     Converted,

@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from hes_mosaik.errors import InputError
-from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.series.track import aligned_ms
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.scenario import Scenario
@@ -16,12 +16,12 @@ MAX_INTERVALS = 10**7
 _LAST_MS = 9_000_000_000_000  # in 2255; pandas counts no further than 2262
 
 
-def _start_ms(scenario: Scenario, library: Library) -> int:
+def _start_ms(scenario: Scenario, cache: InputCache) -> int:
     simulation, signal = scenario.simulation, scenario.signal
     zone = simulation.timezone
     if simulation.start is not None:
         return moment_ms(simulation.start, zone, "simulation.start")
-    samples = None if signal.file is None else library.signal(scenario)
+    samples = None if signal.file is None else cache.signal(scenario)
     if signal.start is not None:
         return moment_ms(signal.start, samples.zone if samples else zone, "signal.start")
     start = datetime.fromisoformat(DEFAULT_START)
@@ -32,13 +32,13 @@ def _start_ms(scenario: Scenario, library: Library) -> int:
     return moment_ms(start, zone, "simulation.start")
 
 
-def clock_of(scenario: Scenario, library: Library) -> Clock:
+def clock_of(scenario: Scenario, cache: InputCache) -> Clock:
     simulation, signal = scenario.simulation, scenario.signal
-    start_ms, step_ms = _start_ms(scenario, library), to_ms(simulation.step)
+    start_ms, step_ms = _start_ms(scenario, cache), to_ms(simulation.step)
     if simulation.duration is not None or signal.file is None:
         duration_ms = to_ms(simulation.duration or DEFAULT_DURATION)
     else:
-        samples = library.signal(scenario)
+        samples = cache.signal(scenario)
         from_file_ms = aligned_ms(
             samples, signal.start, start_ms, simulation.timezone, "signal.start"
         )

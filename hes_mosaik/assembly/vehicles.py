@@ -6,7 +6,7 @@ from hes_mosaik.assembly.provenance import Provenance
 from hes_mosaik.assets.load import LoadSettings
 from hes_mosaik.errors import InputError, plural
 from hes_mosaik.inputs.vehicles import Sessions
-from hes_mosaik.settings.clock import Clock, moment_ms, spell, wall_ms
+from hes_mosaik.settings.clock import Clock, format_time, moment_ms, wall_ms
 from hes_mosaik.settings.durations import DAY_MS, HOUR_MS
 from hes_mosaik.support.arrays import Floats
 
@@ -35,10 +35,11 @@ def vehicles_on(clock: Clock, sessions: Sessions, load: LoadSettings, notes: Pro
             [table + np.array([1, 1, 0, 0]) * k * period_ms for k in rounds] or [table]
         )
     elif begin_ms > 0 or max(begin_ms + period_ms, times_ms.max()) + HOUR_MS < length_ms:
-        first, last = (spell(int(at), sessions.zone) for at in ends_ms)
+        first, last = (format_time(int(at), sessions.zone) for at in ends_ms)
+        begin, end = (format_time(start_ms + at, sessions.zone) for at in (0, length_ms))
         problem = (
             f"load.vehicles has arrivals from {first} to {last}, but the run needs "
-            f"{spell(start_ms, sessions.zone)} to {spell(start_ms + length_ms, sessions.zone)}."
+            f"{begin} to {end}."
         )
         lined_up = f"{first[:10]} {clock.local(0):%H:%M}"
         fix = f'Set load.vehicles_start = "{lined_up}", or load.vehicles_repeat = true.'

@@ -35,12 +35,12 @@ class Asset:
         self.rated_mw = 0.0  # a plant lacks an asset whose rating is 0
         self.floor_mw = 0.0  # not even a limit at the connection takes it lower
         self.lead_hours = 0.0  # the time that it loses on its way to a new setpoint
-        self.least_mw = self.preferred_mw = self.most_mw = 0.0
+        self.min_mw = self.preferred_mw = self.max_mw = 0.0
         self.setpoint_mw = 0.0
         self.power_mw = 0.0
 
     def offer(self) -> None:
-        """Set `least_mw`, `preferred_mw` and `most_mw` to what it can do in this step."""
+        """Set `min_mw`, `preferred_mw` and `max_mw` to what it can do in this step."""
         raise NotImplementedError
 
     def respond(self) -> None:
@@ -71,7 +71,7 @@ class Generator(Asset):
         self.available_mw = 0.0
 
     def offer(self) -> None:
-        self.least_mw, self.most_mw = 0.0, self.available_mw
+        self.min_mw, self.max_mw = 0.0, self.available_mw
 
     def respond(self) -> None:
         self.power_mw = clip(self.setpoint_mw, 0.0, max(self.available_mw, 0.0))

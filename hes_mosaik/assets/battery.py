@@ -59,7 +59,7 @@ class Battery(Storage):
         self.soc = settings.soc_initial
 
     def offer(self) -> None:
-        self.least_mw, self.most_mw = feasible_range(self)
+        self.min_mw, self.max_mw = feasible_range(self)
         self.preferred_mw = 0.0
 
     def respond(self) -> None:

@@ -52,7 +52,7 @@ class Load(Consumer):
         self.floor_mw, self.rated_mw = settings.min_mw, settings.power_mw
 
     def offer(self) -> None:
-        self.least_mw, self.most_mw = self.floor_mw, self.rated_mw
+        self.min_mw, self.max_mw = self.floor_mw, self.rated_mw
 
     def respond(self) -> None:
         self.power_mw = clip(self.setpoint_mw, self.floor_mw, self.rated_mw)

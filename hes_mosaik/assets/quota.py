@@ -43,7 +43,7 @@ class Quota(Trait):
             asset.due_mw = clip(self.owed_mwh / day_hours, 0.0, asset.rated_mw)
         hours = min(self.interval_hours, day_hours)
         later_mwh = min(asset.rated_mw, asset.sure_mw) * (day_hours - hours)
-        asset.least_mw = clip((self.owed_mwh - later_mwh) / hours, asset.least_mw, asset.most_mw)
+        asset.min_mw = clip((self.owed_mwh - later_mwh) / hours, asset.min_mw, asset.max_mw)
 
     def settle(self, asset: Consumer) -> None:
         self.owed_mwh -= asset.power_mw * self.step_hours

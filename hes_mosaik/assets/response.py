@@ -48,7 +48,7 @@ class Response(Trait):
         self.low_mw = self.high_mw = self.factor = self.factor_hours = 0.0
 
     def offer(self, asset: Asset, table: Floats) -> None:
-        self.low_mw, self.high_mw = min(asset.least_mw, asset.floor_mw), asset.most_mw
+        self.low_mw, self.high_mw = min(asset.min_mw, asset.floor_mw), asset.max_mw
         if self.factor_hours != self.step_hours:  # a trial of a bid takes longer steps
             left = math.exp(-self.step_hours / self.lag_hours) if self.lag_hours else 0.0
             self.factor, self.factor_hours = 1.0 - left, self.step_hours
@@ -68,7 +68,7 @@ def expected_mw(response: Response, asset: Asset) -> float:
         if late > 0:
             sent = max(int(response.count) - late, 0)
             wanted_mw = response.sent_mw[sent & (len(response.sent_mw) - 1)]
-        most_mw = response.ramp_mw_per_h * response.step_hours
+        max_mw = response.ramp_mw_per_h * response.step_hours
         move_mw = (wanted_mw - asset.power_mw) * response.factor
-        wanted_mw = asset.power_mw + clip(move_mw, -most_mw, most_mw)
+        wanted_mw = asset.power_mw + clip(move_mw, -max_mw, max_mw)
     return clip(float(wanted_mw), response.low_mw, response.high_mw)

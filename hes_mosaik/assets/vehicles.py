@@ -52,7 +52,7 @@ class Vehicles(Trait):
         # Those that still need energy, by rising slack.
         self.leaves_hours, self.needed_mwh, self.charger_mw = np.zeros((3, room))
         self.count = self.admitted = self.arrived = self.now_hours = 0.0
-        self.urgent_mw = self.most_mw = self.unmet_mwh = 0.0
+        self.urgent_mw = self.max_mw = self.unmet_mwh = 0.0
 
     def offer(self, asset: Consumer, table: Floats) -> None:
         for row in range(int(self.admitted), int(self.arrived)):
@@ -60,23 +60,23 @@ class Vehicles(Trait):
             _put(self, int(self.count), leaves_hours, needed_mwh, table[row, CHARGER])
             self.count += 1.0
         self.admitted = self.arrived
-        urgent_mw = most_mw = steady_mw = 0.0
+        urgent_mw = max_mw = steady_mw = 0.0
         for k in range(int(self.count)):
             low_mw, high_mw = _range_mw(self, k, asset.lead_hours)
-            urgent_mw, most_mw = urgent_mw + low_mw, most_mw + high_mw
+            urgent_mw, max_mw = urgent_mw + low_mw, max_mw + high_mw
             hours = max(self.leaves_hours[k] - self.now_hours, self.step_hours)
             steady_mw += clip(self.needed_mwh[k] / hours, low_mw, high_mw)
-        self.urgent_mw, self.most_mw = urgent_mw, min(most_mw, asset.rated_mw)
-        asset.most_mw, asset.eagerness = self.most_mw, 0.0
-        asset.least_mw, asset.due_mw = min(urgent_mw, self.most_mw), min(steady_mw, self.most_mw)
+        self.urgent_mw, self.max_mw = urgent_mw, min(max_mw, asset.rated_mw)
+        asset.max_mw, asset.eagerness = self.max_mw, 0.0
+        asset.min_mw, asset.due_mw = min(urgent_mw, self.max_mw), min(steady_mw, self.max_mw)
         site_mw = min(asset.rated_mw, asset.sure_mw)
-        if most_mw > site_mw:
+        if max_mw > site_mw:
             # What is put off now might not fit in later, so a crowded site keeps ahead.
-            asset.least_mw = asset.due_mw
+            asset.min_mw = asset.due_mw
             asset.due_mw = max(0.5 * (asset.due_mw + site_mw), asset.due_mw)
 
     def take(self, asset: Consumer) -> None:
-        asset.setpoint_mw = min(asset.setpoint_mw, self.most_mw)
+        asset.setpoint_mw = min(asset.setpoint_mw, self.max_mw)
 
     def settle(self, asset: Consumer) -> None:
         """Each gets what cannot wait, and the rest goes to those with the least slack."""

@@ -1,8 +1,8 @@
 """How much a plant could hold for as long as a frequency service demands."""
 
 from hes_mosaik.assets.battery import Battery
+from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.control.feature import Feature
-from hes_mosaik.control.row import Row
 from hes_mosaik.support.columns import Column
 
 HELD = (Column("held_up_mw", "up_mw", "", ""), Column("held_down_mw", "down_mw", "", ""))
@@ -16,13 +16,15 @@ class Endurance(Feature):
         self.up_mw = self.down_mw = self.others_up_mw = self.others_down_mw = 0.0
         self.reach_up_mw = self.reach_down_mw = 0.0
 
-    def shape(self, row: Row) -> None:
+    def shape(self, dispatch: Dispatch) -> None:
         """It comes before recharge, which is not counted on."""
-        self.reach_up_mw, self.reach_down_mw = row.flex_up_mw, row.flex_down_mw
-        self.others_up_mw = row.generation_most_mw - row.load_least_mw - row.baseline_mw
-        self.others_down_mw = row.baseline_mw - row.generation_least_mw + row.load_most_mw
+        self.reach_up_mw, self.reach_down_mw = dispatch.flex_up_mw, dispatch.flex_down_mw
+        self.others_up_mw = dispatch.generation_max_mw - dispatch.load_min_mw - dispatch.baseline_mw
+        self.others_down_mw = (
+            dispatch.baseline_mw - dispatch.generation_min_mw + dispatch.load_max_mw
+        )
 
-    def guide(self, battery: Battery, row: Row) -> None:
+    def guide(self, battery: Battery, dispatch: Dispatch) -> None:
         self.up_mw, self.down_mw = held_mw(self, battery, battery.soc)
 
 

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from hes_mosaik.assets.battery import Battery
-from hes_mosaik.control.row import Row
+from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.support.columns import Column
 
 
@@ -17,17 +17,17 @@ class Feature:
     inputs: tuple[Column, ...] = ()
     #: What a run records of it.
     columns: tuple[Column, ...] = ()
-    #: Whether it sets the row's `lowest_mw` or `highest_mw`.
+    #: Whether it sets the dispatch's `lowest_mw` or `highest_mw`.
     is_limiting: ClassVar[bool] = False
 
-    def shape(self, row: Row) -> None:
+    def shape(self, dispatch: Dispatch) -> None:
         """Change the baseline or the flexibility. Bids see this, so it must keep no state."""
 
-    def prepare(self, row: Row) -> None:
+    def prepare(self, dispatch: Dispatch) -> None:
         """Act before the target is shared out."""
 
-    def guide(self, battery: Battery, row: Row) -> None:
+    def guide(self, battery: Battery, dispatch: Dispatch) -> None:
         """Act on the battery, after the policy has."""
 
-    def follow(self, row: Row) -> None:
+    def follow(self, dispatch: Dispatch) -> None:
         """Act on the power that the assets gave."""

@@ -2,10 +2,10 @@
 
 import math
 
+from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.control.envelope import ASYMMETRIC
 from hes_mosaik.control.feature import Feature
-from hes_mosaik.control.row import Row
-from hes_mosaik.settings.sections import Plant
+from hes_mosaik.settings.sections import PlantSettings
 from hes_mosaik.support.columns import Column
 from hes_mosaik.support.numerics import clip
 
@@ -21,7 +21,7 @@ class Limits(Feature):
 
     is_limiting = True
 
-    def __init__(self, settings: Plant) -> None:
+    def __init__(self, settings: PlantSettings) -> None:
         given = {EXPORT: settings.export_limit_mw, IMPORT: settings.import_limit_mw}
         self.inputs = tuple(column for column, mw in given.items() if mw == "grid")
         self.columns = (*(column for column, mw in given.items() if mw is not None), *FREE)
@@ -30,18 +30,21 @@ class Limits(Feature):
         )
         self.free_up_mw = self.free_down_mw = 0.0
 
-    def shape(self, row: Row) -> None:
-        self.free_up_mw, self.free_down_mw = row.flex_up_mw, row.flex_down_mw
-        row.lowest_mw, row.highest_mw = -self.import_mw, self.export_mw
-        bottom_mw, top_mw = row.baseline_mw - row.flex_down_mw, row.baseline_mw + row.flex_up_mw
-        low_mw = clip(bottom_mw, row.lowest_mw, row.highest_mw)
-        high_mw = clip(top_mw, row.lowest_mw, row.highest_mw)
-        if row.mode != ASYMMETRIC and (low_mw != bottom_mw or high_mw != top_mw):
-            row.baseline_mw = clip(
-                row.baseline_mw + 0.5 * (low_mw - bottom_mw + high_mw - top_mw),
-                row.generation_least_mw - row.load_most_mw,
-                row.generation_most_mw - row.load_least_mw - row.load_due_mw,
+    def shape(self, dispatch: Dispatch) -> None:
+        self.free_up_mw, self.free_down_mw = dispatch.flex_up_mw, dispatch.flex_down_mw
+        dispatch.lowest_mw, dispatch.highest_mw = -self.import_mw, self.export_mw
+        bottom_mw, top_mw = (
+            dispatch.baseline_mw - dispatch.flex_down_mw,
+            dispatch.baseline_mw + dispatch.flex_up_mw,
+        )
+        low_mw = clip(bottom_mw, dispatch.lowest_mw, dispatch.highest_mw)
+        high_mw = clip(top_mw, dispatch.lowest_mw, dispatch.highest_mw)
+        if dispatch.mode != ASYMMETRIC and (low_mw != bottom_mw or high_mw != top_mw):
+            dispatch.baseline_mw = clip(
+                dispatch.baseline_mw + 0.5 * (low_mw - bottom_mw + high_mw - top_mw),
+                dispatch.generation_min_mw - dispatch.load_max_mw,
+                dispatch.generation_max_mw - dispatch.load_min_mw - dispatch.load_due_mw,
             )
-        row.baseline_mw = clip(row.baseline_mw, low_mw, high_mw)
-        row.flex_up_mw = max(high_mw - row.baseline_mw, 0.0)
-        row.flex_down_mw = max(row.baseline_mw - low_mw, 0.0)
+        dispatch.baseline_mw = clip(dispatch.baseline_mw, low_mw, high_mw)
+        dispatch.flex_up_mw = max(high_mw - dispatch.baseline_mw, 0.0)
+        dispatch.flex_down_mw = max(dispatch.baseline_mw - low_mw, 0.0)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hes_mosaik.assets.battery import Battery, middle_soc
+from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.control.feature import Feature
-from hes_mosaik.control.row import Row
 from hes_mosaik.errors import InputError
 from hes_mosaik.settings.durations import HOUR_MS, from_ms, to_ms
 from hes_mosaik.settings.fields import Amount, Duration, Span
@@ -53,7 +53,7 @@ class Recharge(Feature):
     ) -> None:
         """`block` and `lead` are the service's, and hold unless the settings have their own."""
         self.step_hours, step_ms = step_hours, round(step_hours * HOUR_MS)
-        self.most_mw = settings.recharge_mw
+        self.max_mw = settings.recharge_mw
         self.block_ms = -(-to_ms(settings.recharge_block or block) // step_ms)
         self.block_ms *= step_ms
         if settings.recharge_block and self.block_ms != to_ms(settings.recharge_block):
@@ -69,18 +69,24 @@ class Recharge(Feature):
         self.announced = math.inf  # the number of the latest block that is fixed
         self.now_ms = self.power_mw = self.recent_mw = self.lasting_mw = 0.0
 
-    def shape(self, row: Row) -> None:
+    def shape(self, dispatch: Dispatch) -> None:
         self.power_mw = self.blocks_mw[int(self.now_ms / self.block_ms) & (len(self.blocks_mw) - 1)]
-        row.baseline_mw = clip(row.baseline_mw + self.power_mw, row.lowest_mw, row.highest_mw)
-        row.flex_up_mw = max(row.flex_up_mw - self.most_mw, 0.0)
-        row.flex_down_mw = max(row.flex_down_mw - self.most_mw, 0.0)
+        dispatch.baseline_mw = clip(
+            dispatch.baseline_mw + self.power_mw, dispatch.lowest_mw, dispatch.highest_mw
+        )
+        dispatch.flex_up_mw = max(dispatch.flex_up_mw - self.max_mw, 0.0)
+        dispatch.flex_down_mw = max(dispatch.flex_down_mw - self.max_mw, 0.0)
 
-    def guide(self, battery: Battery, row: Row) -> None:
+    def guide(self, battery: Battery, dispatch: Dispatch) -> None:
         """The trade is the battery's, and not the load's. The next is fixed at its last chance."""
         battery.preferred_mw += self.power_mw
         hours = self.step_hours
-        self.recent_mw = approach(self.recent_mw, row.request_mw, hours / self.recent_memory_hours)
-        self.lasting_mw = approach(self.lasting_mw, row.request_mw, hours / self.long_memory_hours)
+        self.recent_mw = approach(
+            self.recent_mw, dispatch.request_mw, hours / self.recent_memory_hours
+        )
+        self.lasting_mw = approach(
+            self.lasting_mw, dispatch.request_mw, hours / self.long_memory_hours
+        )
         if self.announced == math.inf:  # the first blocks come too soon to be announced
             self.announced = (self.now_ms + self.lead_ms) // self.block_ms
         due_ms = self.now_ms + self.lead_ms + hours * HOUR_MS + 0.5  # the half is against rounding
@@ -99,5 +105,5 @@ def _next_block_mw(plan: Recharge, battery: Battery) -> float:
     band_mwh = plan.band * battery.energy_mwh
     excess_mwh = surplus_mwh - clip(surplus_mwh, -band_mwh, band_mwh)
     hours = max(plan.trade_hours, plan.block_ms / HOUR_MS)
-    most_mw = min(plan.most_mw, battery.rated_mw)
-    return clip(excess_mwh / hours, -most_mw, most_mw)
+    max_mw = min(plan.max_mw, battery.rated_mw)
+    return clip(excess_mwh / hours, -max_mw, max_mw)

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.control.feature import Feature
-from hes_mosaik.control.row import Row
 from hes_mosaik.settings.durations import to_hours
-from hes_mosaik.settings.sections import Plant, Points
+from hes_mosaik.settings.sections import PlantSettings, Points
 from hes_mosaik.support.columns import Column
 from hes_mosaik.support.numerics import along, clip
 
@@ -48,7 +48,7 @@ def approach(curve: Curve) -> None:
         curve.share = wanted + left * (curve.share - wanted)
 
 
-def _response(settings: Plant, curve: str | Points, like: str) -> str:
+def _response(settings: PlantSettings, curve: str | Points, like: str) -> str:
     return settings.voltage_response or CURVES[curve if isinstance(curve, str) else like][1]
 
 
@@ -57,14 +57,14 @@ class VoltVar(Curve):
 
     columns = (REACTIVE,)
 
-    def __init__(self, settings: Plant, rated_mva: float, step_hours: float) -> None:
+    def __init__(self, settings: PlantSettings, rated_mva: float, step_hours: float) -> None:
         curve = settings.volt_var or ()
         super().__init__(curve, _response(settings, curve, "ieee1547-b"), rated_mva, step_hours)
         self.reactive_mvar = 0.0
 
-    def follow(self, row: Row) -> None:
+    def follow(self, dispatch: Dispatch) -> None:
         approach(self)
-        room_mvar = math.sqrt(max(self.rated_mva**2 - row.hes_mw**2, 0.0))
+        room_mvar = math.sqrt(max(self.rated_mva**2 - dispatch.hes_mw**2, 0.0))
         self.reactive_mvar = clip(self.share * self.rated_mva, -room_mvar, room_mvar)
 
 
@@ -73,12 +73,12 @@ class VoltWatt(Curve):
 
     columns, is_limiting = (CAP,), True
 
-    def __init__(self, settings: Plant, rated_mva: float, step_hours: float) -> None:
+    def __init__(self, settings: PlantSettings, rated_mva: float, step_hours: float) -> None:
         curve = settings.volt_watt or ()
         super().__init__(curve, _response(settings, curve, "ieee1547"), rated_mva, step_hours)
         self.share, self.cap_mw = float(self.shares.max()), 0.0
 
-    def prepare(self, row: Row) -> None:
+    def prepare(self, dispatch: Dispatch) -> None:
         approach(self)
         self.cap_mw = self.share * self.rated_mva
-        row.highest_mw = clip(self.cap_mw, row.lowest_mw, row.highest_mw)
+        dispatch.highest_mw = clip(self.cap_mw, dispatch.lowest_mw, dispatch.highest_mw)

@@ -1,7 +1,7 @@
 """The fast engine for a plant that heeds its voltage: plant and grid take turns, step by step."""
 
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.control.row import INJECTION
+from hes_mosaik.control.dispatch import INJECTION
 from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.grid.connection import GridRun
 from hes_mosaik.plant.loop import Loop, States
@@ -16,7 +16,7 @@ class ClosedLoop:
 
     def run(self, state: States, inputs: tuple[Floats, ...], outputs: Floats, first: int) -> Rows:
         """Fill in `outputs` for the steps from `first`. Returns the grid's columns."""
-        loop, when = self._loop, self._clock.from_step(first).spell
+        loop, when = self._loop, self._clock.from_step(first).format_time
         voltages_pu, own = (
             inputs[loop.inputs.index(VOLTAGE.name)],
             dict(zip(loop.outputs, outputs, strict=True)),

@@ -9,7 +9,7 @@ import numpy as np
 from hes_mosaik.assembly.bidders import bidder_of
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.pace import Pace
-from hes_mosaik.control.row import SIGNAL
+from hes_mosaik.control.dispatch import SIGNAL
 from hes_mosaik.control.voltage import VOLTAGE
 from hes_mosaik.market.bids.bidders import Bid, Moment
 from hes_mosaik.support.arrays import Ints, Rows
@@ -22,7 +22,7 @@ def plant_rows(case: Case, heeds_voltage: bool = False) -> Iterator[Rows]:
     clock, bidder, loop, closed = case.clock, bidder_of(case), case.loop, None
     sources, state = [case.source(name) for name in loop.inputs], loop.start.copy()
     soc = state["battery"]["soc"]  # these are views, which follow the state and change it
-    up_mw, down_mw = state["row"]["capacity_up_mw"], state["row"]["capacity_down_mw"]
+    up_mw, down_mw = state["dispatch"]["capacity_up_mw"], state["dispatch"]["capacity_down_mw"]
     blocks = clock.blocks()
     if heeds_voltage:
         from hes_mosaik.engines.closed import ClosedLoop
@@ -36,7 +36,7 @@ def plant_rows(case: Case, heeds_voltage: bool = False) -> Iterator[Rows]:
         inputs = loop.arrays(source.sample(begin, end) for source in sources)
         rows: Rows = dict(zip(loop.inputs, inputs, strict=True))
         signal, available_mw = rows[SIGNAL.name], [rows[c.name] for c in case.plant.available]
-        outputs, bids, when = loop.table(end - begin), [], clock.from_step(begin).spell
+        outputs, bids, when = loop.table(end - begin), [], clock.from_step(begin).format_time
         for first, stop in pairwise((edges - begin).tolist()):
             start, hours = clock.local(begin + first), (stop - first) * clock.step_hours
             now = {name: rows[name].item(first) for name in loop.inputs}

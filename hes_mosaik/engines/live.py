@@ -70,7 +70,7 @@ class _Run:
     def news(self) -> str:
         clock, is_over, steps = self._case.clock, self.is_over, self._steps
         self.last_seen = time.monotonic()
-        status = f"At {clock.spell(steps)}, {steps / clock.steps:.0%} of the run."
+        status = f"At {clock.format_time(steps)}, {steps / clock.steps:.0%} of the run."
         news = {"run": self._so_far()[1], "now": clock.time_ms(steps), "isOver": is_over}
         return json.dumps(news | {"status": "The run has ended." if is_over else status})
 

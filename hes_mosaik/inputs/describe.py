@@ -6,7 +6,7 @@ import numpy as np
 
 from hes_mosaik.errors import InputError, plural
 from hes_mosaik.inputs import frequency, prices, weather
-from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.sources import tables
@@ -54,18 +54,18 @@ def kind_of(path: Path, scenario: Scenario) -> str:
 def describe(path: Path, kind: str | None, scenario: Scenario) -> list[list[str]]:
     """Labels and texts. The scenario's section for this kind of file says how to read it."""
     guessed, kind = kind is None, kind or kind_of(path, scenario)
-    scenario, library = scenario.replace({_KEYS[kind]: path}), Library()
+    scenario, cache = scenario.replace({_KEYS[kind]: path}), InputCache()
     if kind == "frequency" and not scenario.service.follows_frequency:
         scenario = scenario.replace(
             {"market.service": "fcr", "market.score": None, "market.bid": None}
         )
     try:
         if kind == "prices":
-            found = list(library.prices(scenario).values())
+            found = list(cache.prices(scenario).values())
         elif kind == "bids":
-            found = list({s.column: s for s in library.schedule(scenario)}.values())
+            found = list({s.column: s for s in cache.schedule(scenario)}.values())
         else:
-            found = [getattr(library, "signal" if kind == "frequency" else kind)(scenario)]
+            found = [getattr(cache, "signal" if kind == "frequency" else kind)(scenario)]
     except InputError as error:
         if guessed:
             error.add_note(f"It was read as {kind}; --as says otherwise.")
@@ -98,7 +98,7 @@ def _timing(samples: Samples) -> list[list[str]]:
     gaps_ms, gaps = samples.gaps_ms, "none"
     if len(gaps_ms):
         begin_ms, end_ms = gaps_ms[np.argmax(gaps_ms[:, 1] - gaps_ms[:, 0])].tolist()
-        longest = f"{from_ms(end_ms - begin_ms)} from {samples.spell(begin_ms)}"
+        longest = f"{from_ms(end_ms - begin_ms)} from {samples.format_time(begin_ms)}"
         gaps = f"{plural(len(gaps_ms), 'gap')}; the longest is {longest}"
     span = samples.span().partition(" (")[0]
     kind = "" if samples.dating is Dating.DATED else f" ({samples.dating.value})"

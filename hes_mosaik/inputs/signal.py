@@ -22,7 +22,7 @@ from hes_mosaik.inputs.time import dates
 from hes_mosaik.inputs.time.daylight import place
 from hes_mosaik.inputs.time.periods import read_stamps
 from hes_mosaik.inputs.time.stamps import Dating, Stamps, untimed
-from hes_mosaik.settings.clock import spell
+from hes_mosaik.settings.clock import format_time
 from hes_mosaik.settings.durations import DAY_MS, to_ms
 from hes_mosaik.settings.sections import Signal
 from hes_mosaik.support.arrays import Bools, Floats
@@ -151,7 +151,7 @@ def _read_days(
         )
         times_ms, sources, skipped = place(wall_ms, stamps.zone, reading)
         if np.nan_to_num(values[skipped]).any():  # PJM leaves that hour empty, or has zeros
-            moment = spell(int(wall_ms[skipped[0]]), "UTC")
+            moment = format_time(int(wall_ms[skipped[0]]), "UTC")
             raise InputError(f"{table.name}: {moment} {samples.skipped_time(stamps.zone, reading)}")
         if parts and np.isnan(values).all():
             continue

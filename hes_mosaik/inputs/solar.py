@@ -105,8 +105,9 @@ def night_note(sky: Sky, pv: PvSettings, reading: Reading) -> None:
     # The sun sinks by up to 15 degrees an hour, and a period's mean reaches half a step back.
     lowest_deg = -2 - 7.5 * main.step_ms / HOUR_MS
     if len(dark := bright[sun["elevation"].to_numpy() < lowest_deg]) > 0.01 * len(bright):
+        first = main.format_time(main.times_ms[dark[0]])
         reading.note(
-            f"it has sunlight while the sun is down, as at {main.spell(main.times_ms[dark[0]])}. "
+            f"it has sunlight while the sun is down, as at {first}. "
             "Check weather.timezone, weather.stamp and weather.column."
         )
 

@@ -2,7 +2,7 @@
 
 from hes_mosaik.assets import ASSETS, asset_class
 from hes_mosaik.control import limits, recharge, voltage
-from hes_mosaik.control.row import DECISION, FREQUENCY, INJECTION, SIGNAL
+from hes_mosaik.control.dispatch import DECISION, FREQUENCY, INJECTION, SIGNAL
 from hes_mosaik.support.columns import Column
 
 IRRADIANCE = Column("irradiance_w_m2", "", "irradiance[W/m2]", "Irradiance in the array's plane.")

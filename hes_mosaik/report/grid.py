@@ -58,9 +58,9 @@ _CHANGES: dict[str, tuple[float, Callable[[Any], str]]] = {
 def _what_the_plant_adds(grid: Figures, alone: Figures) -> str:
     added: list[str] = []
     saved: list[str] = []
-    for key, (least, spell) in _CHANGES.items():
+    for key, (least, formatted) in _CHANGES.items():
         if abs(change := grid.get(key, 0) - alone.get(key, 0)) > least:
-            (added if change > 0 else saved).append(spell(abs(change)))
+            (added if change > 0 else saved).append(formatted(abs(change)))
     parts = [
         f"{verb} {_joined(texts)}" for verb, texts in (("adds", added), ("saves", saved)) if texts
     ]

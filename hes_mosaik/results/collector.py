@@ -8,8 +8,8 @@ import pandas as pd
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assets import wind
+from hes_mosaik.control.dispatch import FREQUENCY
 from hes_mosaik.control.endurance import HELD
-from hes_mosaik.control.row import FREQUENCY
 from hes_mosaik.control.voltage import REACTIVE
 from hes_mosaik.market.scores import LOOKAHEAD_MS
 from hes_mosaik.plant.columns import IRRADIANCE

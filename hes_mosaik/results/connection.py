@@ -38,7 +38,7 @@ class LimitTally:
                 unused_mw = rows[f"{name}_available_mw"] - rows[f"{name}_mw"]
                 figures["curtailed_mwh"] += float(unused_mw[is_limited].sum()) * hours
         free_mw, left_mw = (np.minimum.reduceat(mw, opens, axis=1) for mw in (free_mw, left_mw))
-        if case.plant.row.mode != ASYMMETRIC:
+        if case.plant.dispatch.mode != ASYMMETRIC:
             left_mw[:] = left_mw.min(axis=0)
         if isinstance(case.scenario.market.bid, float | Path):  # more would not have been sold
             bid_mw = [rows["capacity_up_mw"][opens], rows["capacity_down_mw"][opens]]
@@ -91,6 +91,6 @@ class Hunting:
         return (
             f"plant.{self._name} hunts: it swings back and forth at every step, for "
             f"{hours_text(self._steps * self._clock.step_hours)} in all from "
-            f"{self._clock.spell(self._since)}. The bus is too weak for so steep a curve. Lengthen "
-            "plant.voltage_response, flatten the curve, or shorten simulation.step."
+            f"{self._clock.format_time(self._since)}. The bus is too weak for so steep a curve. "
+            "Lengthen plant.voltage_response, flatten the curve, or shorten simulation.step."
         )

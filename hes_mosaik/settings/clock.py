@@ -39,7 +39,7 @@ def to_datetime(time_ms: int, zone: Zone) -> datetime:
     return datetime.fromtimestamp(time_ms / 1000, ZoneInfo(zone) if isinstance(zone, str) else zone)
 
 
-def spell(time_ms: int, zone: Zone) -> str:
+def format_time(time_ms: int, zone: Zone) -> str:
     """A moment for a message: "2020-07-22 10:00", with seconds only where it has any."""
     return f"{to_datetime(time_ms, zone):%Y-%m-%d %H:%M:%S}".removesuffix(":00")
 
@@ -98,8 +98,12 @@ class Clock:
     def local(self, step: int) -> datetime:
         return to_datetime(self.time_ms(step), self.zone)
 
-    def spell(self, step: int) -> str:
-        return spell(self.time_ms(step), self.zone)
+    def format_time(self, step: int) -> str:
+        return format_time(self.time_ms(step), self.zone)
+
+    def span(self) -> str:
+        """The whole run, for a message."""
+        return f"{self.format_time(0)} to {self.format_time(self.steps)} ({self.zone})"
 
     def index(self, steps: Ints) -> pd.DatetimeIndex:
         return to_index(self.start_ms + steps * self.step_ms, self.zone).as_unit("ns")

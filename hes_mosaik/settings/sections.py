@@ -40,7 +40,7 @@ class Section(BaseModel):
     )
 
 
-class Simulation(Section):
+class SimulationSettings(Section):
     start: Moment | None = None
     """When the run starts. Unset: signal.start, else the signal file's first time, else
     2021-06-21 10:00."""
@@ -56,7 +56,7 @@ class Simulation(Section):
     """Simulated seconds for each real one, so 1 is real time. Unset: as fast as it can."""
 
 
-class Plant(Section):
+class PlantSettings(Section):
     power_factor: PositiveShare = 1.0
     """At the grid connection."""
     reactive_power: Annotated[str, one_of("absorb", "supply")] = "absorb"

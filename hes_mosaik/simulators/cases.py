@@ -26,10 +26,10 @@ def scenario_of(section: str, scenario: Any = None, **keys: Any) -> Scenario:
 def case_of(simulator: Simulator, section: str, scenario: Any = None, **keys: Any) -> "Case":
     """The same with its inputs, on the simulator's own step."""
     from hes_mosaik.assembly.case import Case
-    from hes_mosaik.inputs.library import Library
+    from hes_mosaik.inputs.cache import InputCache
 
     if isinstance(scenario, Case):
         return scenario
     stepped = {"simulation.step": from_ms(simulator.step_ms), "output.every": None}
-    library = simulator.shared.setdefault("library", Library())
-    return Case(scenario_of(section, scenario, **keys).replace(stepped), library)
+    cache = simulator.shared.setdefault("cache", InputCache())
+    return Case(scenario_of(section, scenario, **keys).replace(stepped), cache)

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from hes_mosaik.assembly import controller
 from hes_mosaik.assets import ASSETS, asset_class, wind
 from hes_mosaik.assets.pv import AVAILABLE
-from hes_mosaik.control.row import DECISION, SIGNAL, TARGET
+from hes_mosaik.control.dispatch import DECISION, SIGNAL, TARGET
 from hes_mosaik.control.voltage import VOLTAGE
 from hes_mosaik.simulators.assets import direction
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
@@ -76,7 +76,7 @@ class Controller(Model):
             told.append(max(inputs.one(WIND_AVAILABLE), 0.0))
         record = self._controller.decide(inputs.step, told)
         outputs: Outputs = {column.attr: record[column.name] for column in DECISION}
-        outputs[TARGET.attr] = plant.row.aim_mw
+        outputs[TARGET.attr] = plant.dispatch.aim_mw
         for name, asset in plant.assets.items():
             outputs[SETPOINTS[name]] = asset.setpoint_mw
         outputs["record"] = record

@@ -7,7 +7,7 @@ from traceback import walk_tb
 from typing import Any
 
 from hes_mosaik.errors import HesError, RunError
-from hes_mosaik.settings.clock import Clock, spell
+from hes_mosaik.settings.clock import Clock, format_time
 from hes_mosaik.settings.durations import SECOND_MS
 from hes_mosaik.simulators.watchdog import bare
 from hes_mosaik.support import blame
@@ -51,7 +51,9 @@ def _explained(error: Exception, world: Any, parts: dict[str, tuple[str, Clock]]
     if sid is None:
         return error if isinstance(error, HesError) else None
     name, clock = parts[sid]
-    when = spell(clock.start_ms + round(step.time * world.time_resolution * SECOND_MS), clock.zone)
+    when = format_time(
+        clock.start_ms + round(step.time * world.time_resolution * SECOND_MS), clock.zone
+    )
     if not isinstance(error, HesError):
         is_inside = any(frame.f_code.co_name == "send" for frame in frames)
         where = None if is_inside else _definition(world, sid)

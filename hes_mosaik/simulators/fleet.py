@@ -6,7 +6,7 @@ from typing import Any
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.errors import InputError
-from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.simulators.watchdog import watch
 
 _FLEETS: "weakref.WeakKeyDictionary[Any, Fleet]" = weakref.WeakKeyDictionary()
@@ -14,7 +14,7 @@ _FLEETS: "weakref.WeakKeyDictionary[Any, Fleet]" = weakref.WeakKeyDictionary()
 
 @dataclass
 class Fleet:
-    library: Library = field(default_factory=Library)
+    cache: InputCache = field(default_factory=InputCache)
     factories: dict[tuple[str, int], Any] = field(default_factory=dict)
 
     def create(self, world: Any, name: str, step_size: int, **params: Any) -> Any:

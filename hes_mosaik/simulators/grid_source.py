@@ -11,7 +11,7 @@ from hes_mosaik.errors import InputError, listing, log
 from hes_mosaik.grid.feeder import Setup
 from hes_mosaik.grid.networks import load_network
 from hes_mosaik.grid.runpp import Target
-from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import Clock
 from hes_mosaik.settings.durations import from_ms
@@ -25,7 +25,7 @@ _SIMBENCH = {"profiles": "network", "profiles_start": "2016-01-01 00:00"}
 
 class GridSource:
     def __init__(self, simulator: Simulator, params: dict[str, Any]) -> None:
-        self._simulator, self.notes, self._library = simulator, Provenance(), Library()
+        self._simulator, self.notes, self._library = simulator, Provenance(), InputCache()
         sources = {key: v for key in _SOURCES if (v := params.pop(key, None)) is not None}
         if len(sources) > 1:
             raise InputError(f"{simulator.sid}: {listing(sources)} each name a network. Keep one.")

@@ -18,7 +18,7 @@ from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.result import Result
 from hes_mosaik.settings.durations import from_ms
 from hes_mosaik.simulators.fleet import Fleet, is_local
-from hes_mosaik.simulators.hookup import Hookup
+from hes_mosaik.simulators.hookup import GridLink
 from hes_mosaik.simulators.links import Links, parts_of
 from hes_mosaik.simulators.recorder import Chunk
 from hes_mosaik.simulators.watchdog import watch
@@ -69,7 +69,7 @@ class Hes:
         self._world, self._case = world, case
         self._replaced = replaced
         self._links: Links | None = None
-        self._hookup = Hookup(world, fleet, case, step_size)
+        self._grid_link = GridLink(world, fleet, case, step_size)
         self._chunks: list[Chunk] = []
         self._spool: Path | None = None
         if not is_local(world, "HesRecorder"):  # a world that has ended cannot be asked for rows
@@ -95,7 +95,7 @@ class Hes:
 
     @property
     def meter(self) -> Any:
-        return self._hookup.meter
+        return self._grid_link.meter
 
     def _keep(self, chunk: Chunk) -> None:
         self._chunks.append(chunk | {"columns": as_rows(chunk)})
@@ -108,7 +108,7 @@ class Hes:
             period: The bus's step, such as "15min", if it is longer than the plant's. The bus
                 then gets the mean power of the period that has just ended.
         """
-        self._hookup.connect(bus, period, self.recorder)
+        self._grid_link.connect(bus, period, self.recorder)
         watch(self._world)
 
     def result(self) -> Result:
@@ -135,8 +135,8 @@ class Hes:
             name: np.concatenate([chunk["columns"][name] for chunk in chunks])
             for name in chunks[0]["columns"]
         }
-        rows = self._hookup.aligned(case, rows, steps)
-        self._hookup.annotate(case, rows)
+        rows = self._grid_link.aligned(case, rows, steps)
+        self._grid_link.annotate(case, rows)
         self._warn_of_replacements(case, rows)
         collector = Collector(case)
         collector.add(rows)
@@ -146,17 +146,17 @@ class Hes:
 
     def _as_it_ran(self, steps: int) -> Case:
         """The case with the length and the grid that the world gave it."""
-        planned, changes = self._case, self._hookup.settings()
+        planned, changes = self._case, self._grid_link.settings()
         if steps != planned.clock.steps:
             changes["simulation.duration"] = from_ms(steps * planned.clock.step_ms)
-        case = Case(planned.resolved.replace(changes), planned.library)
+        case = Case(planned.resolved.replace(changes), planned.cache)
         case.notes.warnings += planned.notes.warnings
         case.notes.inputs |= planned.notes.inputs
         case.own_policy = planned.own_policy  # the one that ran, whatever was edited since
         check_inputs(case, self._replaced)
         if "signal" in planned.replaced:  # even by a frequency that was connected later
             case.notes.inputs["signal"] = planned.notes.inputs["signal"]
-        if (network := self._hookup.network()) is not None:
+        if (network := self._grid_link.network()) is not None:
             case.network = network
         return case
 

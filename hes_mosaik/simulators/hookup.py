@@ -26,7 +26,7 @@ class Outlet(NamedTuple):
     side: str  # "gen" or "load"
 
 
-class Hookup:
+class GridLink:
     """The first bus that gives a voltage is the one whose figures are recorded."""
 
     def __init__(self, world: Any, fleet: Fleet, case: Case, step_size: int) -> None:
@@ -107,7 +107,7 @@ class Hookup:
         """Where that cannot be done, the scenario's `grid` section must describe it."""
         case = self._case
         if self.is_local and self._described():
-            grid = Case(case.resolved.replace(self.settings()), case.library)
+            grid = Case(case.resolved.replace(self.settings()), case.cache)
             if (network := self.network()) is not None:
                 grid.network = network
             case.flexible_limits = grid.flexible_limits
@@ -157,7 +157,7 @@ class Hookup:
                 "bus": label("bus", info["index"], info["name"])
             }
             notes.warnings += [text for text in about["warnings"] if text not in notes.warnings]
-            case.library.announced.update(about["warnings"])  # the grid has said them
+            case.cache.announced.update(about["warnings"])  # the grid has said them
         elif self._bus is not None:
             notes.inputs["grid"] = {"origin": f"the entity {self._bus.full_id}"}
             notes.warn("The world had its own grid, which the scenario alone does not repeat.")

@@ -6,7 +6,7 @@ from typing import Any
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assets.pv import AVAILABLE
-from hes_mosaik.control.row import DECISION, FREQUENCY, SIGNAL
+from hes_mosaik.control.dispatch import DECISION, FREQUENCY, SIGNAL
 from hes_mosaik.errors import InputError
 from hes_mosaik.simulators.assets import SETPOINT
 from hes_mosaik.simulators.controller import DELIVERED, SETPOINTS, WIND_AVAILABLE

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from hes_mosaik.assembly.controller import Controller
 from hes_mosaik.assets import ASSETS, asset_class
-from hes_mosaik.control.row import INJECTION, TARGET
+from hes_mosaik.control.dispatch import INJECTION, TARGET
 from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.inputs.series.feed import Feed
 from hes_mosaik.simulators.assets import every_column
@@ -39,7 +39,7 @@ class Plant(Model):
         case = case_of(simulator, "plant", **params)
         self._controller, steps = Controller(case), case.clock.steps
         plant = self._controller.plant
-        self._respond, self._row = plant.bound(plant.response), plant.row
+        self._respond, self._row = plant.bound(plant.response), plant.dispatch
         self._feeds = [Feed(case.source(name), steps) for name in self._controller.told]
         self._irradiance = None if case.is_measured_power else Feed(case.weather, steps)
         self._columns = [
@@ -52,15 +52,15 @@ class Plant(Model):
         case.announce()
 
     def step(self, inputs: Inputs) -> Outputs:
-        step, row = inputs.step, self._row
+        step, dispatch = inputs.step, self._row
         if self._is_heeding:
             self._controller.plant.write({VOLTAGE.name: voltage_pu(inputs)})
         record = self._controller.decide(step, [feed.at(step) for feed in self._feeds])
         self._respond()
         outputs: Outputs = {
-            INJECTION.attr: row.hes_mw,
-            REACTIVE.attr: row.hes_mw * self._mvar_per_mw,
-            TARGET.attr: row.target_mw,
+            INJECTION.attr: dispatch.hes_mw,
+            REACTIVE.attr: dispatch.hes_mw * self._mvar_per_mw,
+            TARGET.attr: dispatch.target_mw,
             "record": record,
         }
         for asset, field, name, attr in self._columns:

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from hes_mosaik.control.row import FREQUENCY, SIGNAL
+from hes_mosaik.control.dispatch import FREQUENCY, SIGNAL
 from hes_mosaik.inputs.series.feed import Feed
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
 from hes_mosaik.simulators.cases import case_of

@@ -34,7 +34,7 @@ class VoltVar(Model):
         plant = plant_of(scenario_of("plant", **params), Policy(None, hours), hours)
         if "volt_var" not in plant.features:
             raise InputError('a VoltVar needs a curve, such as volt_var="ieee1547-b".')
-        self._curve, self._row = plant.parts["volt_var"], plant.row
+        self._curve, self._row = plant.parts["volt_var"], plant.dispatch
 
     def step(self, inputs: Inputs) -> Outputs:
         self._curve.vm_pu = voltage_pu(inputs)

@@ -8,7 +8,7 @@ from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.unused import warn_of_unused
 from hes_mosaik.assets import ASSETS, PAPER_ASSETS, asset_class
 from hes_mosaik.assets.pv import AVAILABLE
-from hes_mosaik.control.row import SIGNAL
+from hes_mosaik.control.dispatch import SIGNAL
 from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.errors import InputError, listing, suggestion
 from hes_mosaik.scenario import Scenario
@@ -86,7 +86,7 @@ def add_hes(
     given = {"signal": signal, "weather": weather, "pv": pv, "inverter": inverter}
     given |= {"battery": battery, "load": load, "controller": controller, "wind": wind} | assets
     own = {name: _replacement(name, part) for name, part in given.items() if part is not None}
-    case = Case(Scenario() if scenario is None else scenario, fleet_of(world).library)
+    case = Case(Scenario() if scenario is None else scenario, fleet_of(world).cache)
     if case.scenario.simulation.engine == "fast":
         case.notes.warn(
             'simulation.engine = "fast" has no part in a mosaik world, so this plant runs in the '
@@ -138,13 +138,13 @@ def wire(
         return fleet.create(world, f"Hes{name.title()}", step_size, scenario=case)
 
     features = case.plant.features
-    hes._hookup.is_local = is_local(world, "HesPlant" if is_composite else "HesController")
+    hes._grid_link.is_local = is_local(world, "HesPlant" if is_composite else "HesController")
     if is_composite:
         hes.plant = create("plant")
-        hes._hookup.outlets.append(Outlet(hes.plant, "P[MW]", "gen"))
+        hes._grid_link.outlets.append(Outlet(hes.plant, "P[MW]", "gen"))
         world.connect(hes.plant, hes.recorder, "record")
-        hes._hookup.reactive = hes.plant if "volt_var" in features else None
-        hes._hookup.listeners = [hes.plant] if case.plant.takes(VOLTAGE) else []
+        hes._grid_link.reactive = hes.plant if "volt_var" in features else None
+        hes._grid_link.listeners = [hes.plant] if case.plant.takes(VOLTAGE) else []
         return hes
 
     def is_needed(asset: str) -> bool:
@@ -161,18 +161,18 @@ def wire(
     for asset in assets:
         links.add_asset(asset)
         part, is_load = links.parts[parts_of(asset)[-1]], case.plant.assets[asset].sign < 0
-        hes._hookup.outlets.append(
+        hes._grid_link.outlets.append(
             Outlet(part.entity, part.name("P[MW]"), "load" if is_load else "gen")
         )
     links.record(hes.recorder, assets)
     if "volt_watt" in features:
-        hes._hookup.listeners.append(links.parts["bidder"].entity)
+        hes._grid_link.listeners.append(links.parts["bidder"].entity)
     if "volt_var" in features:
-        hes.volt_var = hes._hookup.reactive = fleet.create(
+        hes.volt_var = hes._grid_link.reactive = fleet.create(
             world, "HesVoltVar", step_size, scenario=case
         )
-        hes._hookup.listeners.append(hes.volt_var)
-        for entity, attr, side in hes._hookup.outlets:
+        hes._grid_link.listeners.append(hes.volt_var)
+        for entity, attr, side in hes._grid_link.outlets:
             world.connect(entity, hes.volt_var, (attr, f"P_{side}[MW]"))
         world.connect(hes.volt_var, hes.recorder, (REACTIVE.attr, REACTIVE.name))
     case.announce()

@@ -14,7 +14,7 @@ from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.history import History, history_of, is_learnt_day
 from hes_mosaik.engines import engine_of, execute, prepare
 from hes_mosaik.errors import InputError
-from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.weather import IRRADIANCE
 from hes_mosaik.market.bids.bidders import SEASONS
 from hes_mosaik.report import findings, page, report, style
@@ -72,8 +72,8 @@ def compare_bids(
         [6.5, 2.0]
     """
     given = Scenario() if scenario is None else scenario
-    base, library = _ledger_only(given), Library()
-    clock, market = Case(base, library).clock, base.market
+    base, cache = _ledger_only(given), InputCache()
+    clock, market = Case(base, cache).clock, base.market
     is_long = clock.steps * clock.step_ms >= _HOLD_OUT_FROM_DAYS * DAY_MS
     if is_long and market.history is None and "history_days" not in market.model_fields_set:
         base = base.replace({"market.history_days": "odd"})
@@ -81,7 +81,7 @@ def compare_bids(
     bids = list(dict.fromkeys((*usual, market.bid) if strategies is None else strategies))
     if not bids:
         raise InputError("strategies is empty. List some values of market.bid.")
-    cases = [Case(base.replace({"market.bid": bid}), library) for bid in bids]
+    cases = [Case(base.replace({"market.bid": bid}), cache) for bid in bids]
     for case in cases:
         prepare(case)
     warnings = dict.fromkeys(warning for case in cases for warning in case.notes.warnings)
@@ -192,7 +192,7 @@ def _page(table: pd.DataFrame, scenario: Scenario, case: Case, history: History)
     clock = case.clock
     return page.page(
         "Bidding strategies",
-        f"{clock.spell(0)} to {clock.spell(clock.steps)} ({clock.zone}); {findings.origins(known)}",
+        f"{clock.span()}; {findings.origins(known)}",
         page.paragraph(
             f"{best['strategy']} earns most: {findings.amount(scenario, best, 'revenue')}. "
             + table.attrs["judged"]

@@ -100,7 +100,7 @@ def score_record(
     def series(name: str, found: samples.Samples) -> Floats:
         if found.dating is not Dating.DATED:
             found = replace(found, dating=Dating.UNDATED)
-        track = case.notes.lay(name, found, case.clock, f'"{found.column}"', "signal", options)
+        track = case.notes.resample(name, found, case.clock, f'"{found.column}"', "signal", options)
         return track.sample(0, case.clock.steps)
 
     request_mw, response_mw = series("signal", request), series("response", read(given))

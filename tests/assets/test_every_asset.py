@@ -32,10 +32,10 @@ def test_it_does_what_it_offers_and_no_more(name, steps, hours):
         for column in asset.inputs:
             setattr(asset, column.field, 2 * share)
         asset.offer()
-        least_mw, most_mw = asset.least_mw, asset.most_mw
+        min_mw, max_mw = asset.min_mw, asset.max_mw
         asset.respond()
-        assert -2 <= least_mw <= most_mw <= 2
-        assert asset.power_mw == approx(np.clip(asset.setpoint_mw, least_mw, most_mw), abs=1e-12)
+        assert -2 <= min_mw <= max_mw <= 2
+        assert asset.power_mw == approx(np.clip(asset.setpoint_mw, min_mw, max_mw), abs=1e-12)
 
 
 @settings(max_examples=20)

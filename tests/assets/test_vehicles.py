@@ -38,7 +38,7 @@ def test_each_vehicle_gets_its_own_energy_whatever_the_setpoints(vehicles, wishe
     for hour, wish_mw in enumerate(wishes_mw[:40]):
         fleet.now_hours, fleet.arrived = hour, np.count_nonzero(table[:, 0] <= hour)
         bound(unit.offer, parts)()
-        load.setpoint_mw = np.clip(wish_mw, load.least_mw, load.most_mw)
+        load.setpoint_mw = np.clip(wish_mw, load.min_mw, load.max_mw)
         bound([*unit.take, *unit.respond], parts)()
         left = dict(zip(fleet.charger_mw[: int(fleet.count)], fleet.needed_mwh, strict=False))
         is_there = (table[:, 0] <= hour) & (hour < table[:, 1])

@@ -52,7 +52,7 @@ def test_who_moves(mode, signal, pv_mw, load_mw, battery_mw):
 def tapered_mw(soc, **changes):
     plant = Case(scenario(control__soc_policy="taper", battery__soc_initial=soc, **changes)).plant
     plant.bound(plant.decision)()
-    return plant.assets["battery"].least_mw, plant.assets["battery"].most_mw
+    return plant.assets["battery"].min_mw, plant.assets["battery"].max_mw
 
 
 @pytest.mark.parametrize(

@@ -34,8 +34,8 @@ def ours(name, curve):
     )
     part = plant.parts[name]
     for part.vm_pu in VOLTAGES_PU:
-        part.follow(plant.row)
-        part.prepare(plant.row)
+        part.follow(plant.dispatch)
+        part.prepare(plant.dispatch)
         yield (part.reactive_mvar if name == "volt_var" else part.cap_mw) / 10
 
 

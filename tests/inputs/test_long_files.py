@@ -6,17 +6,17 @@ import pytest
 from helpers import scenario
 
 from hes_mosaik import InputError
-from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.series import pieces
 
 
 @pytest.fixture
 def both_ways(monkeypatch):
     def read(file):
-        whole = Library().signal(scenario(signal__file=file))
+        whole = InputCache().signal(scenario(signal__file=file))
         monkeypatch.setattr(pieces, "PIECE_BYTES", 40_000)
         monkeypatch.setattr("hes_mosaik.inputs.signal.tables", None)  # so it cannot fall back
-        return whole, Library().signal(scenario(signal__file=file))
+        return whole, InputCache().signal(scenario(signal__file=file))
 
     return read
 
@@ -52,4 +52,4 @@ def test_a_fault_names_its_row_in_the_file(write, monkeypatch):
     rows[9001] += "x"
     monkeypatch.setattr(pieces, "PIECE_BYTES", 40_000)
     with pytest.raises(InputError, match="row 9003, regd"):
-        Library().signal(scenario(signal__file=write("\n".join(["time,regd", *rows]))))
+        InputCache().signal(scenario(signal__file=write("\n".join(["time,regd", *rows]))))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from test_signal_files import SAME
 
 from hes_mosaik import InputError
-from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.weather import default_file
 
 
@@ -33,7 +33,7 @@ SCRAPS = [b"", b",", b";", b'"', b"\n", b" ", b"\0", b"\xff", b"-", b"9", b".", 
 def read(folder, kind, content):
     (path := folder / "mangled").write_bytes(content)
     key = "prices__lmp_file" if kind == "lmp" else f"{kind}__file"
-    return getattr(Library(), kind)(scenario(**{key: path}))
+    return getattr(InputCache(), kind)(scenario(**{key: path}))
 
 
 @pytest.fixture(scope="module")

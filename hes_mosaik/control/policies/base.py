@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from hes_mosaik.assets.battery import Battery
-from hes_mosaik.control.row import Row
+from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.settings.sections import Section
 from hes_mosaik.support.columns import Column
 
@@ -23,8 +23,8 @@ class Policy:
     def __init__(self, settings: Any, step_hours: float) -> None:
         self.step_hours = step_hours
 
-    def apply(self, battery: Battery, row: Row) -> None:
-        """Change the battery's `least_mw`, `preferred_mw` or `most_mw`."""
+    def apply(self, battery: Battery, dispatch: Dispatch) -> None:
+        """Change the battery's `min_mw`, `preferred_mw` or `max_mw`."""
 
-    def stage(self) -> Callable[[Any, Battery, Row], None]:
+    def stage(self) -> Callable[[Any, Battery, Dispatch], None]:
         return type(self).apply

@@ -12,8 +12,8 @@ import numpy as np
 
 from hes_mosaik.assets import pv, wind
 from hes_mosaik.assets.battery import Battery
+from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.control.policies.base import Policy
-from hes_mosaik.control.row import Row
 from hes_mosaik.errors import RunError
 from hes_mosaik.support import blame
 from hes_mosaik.support.arrays import Floats
@@ -78,15 +78,15 @@ class Own(Policy):
         self.hour = self.pv_available_mw = self.wind_available_mw = 0.0
         self.memory = np.zeros(8)
 
-    def stage(self) -> Callable[[Any, Battery, Row], None]:
+    def stage(self) -> Callable[[Any, Battery, Dispatch], None]:
         ask = _explaining(self.function)
 
-        def apply(own: Own, battery: Battery, row: Row) -> None:
+        def apply(own: Own, battery: Battery, dispatch: Dispatch) -> None:
             now = Now(
                 battery.soc,
-                row.signal,
-                row.request_mw,
-                row.target_mw,
+                dispatch.signal,
+                dispatch.request_mw,
+                dispatch.target_mw,
                 own.pv_available_mw,
                 own.wind_available_mw,
                 own.hour,

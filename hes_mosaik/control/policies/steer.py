@@ -5,8 +5,8 @@ expects leaves the reserve free on both sides, which spares the battery on a neu
 """
 
 from hes_mosaik.assets.battery import Battery
+from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.control.policies.base import Policy
-from hes_mosaik.control.row import Row
 from hes_mosaik.settings.durations import to_hours
 from hes_mosaik.settings.fields import Duration, Span
 from hes_mosaik.settings.sections import Section
@@ -37,11 +37,11 @@ class Steer(Policy):
         self.memory_hours = to_hours(settings.steer_memory)
         self.recent_mw = self.lasting_mw = 0.0  # two running means of the demand
 
-    def apply(self, battery: Battery, row: Row) -> None:
+    def apply(self, battery: Battery, dispatch: Dispatch) -> None:
         hours, limits = self.step_hours, battery.settings
         # The demand is what the battery would be asked for if the load sat at its baseline.
-        middle_mw = 0.5 * (row.load_least_mw + row.load_most_mw) + row.load_shift_mw
-        demand_mw = row.aim_mw - row.generation_most_mw + middle_mw
+        middle_mw = 0.5 * (dispatch.load_min_mw + dispatch.load_max_mw) + dispatch.load_shift_mw
+        demand_mw = dispatch.aim_mw - dispatch.generation_max_mw + middle_mw
         self.recent_mw = approach(self.recent_mw, demand_mw, hours / _RECENT_MEMORY_HOURS)
         self.lasting_mw = approach(self.lasting_mw, demand_mw, hours / self.memory_hours)
 
@@ -50,7 +50,7 @@ class Steer(Policy):
         if room_mwh <= 0.0:
             return
         surplus_mwh = (battery.soc - limits.soc_min) * battery.energy_mwh - room_mwh
-        capacity_mw = 0.5 * (row.capacity_up_mw + row.capacity_down_mw)
+        capacity_mw = 0.5 * (dispatch.capacity_up_mw + dispatch.capacity_down_mw)
         drain_mwh = (
             _NOW_HOURS * demand_mw
             + _RECENT_HOURS * self.recent_mw

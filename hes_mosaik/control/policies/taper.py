@@ -5,8 +5,8 @@ from typing import Self
 from pydantic import model_validator
 
 from hes_mosaik.assets.battery import Battery
+from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.control.policies.base import Policy
-from hes_mosaik.control.row import Row
 from hes_mosaik.settings.fields import Band, Share
 from hes_mosaik.settings.sections import Section
 
@@ -32,11 +32,11 @@ class Taper(Policy):
         self.soc_low, self.soc_high = settings.soc_band
         self.soc_buffer = settings.soc_buffer
 
-    def apply(self, battery: Battery, row: Row) -> None:
+    def apply(self, battery: Battery, dispatch: Dispatch) -> None:
         charge_mw = battery.rated_mw * _share(self.soc_high - battery.soc, self.soc_buffer)
         discharge_mw = battery.rated_mw * _share(battery.soc - self.soc_low, self.soc_buffer)
-        battery.least_mw = max(battery.least_mw, -charge_mw)
-        battery.most_mw = min(battery.most_mw, discharge_mw)
+        battery.min_mw = max(battery.min_mw, -charge_mw)
+        battery.max_mw = min(battery.max_mw, discharge_mw)
 
 
 def _share(distance: float, buffer: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hes_mosaik.errors import RunError
 from hes_mosaik.grid.hosting.probes import Batch, Readings
-from hes_mosaik.grid.hosting.steady import Source, Steady
+from hes_mosaik.grid.hosting.steady import Injector, Steady
 from hes_mosaik.support.arrays import Floats, Ints
 
 #: How much worse the plant may make a limit that is broken without it.
@@ -76,9 +76,9 @@ def capacities(
     batch: Batch,
     edge: int,
     room: Room,
-    source: Source,
+    source: Injector,
     sign: int,
-    most_mw: Floats,
+    max_mw: Floats,
     guess_mw: float = np.inf,
 ) -> Capacities:
     """The first power, coming from 0, that meets a limit. `sign` is 1 for export, -1 for import."""
@@ -90,7 +90,7 @@ def capacities(
     def solve(picks: Ints, power_mw: Floats) -> Readings:
         return steady.solve(batch, picks, edge, source, sign * power_mw)
 
-    _search(solve, room, everyone, most_mw, guess_mw, found)
+    _search(solve, room, everyone, max_mw, guess_mw, found)
     half_pu = solve(everyone, found.power_mw / 2).vm_pu - room.alone.vm_pu
     peaks_pu, shares = humps(half_pu, found.rise_pu)
     is_passed = (peaks_pu > room.left[:, : peaks_pu.shape[1]]) & (shares > 0) & (shares < 1)
@@ -108,16 +108,16 @@ def _search(
     solve: Callable[[Ints, Floats], Readings],
     room: Room,
     busy: Ints,
-    most_mw: Floats,
+    max_mw: Floats,
     guess_mw: float,
     found: Capacities,
 ) -> None:
     """Fill in the rows `busy`, by the secant method within a bracket."""
     safe_mw, limits, rise_pu = found
     safe_mw[busy] = rise_pu[busy] = 0.0
-    unsafe_mw, trial_mw = np.full(len(most_mw), np.inf), np.minimum(most_mw, guess_mw)
-    last_mw, last_used = np.zeros((2, len(most_mw)))
-    least_mw = 1e-6 * float(trial_mw.max())
+    unsafe_mw, trial_mw = np.full(len(max_mw), np.inf), np.minimum(max_mw, guess_mw)
+    last_mw, last_used = np.zeros((2, len(max_mw)))
+    min_mw = 1e-6 * float(trial_mw.max())
     for turn in range(200):
         trial = trial_mw[busy]
         used, which = room.used(busy, there := solve(busy, trial))
@@ -132,7 +132,7 @@ def _search(
         is_inside = (low < secant) & (secant < high) & (turn < 8 or turn % 2 == 1)
         halfway = np.where(np.isinf(high), 4 * low, (low + high) / 2)
         last_mw[busy], last_used[busy] = trial, used
-        trial_mw[busy] = np.minimum(np.where(is_inside, secant, halfway), most_mw[busy])
-        is_done = is_close | (low >= most_mw[busy]) | (high - low <= 1e-4 * low + least_mw)
+        trial_mw[busy] = np.minimum(np.where(is_inside, secant, halfway), max_mw[busy])
+        is_done = is_close | (low >= max_mw[busy]) | (high - low <= 1e-4 * low + min_mw)
         if not len(busy := busy[~is_done]):
             break

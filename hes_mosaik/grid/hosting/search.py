@@ -13,7 +13,7 @@ import numpy as np
 
 from hes_mosaik.grid.hosting.capacity import COLLAPSE, ENDLESS_MW, Room, capacities, humps, room_of
 from hes_mosaik.grid.hosting.probes import QuickProbe
-from hes_mosaik.grid.hosting.steady import Source, Steady
+from hes_mosaik.grid.hosting.steady import Injector, Steady
 from hes_mosaik.support.arrays import Floats, Ints, Phasors
 
 _CONFIRMED = 16  # rows that look worst
@@ -88,7 +88,7 @@ class Search:
                 screen.fill(first, room_of(steady, batch, edge, band_pu))
             advance(len(batch.rows))
 
-    def binding(self, source: Source, sign: int) -> Binding:
+    def binding(self, source: Injector, sign: int) -> Binding:
         """`sign` is 1 for export and -1 for import."""
         best = Binding(np.inf)
         for edge in self._steady.edges:
@@ -103,26 +103,26 @@ class Search:
         vm_pu = next(iter(self._screens.values())).vm_pu[place]
         return self._rows[[vm_pu.argmin(), vm_pu.argmax()]]
 
-    def _at_edge(self, source: Source, sign: int, edge: int, enough_mw: float) -> Binding:
+    def _at_edge(self, source: Injector, sign: int, edge: int, enough_mw: float) -> Binding:
         steady, screen = self._steady, self._screens.get(edge)
-        most_mw, best = min(enough_mw, ENDLESS_MW), Binding(np.inf)
+        max_mw, best = min(enough_mw, ENDLESS_MW), Binding(np.inf)
         recent = self._recent.get((sign, edge), Binding(0.1))  # neighbours are much alike
         numbers = np.array([recent.number]) if screen else np.arange(len(self._rows))
         checked, change = numbers, None
         while len(numbers):
             batch = steady.probe.batch(self._rows[numbers])
             room = room_of(steady, batch, edge, self._band_pu)
-            guess_mw = most_mw if most_mw < ENDLESS_MW else recent.power_mw
-            caps_mw = np.full(len(numbers), most_mw)
+            guess_mw = max_mw if max_mw < ENDLESS_MW else recent.power_mw
+            caps_mw = np.full(len(numbers), max_mw)
             found = capacities(steady, batch, edge, room, source, sign, caps_mw, guess_mw)
             k = int(found.power_mw.argmin())
-            if is_worse := found.power_mw[k] < most_mw:
-                most_mw, limit = float(found.power_mw[k]), int(found.limits[k])
+            if is_worse := found.power_mw[k] < max_mw:
+                max_mw, limit = float(found.power_mw[k]), int(found.limits[k])
                 was_broken = limit != COLLAPSE and bool(room.is_broken[k, limit])
-                best = Binding(most_mw, limit, int(numbers[k]), edge, was_broken)
-            if not screen or not 0 < most_mw < ENDLESS_MW or not (is_worse or change is None):
+                best = Binding(max_mw, limit, int(numbers[k]), edge, was_broken)
+            if not screen or not 0 < max_mw < ENDLESS_MW or not (is_worse or change is None):
                 break
-            powers_mw = sign * most_mw * np.array([0.5, 1.0])
+            powers_mw = sign * max_mw * np.array([0.5, 1.0])
             there = steady.solve(
                 batch.take(np.array([k, k])), np.arange(2), edge, source, powers_mw
             )

@@ -14,7 +14,7 @@ _SETTLED_PU = 5e-8
 _MOST_ROUNDS = 60
 
 
-class Source(NamedTuple):
+class Injector(NamedTuple):
     """A plant at a bus, with its rule for reactive power."""
 
     bus: int
@@ -58,10 +58,10 @@ class Steady:
 
     def without_plant(self, batch: Batch, edge: int) -> Readings:
         everyone = np.arange(len(batch.rows))
-        return self.solve(batch, everyone, edge, Source(self._any_bus), np.zeros(len(everyone)))
+        return self.solve(batch, everyone, edge, Injector(self._any_bus), np.zeros(len(everyone)))
 
     def solve(
-        self, batch: Batch, picks: Ints, edge: int, source: Source, power_mw: Floats
+        self, batch: Batch, picks: Ints, edge: int, source: Injector, power_mw: Floats
     ) -> Readings:
         probe, watched, curve = self.probe, self._watched, source.volt_var
         power_mva = source.power_mva(power_mw)
@@ -89,7 +89,7 @@ class Steady:
         return found
 
     def _reactive(
-        self, source: Source, vm_pu: Floats, moves: Floats, power_mva: Phasors
+        self, source: Injector, vm_pu: Floats, moves: Floats, power_mva: Phasors
     ) -> tuple[Floats, Floats]:
         """How much more reactive power meets the curve, and each voltage's rise for one MVar."""
         curve, place = source.volt_var, self.probe.powerflow.places[source.bus]

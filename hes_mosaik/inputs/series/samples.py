@@ -13,7 +13,7 @@ from hes_mosaik.inputs.tables.stated import Fact
 from hes_mosaik.inputs.tables.table import Table
 from hes_mosaik.inputs.time.daylight import place
 from hes_mosaik.inputs.time.stamps import Dating, Stamps
-from hes_mosaik.settings.clock import Zone, spell, to_datetime
+from hes_mosaik.settings.clock import Zone, format_time, to_datetime
 from hes_mosaik.settings.durations import DAY_MS, HOUR_MS, MINUTE_MS, to_ms
 from hes_mosaik.support.arrays import Floats, Ints
 
@@ -62,17 +62,17 @@ class Samples:
     def knowing(self, **facts: Fact) -> "Samples":
         return replace(self, facts=self.facts | facts)
 
-    def spell(self, time_ms: int) -> str:
+    def format_time(self, time_ms: int) -> str:
         """One of these times for a message."""
         if self.dating is Dating.DATED:
-            return spell(time_ms, self.zone)
+            return format_time(time_ms, self.zone)
         if self.dating is Dating.TYPICAL:
             return f"{to_datetime(time_ms, 'UTC'):%d %B %H:%M}"
         minutes, seconds = divmod(int(time_ms) // 1000, 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
 
     def span(self) -> str:
-        first, last = self.spell(self.first_ms), self.spell(int(self.times_ms[-1]))
+        first, last = self.format_time(self.first_ms), self.format_time(int(self.times_ms[-1]))
         if self.dating is Dating.DATED:
             return f"{first} to {last.removeprefix(first[:11])} ({self.zone_name})"
         return f"{first} to {last}"
@@ -172,7 +172,7 @@ def build(
             if step_ms == MINUTE_MS and repeats.mean() > 0.4:
                 fix = "Its times have lost their seconds, as Excel's CSV does. Use the workbook."
             raise InputError(
-                f"{name} has two values for {spell(int(times_ms[at]), zone)}{where}: "
+                f"{name} has two values for {format_time(int(times_ms[at]), zone)}{where}: "
                 f"{values[at]:g} and {values[at + 1]:g}. {fix}"
             )
         times_ms, values = times_ms[np.append(True, ~repeats)], values[np.append(True, ~repeats)]

@@ -68,8 +68,8 @@ class Track:
         run_ms = _of_day_ms(to_datetime(clock.start_ms, zone))
         if is_daily and options.start is None and start_ms % DAY_MS != run_ms:
             self.moved = (
-                f"{key} covers {samples.span()}, and has nothing for {samples.spell(run_ms)}, "
-                "when the run starts."
+                f"{key} covers {samples.span()}, and has nothing for "
+                f"{samples.format_time(run_ms)}, when the run starts."
             )
 
     def _times_ms(self, first: int, stop: int) -> Ints:
@@ -140,7 +140,7 @@ class Track:
             raise InputError(
                 f"{self.moved} Add the missing rows, move simulation.start, or set "
                 f'{prefix(self._section)}start = "{self.clock.local(0):%Y-%m-%d} '
-                f'{samples.spell(samples.first_ms)}" to begin with its first row.'
+                f'{samples.format_time(samples.first_ms)}" to begin with its first row.'
             )
         if not self._wraps:
             begin_ms, last_ms = (int(self.file_times_ms(k, k + 1)[0]) for k in (first, stop - 1))
@@ -156,8 +156,9 @@ class Track:
             gaps_ms = gaps_ms[met]
         if len(long_ms := self._long(gaps_ms)):
             begin_ms, end_ms = long_ms[0].tolist()
+            begin, end = samples.format_time(begin_ms), samples.format_time(end_ms)
             raise InputError(
-                f"{self.key} has no data from {samples.spell(begin_ms)} to {samples.spell(end_ms)}"
+                f"{self.key} has no data from {begin} to {end}"
                 f" ({from_ms(end_ms - begin_ms)}), which is inside the run and longer than "
                 f'{prefix(self._section)}max_gap = "{self._options.max_gap}". Raise that to '
                 "bridge the gap, or move simulation.start or simulation.duration to avoid it."
@@ -166,15 +167,16 @@ class Track:
 
     def gap_note(self, gaps_ms: Ints) -> str:
         lengths_ms = gaps_ms[:, 1] - gaps_ms[:, 0]
+        longest = self.samples.format_time(gaps_ms[lengths_ms.argmax(), 0])
         return (
             f"{self.key}: bridged {plural(len(gaps_ms), 'gap')} of {from_ms(lengths_ms.sum())} in "
-            f"all; the longest starts at {self.samples.spell(gaps_ms[lengths_ms.argmax(), 0])}."
+            f"all; the longest starts at {longest}."
         )
 
     def _not_covered(self, stop: int) -> str:
         samples, clock, section = self.samples, self.clock, self._section
         begin_ms, length_ms = int(self.file_times_ms(0, 1)[0]), stop * clock.step_ms
-        begin, end = samples.spell(begin_ms), samples.spell(begin_ms + length_ms)
+        begin, end = samples.format_time(begin_ms), samples.format_time(begin_ms + length_ms)
         if samples.dating is Dating.DATED:
             end = end.removeprefix(begin[:11])
         problem = f"{self.key} covers {samples.span()}, but the run needs {begin} to {end}.\n"
@@ -192,7 +194,7 @@ class Track:
         if not samples.first_ms <= start_ms <= samples.end_ms - length_ms:
             start_ms = samples.first_ms
         also = f" and {repeat}" if start_ms + length_ms > samples.end_ms else ""
-        setting = f'{prefix(section)}start = "{samples.spell(start_ms)}"'
+        setting = f'{prefix(section)}start = "{samples.format_time(start_ms)}"'
         return f"{problem}To use it anyway, set {setting}{also}."
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hes_mosaik.inputs.reading import Reading
-from hes_mosaik.settings.clock import Zone, spell
+from hes_mosaik.settings.clock import Zone, format_time
 from hes_mosaik.settings.durations import DAY_MS
 from hes_mosaik.support.arrays import Bools, Ints
 
@@ -56,7 +56,7 @@ def place(wall_ms: Ints, zone: Zone, reading: Reading, is_again: Bools | None = 
             times_ms, sources = np.append(times_ms, late), np.append(sources, rows)
             reading.note(
                 f"it has no data for the extra hour after the clocks go back on "
-                f"{spell(int(late[0]), zone)[:10]}, so the hour before is repeated."
+                f"{format_time(int(late[0]), zone)[:10]}, so the hour before is repeated."
             )
     exists = times_ms != _NAT
     return Placed(times_ms[exists], sources[exists], sources[~exists])

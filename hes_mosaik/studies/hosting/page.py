@@ -67,7 +67,7 @@ def hosting_page(case: Case, table: pd.DataFrame, own: int | None) -> str:
             pictures.append(page.figure(picture, kind.title(), _CAPTIONS[kind]))
     return page.page(
         "Hosting capacity",
-        f"{clock.spell(0)} to {clock.spell(clock.steps)} ({clock.zone}); {findings.origins(known)}",
+        f"{clock.span()}; {findings.origins(known)}",
         *top,
         page.figures(pictures),
         page.heading("The buses"),

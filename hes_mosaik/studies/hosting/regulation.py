@@ -101,4 +101,4 @@ def _unlimited(case: Case) -> Case:
     changes: dict[str, Any] = {f"plant.{key}": None for key in scenario.plant.on_the_grid()}
     if scenario.market.bid == "chance":
         changes["market.bid"] = "envelope"
-    return Case(scenario.replace(changes), case.library)
+    return Case(scenario.replace(changes), case.cache)

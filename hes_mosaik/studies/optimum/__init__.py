@@ -88,14 +88,14 @@ def best_dispatch(
             case.notes.warn(f"The MILP reached its time limit of {time_limit_s:g} s.")
     else:
         first_mw, bound_mw = hull.schedule_mw(problem), hull.least_error_mw(problem)
-    best, least_mw, bound_mw = {}, np.inf, bound_mw + problem.forced_mw
+    best, min_mw, bound_mw = {}, np.inf, bound_mw + problem.forced_mw
     # Starting from the rule as well makes sure that the optimum is never the worse of the two.
     for start_mw in (first_mw, rule["battery_mw"]):
-        if start_mw is not None and least_mw > bound_mw + 1e-6:
+        if start_mw is not None and min_mw > bound_mw + 1e-6:
             rows = replay(case, rule, hull.schedule_mw(problem, start_mw))
-            if (error_mw := np.abs(rows["target_mw"] - rows["hes_mw"]).sum()) < least_mw:
-                best, least_mw = rows, error_mw
-    if np.abs(rule["target_mw"] - rule["hes_mw"]).sum() < least_mw - 1e-6:
+            if (error_mw := np.abs(rows["target_mw"] - rows["hes_mw"]).sum()) < min_mw:
+                best, min_mw = rows, error_mw
+    if np.abs(rule["target_mw"] - rule["hes_mw"]).sum() < min_mw - 1e-6:
         best = replay(case, rule, rule["battery_mw"])
     return best, bound_mw
 

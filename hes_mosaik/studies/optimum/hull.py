@@ -31,8 +31,8 @@ _PIECES = 6  # between a cost's corners: two ends, zero, and the four of `Proble
 
 class _Costs(NamedTuple):
     problem: Problem
-    least_mw: Floats  # the battery's range in each step
-    most_mw: Floats
+    min_mw: Floats  # the battery's range in each step
+    max_mw: Floats
     thrift: float
 
 
@@ -56,9 +56,9 @@ def _cost(costs: _Costs, k: int, power_mw: float) -> float:
 def _corners(costs: _Costs, k: int, drawn: Floats, cost: Floats) -> int:
     """Fill in the corners of a step's cost, by rising energy drawn. Returns how many."""
     problem, count = costs.problem, 0
-    least_mw, most_mw = costs.least_mw[k], costs.most_mw[k]
+    min_mw, max_mw = costs.min_mw[k], costs.max_mw[k]
     window = problem.low_mw[k], problem.curtail_mw[k], problem.high_mw[k], problem.spill_mw[k]
-    for floor_mw, ceiling_mw in ((least_mw, 0.0), (0.0, most_mw)):
+    for floor_mw, ceiling_mw in ((min_mw, 0.0), (0.0, max_mw)):
         for corner_mw in (floor_mw, *window, ceiling_mw):
             power_mw = clip(corner_mw, floor_mw, ceiling_mw)
             drawn[count] = drawn_mw(problem.battery, power_mw)
@@ -71,7 +71,7 @@ def _corners(costs: _Costs, k: int, drawn: Floats, cost: Floats) -> int:
 @compiled
 def _hulls(costs: _Costs) -> tuple[Floats, Floats, Floats]:
     """Each step's convex hull: its left end (energy drawn, cost), and its slopes and lengths."""
-    steps = len(costs.least_mw)
+    steps = len(costs.min_mw)
     starts = np.empty((steps, 2))
     slopes, lengths = np.zeros((steps, _PIECES)), np.zeros((steps, _PIECES))
     x, y = np.empty(_PIECES + 2), np.empty(_PIECES + 2)
@@ -196,7 +196,7 @@ def _solve(costs: _Costs) -> tuple[float, _Tree, tuple[Ints, Floats, Ints]]:
 
 
 def _free(problem: Problem, thrift: float) -> _Costs:
-    return _Costs(problem, problem.least_mw.copy(), problem.most_mw.copy(), thrift)
+    return _Costs(problem, problem.min_mw.copy(), problem.max_mw.copy(), thrift)
 
 
 def least_error_mw(problem: Problem) -> float:
@@ -213,7 +213,7 @@ def schedule_mw(problem: Problem, sides_of_mw: Floats | None = None) -> Floats:
     costs = _free(problem, _THRIFT)
     if sides_of_mw is not None:
         kinked = problem.high_mw < 0.0
-        costs.least_mw[kinked & (sides_of_mw > 1e-9)] = 0.0
-        costs.most_mw[kinked & (sides_of_mw <= 1e-9)] = 0.0
+        costs.min_mw[kinked & (sides_of_mw > 1e-9)] = 0.0
+        costs.max_mw[kinked & (sides_of_mw <= 1e-9)] = 0.0
     _, tree, changes = _solve(costs)
     return _forward(costs, tree, *changes)

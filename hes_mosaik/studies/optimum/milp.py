@@ -20,8 +20,8 @@ def solve(
     one, zero = sparse.identity(steps), sparse.csr_matrix((steps, steps))
     rating_mw, start = battery.power_mw, np.append(problem.start, np.zeros(steps - 1))
     change = one - sparse.eye(steps, k=-1)
-    can_spill = problem.spill_mw < problem.most_mw
-    spared_mw = sparse.diags(np.where(can_spill, problem.most_mw - problem.spill_mw, 0.0))
+    can_spill = problem.spill_mw < problem.max_mw
+    spared_mw = sparse.diags(np.where(can_spill, problem.max_mw - problem.spill_mw, 0.0))
     capped_mw = sparse.diags(np.where(can_spill, problem.spill_mw - problem.high_mw, 0.0))
     drawn = one / battery.discharge_efficiency, -battery.charge_efficiency * one
     rows = [
@@ -32,7 +32,7 @@ def solve(
         ([zero, zero, zero, zero, one, -capped_mw], 0.0, np.inf),
         ([*drawn, zero, change, zero, zero], start, start),
     ]
-    most = problem.most_mw, -problem.least_mw, 1, problem.room, np.inf, can_spill
+    most = problem.max_mw, -problem.min_mw, 1, problem.room, np.inf, can_spill
     answer = milp(
         np.repeat([0, 0, 0, 0, 1, 0], steps),
         constraints=[LinearConstraint(sparse.hstack(row), low, high) for row, low, high in rows],

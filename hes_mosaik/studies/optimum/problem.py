@@ -6,8 +6,8 @@ import numpy as np
 
 from hes_mosaik.assembly.case import Case
 from hes_mosaik.assets.battery import Battery, terminal_mw
+from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.control.policies.base import Policy
-from hes_mosaik.control.row import Row
 from hes_mosaik.errors import InputError
 from hes_mosaik.plant.loop import Loop, as_record
 from hes_mosaik.plant.step import Plant
@@ -29,8 +29,8 @@ class Problem(NamedTuple):
     high_mw: Floats
     spill_mw: Floats
     #: The battery's range, within its rating and the limits at the connection.
-    least_mw: Floats
-    most_mw: Floats
+    min_mw: Floats
+    max_mw: Floats
     #: The summed error that those limits force on any schedule.
     forced_mw: float
     #: Stored energy counts from the lower SoC limit, in MW times steps.
@@ -47,12 +47,12 @@ class _Schedule(Policy):
         super().__init__(None, step_hours)
         self.schedule_mw = 0.0
 
-    def apply(self, battery: Battery, row: Row) -> None:
-        battery.least_mw = battery.most_mw = self.schedule_mw
+    def apply(self, battery: Battery, dispatch: Dispatch) -> None:
+        battery.min_mw = battery.max_mw = self.schedule_mw
 
 
 def _of_row(*names: str) -> list[Place]:
-    return [Place("row", Column(name, name, "", "")) for name in names]
+    return [Place("dispatch", Column(name, name, "", "")) for name in names]
 
 
 def check_assets(case: Case) -> None:
@@ -82,7 +82,7 @@ def check_assets(case: Case) -> None:
 
 
 _RANGES = (
-    *("generation_least_mw", "generation_most_mw", "load_least_mw", "load_most_mw"),
+    *("generation_min_mw", "generation_max_mw", "load_min_mw", "load_max_mw"),
     *("aim_mw", "lowest_mw", "highest_mw"),
 )
 
@@ -92,7 +92,10 @@ def replay(case: Case, rule: Rows, battery_mw: Floats, heeds_voltage: bool = Fal
     own = case.new_plant()
     loop = Loop(
         Plant(
-            list(own.units.values()), own.features, _Schedule(case.clock.step_hours), own.row.mode
+            list(own.units.values()),
+            own.features,
+            _Schedule(case.clock.step_hours),
+            own.dispatch.mode,
         ),
         _of_row("capacity_up_mw", "capacity_down_mw"),
         _of_row(*_RANGES),
@@ -104,7 +107,7 @@ def replay(case: Case, rule: Rows, battery_mw: Floats, heeds_voltage: bool = Fal
 
         of_grid = ClosedLoop(case, loop).run(loop.start, inputs, outputs, 0)
     else:
-        loop.run(loop.start, inputs, outputs, range(len(battery_mw)), case.clock.spell)
+        loop.run(loop.start, inputs, outputs, range(len(battery_mw)), case.clock.format_time)
     return dict(zip(loop.outputs, outputs, strict=True)) | of_grid
 
 
@@ -115,16 +118,16 @@ def problem_of(case: Case, rule: Rows) -> Problem:
     )
     per_soc = battery.energy_mwh / case.clock.step_hours
     room, record = (battery.soc_max - battery.soc_min) * per_soc, as_record(battery)
-    least_mw = max(-battery.power_mw, terminal_mw(battery, -room))
-    most_mw = min(battery.power_mw, terminal_mw(battery, room))
+    min_mw = max(-battery.power_mw, terminal_mw(battery, -room))
+    max_mw = min(battery.power_mw, terminal_mw(battery, room))
     return Problem(
         record,
         aim_mw - (sun_most - load_least),
         aim_mw - (sun_most - load_most),
         aim_mw - (sun_least - load_most),
         highest_mw - (sun_least - load_most),
-        np.clip(lowest_mw - (sun_most - load_least), least_mw, 0.0),
-        np.clip(highest_mw + load_most, 0.0, most_mw),
+        np.clip(lowest_mw - (sun_most - load_least), min_mw, 0.0),
+        np.clip(highest_mw + load_most, 0.0, max_mw),
         float(np.abs(rows["target_mw"] - aim_mw).sum()),
         room,
         (battery.soc_initial - battery.soc_min) * per_soc,

@@ -37,7 +37,7 @@ def _respond(
     changes = {f"battery.{key}": value for key, value in roomy.items()}
     plant = Case(case.scenario.replace(changes | {"control.mode": mode})).new_plant()
     plant.write({"signal": signal, "pv_available_mw": available_mw})
-    plant.row.capacity_up_mw = plant.row.capacity_down_mw = capacity_mw
+    plant.dispatch.capacity_up_mw = plant.dispatch.capacity_down_mw = capacity_mw
     plant.bound([*plant.decision, *plant.response])()
     return plant.read(plant.outputs)
 
@@ -155,7 +155,7 @@ def figure_4(windows: Windows) -> Finding:
 
 
 def figure_5(windows: Windows) -> Finding:
-    history = history_of(Case(windows.year, windows.hours.library))
+    history = history_of(Case(windows.year, windows.hours.cache))
     peaks = np.nan_to_num(history.table("mean", history.values)).max(axis=1)
     rows = [
         (f"{name}: highest hourly mean", f"{peak:.3g} {history.samples.unit}", _NOT_GIVEN)

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from hes_mosaik.assembly.case import Case
-from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.series.track import Track
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.scenario import Scenario
@@ -31,13 +31,13 @@ class Windows:
         clock = self.hours.clock
         steps = max(min(hours * HOUR_MS // clock.step_ms, clock.steps), 1)
         duration = {"simulation.duration": from_ms(steps * clock.step_ms)}
-        return Case(self.hours.scenario.replace(duration | changes), self.hours.library)
+        return Case(self.hours.scenario.replace(duration | changes), self.hours.cache)
 
 
 def windows_of(scenario: Scenario) -> Windows:
     fixed = LEDGER_ONLY | _PAPER | {"output.every": None}
     fixed |= {f"plant.{key}": None for key in scenario.plant.on_the_grid()}
-    whole = Case(scenario.replace(fixed), Library())
+    whole = Case(scenario.replace(fixed), InputCache())
     hours, why = _four_hours(whole)
     year, source = _year(whole)
     return Windows(
@@ -45,7 +45,7 @@ def windows_of(scenario: Scenario) -> Windows:
         year,
         [
             "The paper does not name its days, so a rule picks the window, whatever it scores.",
-            f"Figs. 3, 4 and 7 start at {hours.clock.spell(0)}: {why}.",
+            f"Figs. 3, 4 and 7 start at {hours.clock.format_time(0)}: {why}.",
             f"Figs. 5 and 6 take {source}.",
         ],
     )
@@ -67,22 +67,22 @@ def _four_hours(whole: Case) -> tuple[Case, str]:
     for name in ("signal", "weather", "prices"):  # what was lined up with the start moves along
         if (lined_up := getattr(whole.scenario, name).start) is not None:
             changes[f"{name}.start"] = lined_up + timedelta(milliseconds=first * clock.step_ms)
-    return Case(whole.resolved.replace(changes), whole.library), why
+    return Case(whole.resolved.replace(changes), whole.cache), why
 
 
 def _year(whole: Case) -> tuple[Scenario, str]:
-    scenario, library = whole.scenario, whole.library
+    scenario, cache = whole.scenario, whole.cache
     changes: dict[str, Any] = {"control.mode": "S2", "market.history": None}
     changes |= {"weather.start": None, "weather.repeat": False, "signal.repeat": True}
     changes |= dict.fromkeys(("prices.file", "prices.lmp_file", "prices.rega_file"))
     has_history = scenario.market.history is not None
-    samples = library.weather(scenario, history=has_history)
+    samples = cache.weather(scenario, history=has_history)
     if has_history:
         changes["weather.file"] = scenario.market.history
     source = "market.history" if has_history else "weather.file"
     if samples.end_ms - samples.first_ms < _YEAR_FROM_DAYS * DAY_MS:
         changes |= {f"weather.{key}": None for key in Weather.model_fields}
-        samples = library.weather(scenario.replace(changes))
+        samples = cache.weather(scenario.replace(changes))
     if scenario.replace(changes).weather.file is None:
         source = "pvlib's typical year for Greensboro, as the scenario names no year of weather"
     start, length_ms = datetime(whole.clock.local(0).year, 1, 1), 365 * DAY_MS

@@ -20,7 +20,7 @@ from hes_mosaik.assembly.case import Case
 from hes_mosaik.assembly.provenance import Provenance
 from hes_mosaik.assembly.unused import warn_of_unused
 from hes_mosaik.errors import InputError, log
-from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.scenario import Scenario
@@ -67,8 +67,8 @@ def sweep(
     base = Scenario() if scenario is None else scenario
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("workers must be 1 or more, and does not go with a scheduler.")
-    combinations, library = _combinations(vary), Library()
-    cases = _validated(base, combinations, library)
+    combinations, cache = _combinations(vary), InputCache()
+    cases = _validated(base, combinations, cache)
     code = _code_digest()
     names = [_fingerprint(case, code) for case in cases]
     folder = None if out is None else Path(out)
@@ -78,7 +78,7 @@ def sweep(
         if rows:
             log.warning(f"{len(rows)} of {len(cases)} cases are reused from {store.folder}.")
         jobs = {k: case.scenario for k, case in enumerate(cases) if k not in rows}
-        finished = executors.run(jobs, library, workers, scheduler)
+        finished = executors.run(jobs, cache, workers, scheduler)
         try:
             with progress_bar(len(jobs), "case", progress) as advance, closing(finished):
                 for k, row in finished:
@@ -113,7 +113,7 @@ def _combinations(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(choices, row, strict=True)) for row in itertools.product(*choices.values())]
 
 
-def _validated(base: Scenario, combinations: list[dict[str, Any]], library: Library) -> list[Case]:
+def _validated(base: Scenario, combinations: list[dict[str, Any]], cache: InputCache) -> list[Case]:
     fixed: dict[str, Any] = {"output.timeseries": "none", "simulation.speed": None}
     if "engine" not in base.simulation.model_fields_set:
         fixed["simulation.engine"] = "fast"
@@ -121,7 +121,7 @@ def _validated(base: Scenario, combinations: list[dict[str, Any]], library: Libr
     grids: dict[object, Provenance] = {}
     for changes in combinations:
         try:
-            case = Case(base.replace(fixed | changes), library)
+            case = Case(base.replace(fixed | changes), cache)
             check_inputs(case)
             warn_of_unused(case)
             if case.own_policy and case.scenario.simulation.engine == "fast":
@@ -141,7 +141,7 @@ def _check_grid(case: Case, known: dict[object, Provenance]) -> None:
     """Solving a network takes long, and few cases differ in it."""
     settings = (v if isinstance(v, Hashable) else id(v) for _, v in case.scenario.grid)
     if (key := (*settings, case.clock, *case.scenario.plant.on_the_grid())) not in known:
-        alike = Case(case.scenario, case.library)
+        alike = Case(case.scenario, case.cache)
         _, known[key] = alike.connection, alike.notes
     case.notes.inputs |= {"grid": {"origin": "none"}} | known[key].inputs
     for warning in known[key].warnings:

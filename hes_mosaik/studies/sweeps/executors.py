@@ -15,7 +15,7 @@ from hes_mosaik.assembly.policy_source import by_value
 from hes_mosaik.assembly.unused import warn_of_unused
 from hes_mosaik.engines import engine_of, execute, prepare
 from hes_mosaik.errors import HesError, InputError, RunError, log
-from hes_mosaik.inputs.library import Library
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.results.summary import as_row
 from hes_mosaik.scenario import Scenario
 
@@ -23,15 +23,15 @@ Row = dict[str, Any]
 Finished = Generator[tuple[int, Row], None, None]
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_worker_library: list[Library] = []
+_worker_library: list[InputCache] = []
 
 
-def run_case(scenario: Scenario, library: Library, version: str = hes_mosaik.__version__) -> Row:
+def run_case(scenario: Scenario, cache: InputCache, version: str = hes_mosaik.__version__) -> Row:
     """A case's summary as one flat row. A fault ends only this case."""
     try:
         if version != hes_mosaik.__version__:
             raise RunError(f"a worker has hes-mosaik {hes_mosaik.__version__}, not {version}.")
-        case = Case(scenario, library)
+        case = Case(scenario, cache)
         prepare(case)
         warn_of_unused(case)
         summary = execute(case, engine_of(case)).summary
@@ -47,22 +47,22 @@ def _failure(error: BaseException) -> Row:
 
 
 def run(
-    jobs: dict[int, Scenario], library: Library, workers: int | None, scheduler: str | None
+    jobs: dict[int, Scenario], cache: InputCache, workers: int | None, scheduler: str | None
 ) -> Finished:
     """Each job's key and row, as it finishes."""
     if scheduler and jobs:
-        yield from _on_cluster(jobs, library, scheduler)
+        yield from _on_cluster(jobs, cache, scheduler)
         return
     import loky
 
     if (workers := min(workers or loky.cpu_count(), len(jobs))) > 1:
-        yield from _on_cores(jobs, library, workers)
+        yield from _on_cores(jobs, cache, workers)
     else:
-        yield from ((key, run_case(scenario, library)) for key, scenario in jobs.items())
+        yield from ((key, run_case(scenario, cache)) for key, scenario in jobs.items())
 
 
-def _first_job(scenario: Scenario, library: Library) -> Row:
-    _worker_library.append(library)
+def _first_job(scenario: Scenario, cache: InputCache) -> Row:
+    _worker_library.append(cache)
     return _next_job(scenario)
 
 
@@ -70,7 +70,7 @@ def _next_job(scenario: Scenario) -> Row:
     return run_case(scenario, _worker_library[0])
 
 
-def _on_cores(jobs: dict[int, Scenario], library: Library, workers: int) -> Finished:
+def _on_cores(jobs: dict[int, Scenario], cache: InputCache, workers: int) -> Finished:
     """A pool for each process, so that one that dies takes only its own case with it.
 
     loky, unlike `multiprocessing`, needs no `if __name__` guard in the user's script.
@@ -89,7 +89,7 @@ def _on_cores(jobs: dict[int, Scenario], library: Library, workers: int) -> Fini
             1, env=_ONE_THREAD, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
         )
         pools.append(pool)
-        running[pool.submit(_first_job, scenario, library)] = key, pool
+        running[pool.submit(_first_job, scenario, cache)] = key, pool
 
     try:
         for _ in range(workers):
@@ -116,11 +116,11 @@ def _pickled(scenario: Scenario) -> bytes:
         return bytes(cloudpickle.dumps(scenario))
 
 
-def _run_pickled(scenario: bytes, library: Library, version: str) -> Row:
-    return run_case(pickle.loads(scenario), library, version)
+def _run_pickled(scenario: bytes, cache: InputCache, version: str) -> Row:
+    return run_case(pickle.loads(scenario), cache, version)
 
 
-def _on_cluster(jobs: dict[int, Scenario], library: Library, scheduler: str) -> Finished:
+def _on_cluster(jobs: dict[int, Scenario], cache: InputCache, scheduler: str) -> Finished:
     try:
         import distributed
     except ImportError:
@@ -139,7 +139,7 @@ def _on_cluster(jobs: dict[int, Scenario], library: Library, scheduler: str) -> 
             log.warning(f"The cluster has no workers yet. Start one: dask worker {scheduler}")
         with warnings.catch_warnings(action="ignore"):  # of a large task, which is meant
             # As a task, unlike scattered data, the inputs survive the loss of every worker.
-            inputs = client.submit(pickle.loads, pickle.dumps(library), pure=False)
+            inputs = client.submit(pickle.loads, pickle.dumps(cache), pure=False)
         version = hes_mosaik.__version__
         futures = {
             client.submit(_run_pickled, _pickled(job), inputs, version, pure=False): k

@@ -51,7 +51,9 @@ def sweep_page(table: pd.DataFrame, keys: list[str], base: Scenario, first: Case
         blocks.append(page.paragraph("sweep.csv has every case and every figure."))
     known, length = summary.provenance(first), first.resolved.simulation.duration
     lead = f"{plural(len(table), 'case')} of {' and '.join(keys)}. "
-    lead += f"The first covers {length} from {first.clock.spell(0)}; {findings.origins(known)}."
+    lead += (
+        f"The first covers {length} from {first.clock.format_time(0)}; {findings.origins(known)}."
+    )
     return page.page("Sweep", lead, *blocks, *report.provenance(base, known))
 
 

@@ -7,17 +7,17 @@ from hes_mosaik.support.columns import Column
 
 
 @dataclass
-class Row:
+class Dispatch:
     mode: int
     signal: float = 0.0
     capacity_up_mw: float = 0.0
     capacity_down_mw: float = 0.0
 
     # The sums of the offers, within the mode's ranges.
-    generation_least_mw: float = 0.0
-    generation_most_mw: float = 0.0
-    load_least_mw: float = 0.0
-    load_most_mw: float = 0.0
+    generation_min_mw: float = 0.0
+    generation_max_mw: float = 0.0
+    load_min_mw: float = 0.0
+    load_max_mw: float = 0.0
     load_planned_mw: float = 0.0  # what would finish the loads' work in time
     load_due_mw: float = 0.0  # how much of that is above their least
     load_shift_mw: float = 0.0  # how far above the middle of their range their baseline is

@@ -29,7 +29,7 @@ def identity(source: Any) -> str:
     return "|".join(os.fspath(path).replace("\\", "/") for path in paths)
 
 
-class Library:
+class InputCache:
     """A memo that can be sent to another machine, which then needs none of the files."""
 
     def __init__(self) -> None:
@@ -145,4 +145,4 @@ class Library:
 
 
 #: The default weather never changes, and reading it would take most of a short run.
-_BUILT_IN = Library()
+_BUILT_IN = InputCache()
