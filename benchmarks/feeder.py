@@ -15,9 +15,9 @@ from pandapower.toolbox import merge_nets
 import hes_mosaik
 from benchmarks.tools import ROOT, fresh_process, seconds, side_by_side
 from benchmarks.worlds import own_world_ms
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.engines import engine_of, execute, prepare
 from hes_mosaik.grid.networks import load_network
+from hes_mosaik.system.build import Case
 
 FILE = ROOT / "scenarios" / "simbench_year.toml"
 YEAR = hes_mosaik.Scenario.from_toml(FILE).replace({"output.timeseries": "none"})

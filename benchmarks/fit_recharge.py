@@ -10,8 +10,8 @@ import pandas as pd
 
 import hes_mosaik
 from benchmarks.policies import biased_day
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.control.recharge import FOR_REGULATION, Rule
+from hes_mosaik.system.build import Case
 
 ALONE = {"pv.rated_mw": 0, "load.power_mw": 0, "control.recharge_mw": 1, "market.bid": 4}
 SIZES_MWH = (2.5, 5)

@@ -8,7 +8,7 @@ import pandapower as pp
 import hes_mosaik
 from benchmarks.feeder import YEAR, ours_ms, with_plant
 from benchmarks.tools import seconds
-from hes_mosaik.assembly.case import Case
+from hes_mosaik.system.build import Case
 
 
 def bisection_seconds(net, plant, bus, sign):

@@ -6,7 +6,6 @@ import pandas as pd
 import hes_mosaik
 from benchmarks.tools import NO_REAL, REAL_DAYS
 from benchmarks.year import proportional
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.control.envelope import MODES
 from hes_mosaik.engines import engine_of, execute
 from hes_mosaik.engines.fast import plant_rows
@@ -15,6 +14,7 @@ from hes_mosaik.inputs.series.synthetic import DAY_STEPS, synthetic_day
 from hes_mosaik.studies.bids import LEDGER_ONLY
 from hes_mosaik.studies.optimum.hull import least_error_mw
 from hes_mosaik.studies.optimum.problem import problem_of
+from hes_mosaik.system.build import Case
 
 POLICIES = {"none": "none", "taper": "taper", "proportional": proportional, "steer": "steer"}
 SIZES_MWH = (0.6, 1.25, 2.5, 5, 10)

@@ -7,11 +7,11 @@ import mosaik
 
 import hes_mosaik
 from benchmarks.tools import seconds, side_by_side
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.engines import execute, prepare
 from hes_mosaik.engines.world import run_world
 from hes_mosaik.grid.networks import connection_point, load_network
 from hes_mosaik.simulators import simulator_class
+from hes_mosaik.system.build import Case
 
 
 class Idle:

@@ -8,7 +8,7 @@ from functools import partial
 import hes_mosaik
 from benchmarks.tools import seconds, side_by_side
 from benchmarks.worlds import engine_ms
-from hes_mosaik.assembly.case import Case
+from hes_mosaik.system.build import Case
 
 YEAR = {
     "simulation.start": "2021-01-01 00:00",

@@ -9,8 +9,8 @@ import textwrap
 from pathlib import Path
 
 import hes_mosaik
-from hes_mosaik.assets.ageing import AgeingSettings
-from hes_mosaik.assets.quota import QuotaSettings
+from hes_mosaik.assets.battery.ageing import AgeingSettings
+from hes_mosaik.assets.load.quota import QuotaSettings
 from hes_mosaik.assets.response import ResponseSettings
 from hes_mosaik.assets.vehicles import VehicleSettings
 from hes_mosaik.cli.parser import build_parser, commands_of

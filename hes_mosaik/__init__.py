@@ -12,20 +12,20 @@ from hes_mosaik.errors import HesError, InputError, RunError
 from hes_mosaik.simulators import CMD_CONFIG, SIM_CONFIG
 
 if TYPE_CHECKING:
+    from hes_mosaik.bids.base import Outlook
     from hes_mosaik.control.policies.own import Now
     from hes_mosaik.engines import run
-    from hes_mosaik.market.bids.bidders import Outlook
     from hes_mosaik.results.result import Result, load
     from hes_mosaik.scenario import Scenario
-    from hes_mosaik.simulators.handle import Hes
-    from hes_mosaik.simulators.watchdog import watch
-    from hes_mosaik.simulators.wiring import add_hes
     from hes_mosaik.studies.bids import compare_bids
     from hes_mosaik.studies.compare import compare
     from hes_mosaik.studies.hosting import hosting
     from hes_mosaik.studies.optimum import optimal
     from hes_mosaik.studies.record import score_record
     from hes_mosaik.studies.sweeps import sweep
+    from hes_mosaik.world.handle import Hes
+    from hes_mosaik.world.mosaik_internals import watch
+    from hes_mosaik.world.wiring import add_hes
 
 __version__ = "0.1.0"
 _IMPORTED_AT = time.time()
@@ -55,12 +55,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Hes": "simulators.handle",
+    "Hes": "world.handle",
     "Now": "control.policies.own",
-    "Outlook": "market.bids.bidders",
+    "Outlook": "bids.base",
     "Result": "results.result",
     "Scenario": "scenario",
-    "add_hes": "simulators.wiring",
+    "add_hes": "world.wiring",
     "compare": "studies.compare",
     "compare_bids": "studies.bids",
     "hosting": "studies.hosting",
@@ -69,7 +69,7 @@ _HOMES = {
     "run": "engines",
     "score_record": "studies.record",
     "sweep": "studies.sweeps",
-    "watch": "simulators.watchdog",
+    "watch": "world.mosaik_internals",
 }
 
 

@@ -17,7 +17,7 @@ from hes_mosaik.assets.pv import PvSettings
 from hes_mosaik.assets.wind import WindSettings
 from hes_mosaik.control.settings import Control, anchored_policy
 from hes_mosaik.errors import InputError, suggestion
-from hes_mosaik.market.services import SERVICES, Service
+from hes_mosaik.market.products import SERVICES, Service
 from hes_mosaik.market.settings import FOLLOW_THE_SCORE, SCORE_DEFAULTS, Market
 from hes_mosaik.settings import fields
 from hes_mosaik.settings import sections as settings

@@ -16,9 +16,9 @@ import psutil
 from hypothesis import strategies as st
 
 import hes_mosaik
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.control import policies
 from hes_mosaik.control.envelope import MODES
+from hes_mosaik.system.build import Case
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"

@@ -9,6 +9,13 @@ from hes_mosaik.support.arrays import Floats
 from hes_mosaik.support.columns import Column
 from hes_mosaik.support.numerics import clip
 
+UNMET = Column(
+    "load_unmet_mwh",
+    "unmet_mwh",
+    "E_unmet[MWh]",
+    "With a quota or vehicles: the energy that was due and not delivered, so far.",
+)
+
 
 class Asset:
     """In each step an asset makes an offer, is given a setpoint, and responds to it.

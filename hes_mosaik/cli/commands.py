@@ -62,7 +62,7 @@ def init(arguments: Namespace) -> None:
 
 def inspect(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
-    from hes_mosaik.inputs.describe import describe
+    from hes_mosaik.cli.describe import describe
     from hes_mosaik.report.findings import aligned
 
     print(aligned(describe(arguments.file, arguments.kind, scenario)))

@@ -5,9 +5,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 
-from hes_mosaik.assembly.bidders import check_inputs
-from hes_mosaik.assembly.case import Case
-from hes_mosaik.assembly.unused import warn_of_unused
+from hes_mosaik.bids.rules import check_inputs
 from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.results.result import Result
@@ -16,6 +14,8 @@ from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.support.arrays import Rows
 from hes_mosaik.support.blame import without_traceback
 from hes_mosaik.support.progress import progress_bar
+from hes_mosaik.system.build import Case
+from hes_mosaik.system.unused import warn_of_unused
 
 #: Hands a case's rows, in order, to a function, and returns the seconds that the stepping took.
 Engine = Callable[[Case, Callable[[Rows], None]], float]

@@ -1,11 +1,11 @@
 """The fast engine for a plant that heeds its voltage: plant and grid take turns, step by step."""
 
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.control.dispatch import INJECTION
 from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.grid.connection import GridRun
 from hes_mosaik.plant.loop import Loop, States
 from hes_mosaik.support.arrays import Floats, Rows
+from hes_mosaik.system.build import Case
 
 
 class ClosedLoop:

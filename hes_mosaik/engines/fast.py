@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from hes_mosaik.assembly.bidders import bidder_of
-from hes_mosaik.assembly.case import Case
-from hes_mosaik.assembly.pace import Pace
+from hes_mosaik.bids.base import Bid, Moment
+from hes_mosaik.bids.rules import bidder_of
 from hes_mosaik.control.dispatch import SIGNAL
 from hes_mosaik.control.voltage import VOLTAGE
-from hes_mosaik.market.bids.bidders import Bid, Moment
 from hes_mosaik.support.arrays import Ints, Rows
+from hes_mosaik.system.build import Case
+from hes_mosaik.system.pace import Pace
 
 _PACED_SECONDS = 0.1
 

@@ -14,10 +14,10 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from socketserver import TCPServer, ThreadingMixIn
 from typing import Any
 
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.report import explorer, findings, page, panels
 from hes_mosaik.results.curves import Curves
 from hes_mosaik.support.arrays import Rows
+from hes_mosaik.system.build import Case
 
 _BINS = 3600
 _STEPS_A_BIN = 100  # a long run shows a sample of its steps, so that it is not slowed

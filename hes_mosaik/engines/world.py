@@ -9,11 +9,11 @@ from typing import Any
 
 import mosaik
 
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.simulators import SIM_CONFIG
-from hes_mosaik.simulators.handle import as_rows
-from hes_mosaik.simulators.wiring import wire
 from hes_mosaik.support.arrays import Rows
+from hes_mosaik.system.build import Case
+from hes_mosaik.world.handle import as_rows
+from hes_mosaik.world.wiring import wire
 
 
 def run_world(case: Case, emit: Callable[[Rows], None], sim_config: Any = SIM_CONFIG) -> float:

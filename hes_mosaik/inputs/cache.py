@@ -4,14 +4,14 @@ import os
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+from hes_mosaik.assets.vehicles.files import Sessions, read_vehicles
+from hes_mosaik.assets.wind.files import read_wind
 from hes_mosaik.inputs.prices import read_lmp, read_prices, read_schedule
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.sources import is_series, series_checksum
 from hes_mosaik.inputs.signal import read_signal
-from hes_mosaik.inputs.vehicles import Sessions, read_vehicles
 from hes_mosaik.inputs.weather import default_file, read_weather
-from hes_mosaik.inputs.wind import read_wind
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.sections import VEHICLES, Input, options_of
 

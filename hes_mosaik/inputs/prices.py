@@ -25,7 +25,7 @@ from hes_mosaik.inputs.tables.numbers import (
 from hes_mosaik.inputs.tables.stated import Fact
 from hes_mosaik.inputs.tables.table import Table
 from hes_mosaik.inputs.time.stamps import Stamps
-from hes_mosaik.market.services import SERVICES
+from hes_mosaik.market.products import SERVICES
 from hes_mosaik.settings.money import PriceUnit, price_unit
 from hes_mosaik.settings.sections import Input, Prices
 

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from hes_mosaik.market.services import SERVICES
+from hes_mosaik.market.products import SERVICES
 from hes_mosaik.settings import fields
 from hes_mosaik.settings.durations import DAY_MS, to_ms
 from hes_mosaik.settings.fields import Amount, Data, Duration, Number, Share, one_of

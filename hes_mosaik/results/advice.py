@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.report.findings import NOTABLE_LOSS
 from hes_mosaik.report.wording import hours_text
+from hes_mosaik.system.build import Case
 
 
 def advice(case: Case, figures: dict[str, Any]) -> list[str]:

@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.assets import wind
 from hes_mosaik.control.dispatch import FREQUENCY
 from hes_mosaik.control.endurance import HELD
@@ -23,6 +22,7 @@ from hes_mosaik.results.tallies import LossTally, SocTally, TraitTally
 from hes_mosaik.results.timeseries import Timeseries
 from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.support.arrays import Ints, Rows
+from hes_mosaik.system.build import Case
 
 _SCORED = ("signal", "target_mw", "baseline_mw", "hes_mw")
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.assets.base import Generator
 from hes_mosaik.control.envelope import ASYMMETRIC
 from hes_mosaik.control.limits import EXPORT, FREE, IMPORT
 from hes_mosaik.control.voltage import CAP, REACTIVE
 from hes_mosaik.report.wording import hours_text
 from hes_mosaik.support.arrays import Bools, Floats, Ints, Rows
+from hes_mosaik.system.build import Case
 
 _ROUNDING = 1e-9
 _HUNTING_STEPS = 12  # in a row, each of which undoes the one before

@@ -8,9 +8,9 @@ from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 
-from hes_mosaik.assembly.policy_files import SAVED_POLICY
 from hes_mosaik.errors import InputError, RunError
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.support.user_files import SAVED_POLICY
 
 SCENARIO_HEADING = (
     "# Written by hes-mosaik: the settings of this result. The same command on it repeats it.\n"

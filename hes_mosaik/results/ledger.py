@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.assets import PAPER_ASSETS
 from hes_mosaik.control.recharge import TRADED
 from hes_mosaik.inputs.series.derived import Constant
 from hes_mosaik.inputs.series.track import Source, Track
 from hes_mosaik.market import scores, settlement
-from hes_mosaik.market.availability import availability
+from hes_mosaik.market.products.frequency import availability
 from hes_mosaik.market.scores import sums
 from hes_mosaik.support.arrays import Floats, Ints, Rows
+from hes_mosaik.system.build import Case
 
 Columns = dict[str, Floats]
 

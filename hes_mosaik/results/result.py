@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from hes_mosaik.assembly.policy_files import SAVED_POLICY
 from hes_mosaik.errors import InputError
 from hes_mosaik.report import findings
 from hes_mosaik.results import storage
@@ -16,6 +15,7 @@ from hes_mosaik.results.folder import LAYOUT_FILE, TAPS_FILE, TIMESERIES_FILES, 
 from hes_mosaik.results.timeseries import TableFile, read_timeseries
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import BLOCK_STEPS
+from hes_mosaik.support.user_files import SAVED_POLICY
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
-from hes_mosaik.assembly.policies import saved_setting
+from hes_mosaik.control.policies.loading import saved_setting
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.series.sources import is_series
 from hes_mosaik.market.settings import FOLLOW_THE_SCORE

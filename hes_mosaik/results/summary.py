@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 import hes_mosaik
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.market.scores import pooled_score
 from hes_mosaik.market.settlement import is_paid
 from hes_mosaik.results.ledger import further_assets
+from hes_mosaik.system.build import Case
 
 FORMAT = 1
 _JUDGED_HOURS, _QUALIFIED_SCORE = 100, 0.40

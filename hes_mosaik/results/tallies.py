@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from hes_mosaik.assembly.case import Case
-from hes_mosaik.assets import wear
-from hes_mosaik.assets.ageing import END_OF_LIFE, HEALTH
-from hes_mosaik.assets.quota import UNMET
+from hes_mosaik.assets.base import UNMET
+from hes_mosaik.assets.battery import wear
+from hes_mosaik.assets.battery.ageing import END_OF_LIFE, HEALTH
 from hes_mosaik.assets.response import Response
 from hes_mosaik.control.voltage import CAP
 from hes_mosaik.support.arrays import Floats, Ints, Rows
+from hes_mosaik.system.build import Case
 
 CAUSES = ("outside_envelope", "battery_full", "battery_empty", "taper", "too_slow", "other")
 _ROUNDING = 1e-9

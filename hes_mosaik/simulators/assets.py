@@ -8,7 +8,7 @@ from hes_mosaik.assets.response import Response
 from hes_mosaik.inputs.series.feed import Feed
 from hes_mosaik.plant.unit import NO_TABLE, TABLE, Unit, bound
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
-from hes_mosaik.simulators.cases import case_of, scenario_of
+from hes_mosaik.simulators.parameters import case_of, scenario_of
 from hes_mosaik.support.columns import Column
 
 SETPOINT = "P_set[MW]"

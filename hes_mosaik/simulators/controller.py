@@ -2,14 +2,14 @@
 
 from typing import Any, ClassVar
 
-from hes_mosaik.assembly import controller
+from hes_mosaik import stepper as controller
 from hes_mosaik.assets import ASSETS, asset_class, wind
 from hes_mosaik.assets.pv import AVAILABLE
 from hes_mosaik.control.dispatch import DECISION, SIGNAL, TARGET
 from hes_mosaik.control.voltage import VOLTAGE
 from hes_mosaik.simulators.assets import direction
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
-from hes_mosaik.simulators.cases import case_of
+from hes_mosaik.simulators.parameters import case_of
 from hes_mosaik.simulators.voltvar import voltage_pu
 
 RECORD = {"record": "A dict of this step's columns, for a `Recorder`."}

@@ -4,20 +4,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hes_mosaik.assembly.feeder import FeederBuilder
-from hes_mosaik.assembly.provenance import Provenance
-from hes_mosaik.assembly.timing import clock_of
 from hes_mosaik.errors import InputError, listing, log
+from hes_mosaik.grid.build import FeederBuilder
 from hes_mosaik.grid.feeder import Setup
 from hes_mosaik.grid.networks import load_network
 from hes_mosaik.grid.runpp import Target
 from hes_mosaik.inputs.cache import InputCache
+from hes_mosaik.inputs.provenance import Provenance
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import Clock
 from hes_mosaik.settings.durations import from_ms
 from hes_mosaik.settings.sections import GRID_LIMITS
 from hes_mosaik.simulators.base import Simulator
-from hes_mosaik.simulators.cases import scenario_of
+from hes_mosaik.simulators.parameters import scenario_of
+from hes_mosaik.system.timing import clock_of
 
 _SOURCES = ("network", "net", "json", "xlsx", "network_function", "simbench")
 _SIMBENCH = {"profiles": "network", "profiles_start": "2016-01-01 00:00"}

@@ -2,16 +2,16 @@
 
 from typing import Any, ClassVar
 
-from hes_mosaik.assembly.controller import Controller
 from hes_mosaik.assets import ASSETS, asset_class
 from hes_mosaik.control.dispatch import INJECTION, TARGET
 from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.inputs.series.feed import Feed
 from hes_mosaik.simulators.assets import every_column
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
-from hes_mosaik.simulators.cases import case_of
 from hes_mosaik.simulators.controller import RECORD
+from hes_mosaik.simulators.parameters import case_of
 from hes_mosaik.simulators.voltvar import voltage_pu
+from hes_mosaik.stepper import Controller
 from hes_mosaik.support.columns import Column
 
 

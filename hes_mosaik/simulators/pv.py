@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from hes_mosaik.assets import pv
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
-from hes_mosaik.simulators.cases import scenario_of
+from hes_mosaik.simulators.parameters import scenario_of
 from hes_mosaik.support.numerics import clip
 
 IRRADIANCE, MEASURED = "irradiance[W/m2]", "P_measured[MW]"

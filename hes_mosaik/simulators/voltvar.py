@@ -2,12 +2,12 @@
 
 from typing import Any, ClassVar
 
-from hes_mosaik.assembly.plants import plant_of
 from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.errors import InputError
+from hes_mosaik.plant.build import plant_of
 from hes_mosaik.simulators.base import BUS_INPUTS, Inputs, Model, Outputs, Simulator, attrs_of
-from hes_mosaik.simulators.cases import scenario_of
+from hes_mosaik.simulators.parameters import scenario_of
 
 _POWERS = ("P_gen[MW]", "P_load[MW]")
 

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from hes_mosaik.inputs.series.feed import Feed
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator
-from hes_mosaik.simulators.cases import case_of
+from hes_mosaik.simulators.parameters import case_of
 from hes_mosaik.simulators.pv import IRRADIANCE, MEASURED
 
 

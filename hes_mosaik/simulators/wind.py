@@ -7,7 +7,7 @@ import numpy as np
 from hes_mosaik.assets.wind import AVAILABLE
 from hes_mosaik.inputs.series.feed import Feed
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
-from hes_mosaik.simulators.cases import case_of
+from hes_mosaik.simulators.parameters import case_of
 
 SPEED = "wind_speed[m/s]"
 

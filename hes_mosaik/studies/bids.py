@@ -10,13 +10,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hes_mosaik.assembly.case import Case
-from hes_mosaik.assembly.history import History, history_of, is_learnt_day
+from hes_mosaik.bids.base import SEASONS
+from hes_mosaik.bids.history import History, history_of, is_learnt_day
 from hes_mosaik.engines import engine_of, execute, prepare
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.weather import IRRADIANCE
-from hes_mosaik.market.bids.bidders import SEASONS
 from hes_mosaik.report import findings, page, report, style
 from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import input_paths, staged
@@ -24,6 +23,7 @@ from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import DAY_MS
 from hes_mosaik.support.blame import without_traceback
 from hes_mosaik.support.progress import progress_bar
+from hes_mosaik.system.build import Case
 
 PAPER_BIDS = ("mean", "p50", "p75", "p95")
 STRATEGIES = ("firm", "envelope", *PAPER_BIDS, "chance")

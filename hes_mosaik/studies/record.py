@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series import samples
@@ -25,6 +24,7 @@ from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import from_ms, to_ms
 from hes_mosaik.settings.sections import DEFAULT_START
 from hes_mosaik.support.arrays import Floats
+from hes_mosaik.system.build import Case
 
 _ABSOLUTE = r"target|set ?point"  # these include the baseline; a request or a signal does not
 _SIGNAL = [_ABSOLUTE, "request", r"signal|reg ?-?[ad]\b|regulation|agc"]

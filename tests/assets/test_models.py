@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from hes_mosaik.assets import battery, load, pv, wear
+from hes_mosaik.assets import battery, load, pv
+from hes_mosaik.assets.battery import wear
 
 CELL = pv.Cell(3.4, 6e-10, 6.6, 0.005)
 BATTERY = battery.BatterySettings(discharge_efficiency=0.9)

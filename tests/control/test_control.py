@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from pytest import approx
 
 import hes_mosaik
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.settings.durations import HOUR_MS, to_ms
+from hes_mosaik.system.build import Case
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from pytest import approx
 
 import hes_mosaik
 from hes_mosaik import InputError, RunError
-from hes_mosaik.assembly.case import Case
+from hes_mosaik.system.build import Case
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 

@@ -9,7 +9,7 @@ import pytest
 from helpers import COMMAND, ENGINES, assert_same, background, run, wait_for
 from pytest import approx
 
-from hes_mosaik.assembly import pace
+from hes_mosaik.system import pace
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from pytest import approx
 
 import hes_mosaik
 from hes_mosaik import InputError
-from hes_mosaik.assembly.case import Case
+from hes_mosaik.system.build import Case
 
 LAYOUTS = Path(__file__).parent / "layouts"
 CHICAGO, BERLIN = ({"simulation__timezone": zone} for zone in ("America/Chicago", "Europe/Berlin"))

@@ -10,7 +10,7 @@ from helpers import START, scenario
 from pytest import approx
 
 from hes_mosaik import InputError
-from hes_mosaik.assembly.case import Case
+from hes_mosaik.system.build import Case
 
 LAYOUTS = Path(__file__).parent / "layouts"
 

@@ -11,8 +11,8 @@ from helpers import run, sampled, scenario, series
 from pytest import approx
 
 from hes_mosaik import InputError
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.inputs.tables import files
+from hes_mosaik.system.build import Case
 
 TIMES = pd.date_range("2020-07-22 12:59:30", periods=30, freq="2s")
 VALUES = np.round(np.sin(np.arange(30)), 4)

@@ -8,8 +8,8 @@ from helpers import DATA, run, sampled, scenario, series
 from pytest import approx
 
 from hes_mosaik import InputError
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.inputs.weather import default_file
+from hes_mosaik.system.build import Case
 
 GREENSBORO = (36.1, -79.95)
 

@@ -121,7 +121,7 @@ def test_chance_keeps_its_confidence_where_the_envelope_does_not():
 def test_chance_buys_its_way_out_of_an_empty_battery_with_the_risk_that_it_saved(monkeypatch):
     weeks = CHANCE | {"simulation__duration": "14d", "output__timeseries": "none"}
     spending = run(**weeks).summary
-    monkeypatch.setattr("hes_mosaik.market.bids.chance._MOST_SAVED", 0.0)
+    monkeypatch.setattr("hes_mosaik.bids.chance._MOST_SAVED", 0.0)
     assert spending["revenue_usd"] > 1.03 * run(**weeks).summary["revenue_usd"]
     assert spending["intervals_paid"] >= 0.93 * spending["intervals"]
 

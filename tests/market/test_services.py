@@ -12,7 +12,7 @@ from simses.logic.energy_management.strategy.basic import frequency_containment_
 
 import hes_mosaik
 from hes_mosaik import InputError
-from hes_mosaik.market.services import SERVICES
+from hes_mosaik.market.products import SERVICES
 
 ALONE = {"pv__rated_mw": 0, "load__power_mw": 0}
 

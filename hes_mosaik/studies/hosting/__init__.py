@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.assembly.bidders import check_inputs
-from hes_mosaik.assembly.case import Case
-from hes_mosaik.assembly.flexible import plant_at
+from hes_mosaik.bids.rules import check_inputs
 from hes_mosaik.errors import InputError
 from hes_mosaik.grid.hosting.capacity import COLLAPSE
+from hes_mosaik.grid.hosting.limits import plant_at
 from hes_mosaik.grid.hosting.probes import probe_for
 from hes_mosaik.grid.hosting.search import Binding, Search
 from hes_mosaik.grid.hosting.steady import Steady
@@ -26,6 +25,7 @@ from hes_mosaik.studies.hosting.regulation import Regulation, Verdict
 from hes_mosaik.support.arrays import Ints
 from hes_mosaik.support.blame import without_traceback
 from hes_mosaik.support.progress import progress_bar
+from hes_mosaik.system.build import Case
 
 _FILES = ("hosting.csv", "hosting.html")
 

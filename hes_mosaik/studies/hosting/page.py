@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.plant.step import reach_mw
 from hes_mosaik.report import feeder, findings, page, report, style
 from hes_mosaik.results import summary
 from hes_mosaik.support.text import label
+from hes_mosaik.system.build import Case
 
 KINDS = ("export", "import", "regulation")
 ALREADY = ", broken already without the plant"

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hes_mosaik.assembly.case import Case
-from hes_mosaik.assembly.flexible import plant_at
 from hes_mosaik.engines.fast import plant_rows
 from hes_mosaik.grid.flicker import Windows
+from hes_mosaik.grid.hosting.limits import plant_at
 from hes_mosaik.grid.hosting.steady import Steady
 from hes_mosaik.support.arrays import Floats, Ints
+from hes_mosaik.system.build import Case
 
 _POINTS = 3  # powers at which the voltage's slope is taken
 

@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.assembly.case import Case
-from hes_mosaik.assembly.unused import warn_of_unused
 from hes_mosaik.control.voltage import VOLTAGE
 from hes_mosaik.engines import execute, prepare
 from hes_mosaik.engines.fast import emit_with_grid, plant_rows
@@ -22,6 +20,8 @@ from hes_mosaik.studies.optimum import hull
 from hes_mosaik.studies.optimum.problem import check_assets, problem_of, replay
 from hes_mosaik.support.arrays import Floats, Rows
 from hes_mosaik.support.blame import without_traceback
+from hes_mosaik.system.build import Case
+from hes_mosaik.system.unused import warn_of_unused
 
 #: The whole run is in memory at once, at about 1 kB a step.
 MAX_STEPS = {"hull": 3_000_000, "milp": 200_000}

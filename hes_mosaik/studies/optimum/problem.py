@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.assets.battery import Battery, terminal_mw
 from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.control.policies.base import Policy
@@ -14,6 +13,7 @@ from hes_mosaik.plant.step import Plant
 from hes_mosaik.plant.unit import Place
 from hes_mosaik.support.arrays import Floats, Rows
 from hes_mosaik.support.columns import Column
+from hes_mosaik.system.build import Case
 
 
 class Problem(NamedTuple):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from hes_mosaik.assembly.bidders import check_inputs
+from hes_mosaik.bids.rules import check_inputs
 from hes_mosaik.report import findings, page, report, style
 from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import staged

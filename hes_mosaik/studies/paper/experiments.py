@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hes_mosaik.assembly.case import Case
-from hes_mosaik.assembly.history import history_of
+from hes_mosaik.bids.base import SEASONS
+from hes_mosaik.bids.history import history_of
 from hes_mosaik.control.envelope import MODES
 from hes_mosaik.engines import engine_of, execute, prepare
-from hes_mosaik.market.bids.bidders import SEASONS
 from hes_mosaik.report import plots, style
 from hes_mosaik.report.findings import score_text
 from hes_mosaik.results.result import Result
 from hes_mosaik.studies.bids import PAPER_BIDS, bid_score_figure, compare_bids, seasons_figure
 from hes_mosaik.studies.optimum import optimal
 from hes_mosaik.studies.paper.windows import Windows
+from hes_mosaik.system.build import Case
 
 _NOT_GIVEN = "no number given"
 

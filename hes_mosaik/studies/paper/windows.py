@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.series.track import Track
 from hes_mosaik.inputs.time.stamps import Dating
@@ -13,6 +12,7 @@ from hes_mosaik.settings.clock import to_datetime
 from hes_mosaik.settings.durations import DAY_MS, HOUR_MS, from_ms
 from hes_mosaik.settings.sections import Weather
 from hes_mosaik.studies.bids import LEDGER_ONLY
+from hes_mosaik.system.build import Case
 
 #: The paper's own choices, whatever the scenario says.
 _PAPER = {"control.mode": "S1", "control.soc_policy": "none", "market.bid": "envelope"}

@@ -15,12 +15,10 @@ from typing import Any
 import pandas as pd
 
 import hes_mosaik
-from hes_mosaik.assembly.bidders import check_inputs
-from hes_mosaik.assembly.case import Case
-from hes_mosaik.assembly.provenance import Provenance
-from hes_mosaik.assembly.unused import warn_of_unused
+from hes_mosaik.bids.rules import check_inputs
 from hes_mosaik.errors import InputError, log
 from hes_mosaik.inputs.cache import InputCache
+from hes_mosaik.inputs.provenance import Provenance
 from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.scenario import Scenario
@@ -29,6 +27,8 @@ from hes_mosaik.studies.sweeps import executors
 from hes_mosaik.support import blame
 from hes_mosaik.support.compiling import digest
 from hes_mosaik.support.progress import progress_bar
+from hes_mosaik.system.build import Case
+from hes_mosaik.system.unused import warn_of_unused
 
 _FILES = ("sweep.csv", "sweep.html")
 MAX_CASES = 100_000

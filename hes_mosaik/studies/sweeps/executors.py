@@ -10,14 +10,14 @@ from typing import Any
 import cloudpickle
 
 import hes_mosaik
-from hes_mosaik.assembly.case import Case
-from hes_mosaik.assembly.policy_source import by_value
-from hes_mosaik.assembly.unused import warn_of_unused
 from hes_mosaik.engines import engine_of, execute, prepare
 from hes_mosaik.errors import HesError, InputError, RunError, log
 from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.results.summary import as_row
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.support.user_source import by_value
+from hes_mosaik.system.build import Case
+from hes_mosaik.system.unused import warn_of_unused
 
 Row = dict[str, Any]
 Finished = Generator[tuple[int, Row], None, None]

@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from hes_mosaik.assembly.case import Case
 from hes_mosaik.errors import plural
 from hes_mosaik.report import findings, page, report, style
 from hes_mosaik.report.findings import cell_text
@@ -13,6 +12,7 @@ from hes_mosaik.results import summary
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import from_ms
 from hes_mosaik.settings.money import Money
+from hes_mosaik.system.build import Case
 
 _MOST_ROWS, _MOST_TICKS = 500, 12
 

@@ -1,0 +1,58 @@
+"""The controllable load: equation (5) of arXiv:2604.01104."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from hes_mosaik.assets.base import Consumer
+from hes_mosaik.assets.load.quota import Quota, QuotaSettings
+from hes_mosaik.assets.response import Response, ResponseSettings
+from hes_mosaik.assets.vehicles import Vehicles, VehicleSettings
+from hes_mosaik.settings.fields import Amount
+from hes_mosaik.support.columns import Column
+from hes_mosaik.support.numerics import clip
+
+
+class LoadSettings(VehicleSettings, QuotaSettings, ResponseSettings):
+    power_mw: Amount = 3.0
+    """The most that the controllable load consumes."""
+    min_mw: Amount = 0.0
+    """The least that it consumes."""
+
+    @model_validator(mode="after")
+    def _within_the_rating(self) -> Self:
+        if self.min_mw > self.power_mw:
+            raise ValueError(
+                f"load.min_mw = {self.min_mw:g} is above load.power_mw = {self.power_mw:g}. "
+                "Lower the floor, or raise the rating"
+            )
+        if (self.daily_mwh or 0) > 24 * self.power_mw + 1e-9:
+            raise ValueError(
+                f"load.daily_mwh = {self.daily_mwh:g} is more than the {24 * self.power_mw:g} MWh "
+                f"that load.power_mw = {self.power_mw:g} gives in a day. Lower it, or raise that"
+            )
+        if self.vehicles is not None and (
+            self.daily_mwh is not None or self.min_mw or not self.power_mw
+        ):
+            raise ValueError(
+                "load.vehicles sets the load's needs by itself. Unset load.daily_mwh and "
+                "load.min_mw, and give the site's limit in load.power_mw"
+            )
+        return self
+
+
+class Load(Consumer):
+    """Follows its setpoint between its floor and its rating."""
+
+    section, traits = LoadSettings, (Quota, Vehicles, Response)
+    columns = (Column("load_mw", "power_mw", "P[MW]", "The load's consumption, 0 or more."),)
+
+    def __init__(self, settings: LoadSettings, step_hours: float) -> None:
+        super().__init__(settings, step_hours)
+        self.floor_mw, self.rated_mw = settings.min_mw, settings.power_mw
+
+    def offer(self) -> None:
+        self.min_mw, self.max_mw = self.floor_mw, self.rated_mw
+
+    def respond(self) -> None:
+        self.power_mw = clip(self.setpoint_mw, self.floor_mw, self.rated_mw)

@@ -1,0 +1,109 @@
+"""What was understood of an input file, for `hes-mosaik inspect`."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hes_mosaik.assets.wind.files import SPEEDS
+from hes_mosaik.errors import InputError, plural
+from hes_mosaik.inputs import frequency, prices, weather
+from hes_mosaik.inputs.cache import InputCache
+from hes_mosaik.inputs.reading import Reading
+from hes_mosaik.inputs.series.samples import Samples
+from hes_mosaik.inputs.series.sources import tables
+from hes_mosaik.inputs.signal import REGD_NAMES
+from hes_mosaik.inputs.tables.stated import FACTS
+from hes_mosaik.inputs.time.stamps import Dating
+from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.durations import HOUR_MS, from_ms
+from hes_mosaik.settings.sections import Input
+
+_KEYS = {"signal": "signal.file", "weather": "weather.file", "prices": "prices.file"}
+_KEYS |= {"lmp": "prices.lmp_file", "bids": "market.bid", "wind": "wind.file"}
+_KEYS |= {"frequency": "signal.file"}
+
+
+def kind_of(path: Path, scenario: Scenario) -> str:
+    """What a file holds, going by its format and its columns' names."""
+    sections = [
+        s for s in ("weather", "prices", "signal", "wind") if getattr(scenario, s).model_fields_set
+    ]
+    section = sections[0] if sections else "signal"
+    options: Input = getattr(scenario, section)
+    reading = Reading("FILE", section, options, scenario.simulation.timezone, REGD_NAMES)
+    table = next(tables(path, reading))
+    if table.stated.holds:
+        return table.stated.holds
+    if table.matching(r"\bbid\b|(up|down) mw"):
+        return "bids"
+    if table.matching("|".join(prices.COLUMNS.values())):
+        return "prices"
+    if table.matching("|".join(prices.LMP_NAMES)):
+        return "lmp"
+    if table.matching(frequency.NAMES[0]):
+        return "frequency"
+    if table.matching(f"signal|{REGD_NAMES}"):
+        return "signal"
+    if table.matching(SPEEDS) and not table.matching("|".join(weather.NAMES[:3])):
+        return "wind"
+    return (
+        "weather" if section == "weather" or table.matching("|".join(weather.NAMES)) else "signal"
+    )
+
+
+def describe(path: Path, kind: str | None, scenario: Scenario) -> list[list[str]]:
+    """Labels and texts. The scenario's section for this kind of file says how to read it."""
+    guessed, kind = kind is None, kind or kind_of(path, scenario)
+    scenario, cache = scenario.replace({_KEYS[kind]: path}), InputCache()
+    if kind == "frequency" and not scenario.service.follows_frequency:
+        scenario = scenario.replace(
+            {"market.service": "fcr", "market.score": None, "market.bid": None}
+        )
+    try:
+        if kind == "prices":
+            found = list(cache.prices(scenario).values())
+        elif kind == "bids":
+            found = list({s.column: s for s in cache.schedule(scenario)}.values())
+        else:
+            found = [getattr(cache, "signal" if kind == "frequency" else kind)(scenario)]
+    except InputError as error:
+        if guessed:
+            error.add_note(f"It was read as {kind}; --as says otherwise.")
+        raise
+    first = found[0]
+    rows = [["Holds", kind], ["Format", first.format]]
+    rows += [["Files", str(len(first.checksums))]] * (len(first.checksums) > 1)
+    columns = first.facts["column"]._replace(value=", ".join(samples.column for samples in found))
+    facts = first.facts | {"column": columns}
+    rows += [[name.title(), f"{facts[name].value}, from {facts[name].source}"] for name in FACTS]
+    rows += _timing(first)
+    for samples in found:
+        values, name = samples.values, f" ({samples.column})" * (len(found) > 1)
+        text = (
+            f"{values.min():z.6g} to {values.max():z.6g}, mean {values.mean():z.6g} {samples.unit}"
+        )
+        rows.append(["Range", text.strip() + name])
+    if kind == "signal" and not first.unit:
+        moves = np.abs(np.diff(first.values))[np.diff(first.times_ms) <= 1.5 * first.step_ms]
+        hours = len(first.values) * first.step_ms / HOUR_MS
+        rows.append(["Mileage", f"{moves.sum():,.2f}, or {moves.sum() / hours:.2f} an hour"])
+    return (
+        rows
+        + [["Note", note.partition(": ")[2]] for note in first.notes]
+        + [["Note", note.partition(" ")[2]] for *_, note in first.stand_ins]
+    )
+
+
+def _timing(samples: Samples) -> list[list[str]]:
+    gaps_ms, gaps = samples.gaps_ms, "none"
+    if len(gaps_ms):
+        begin_ms, end_ms = gaps_ms[np.argmax(gaps_ms[:, 1] - gaps_ms[:, 0])].tolist()
+        longest = f"{from_ms(end_ms - begin_ms)} from {samples.format_time(begin_ms)}"
+        gaps = f"{plural(len(gaps_ms), 'gap')}; the longest is {longest}"
+    span = samples.span().partition(" (")[0]
+    kind = "" if samples.dating is Dating.DATED else f" ({samples.dating.value})"
+    return [
+        ["Span", span + kind],
+        ["Step", f"{from_ms(samples.step_ms)}, {plural(len(samples.values), 'value')}"],
+        ["Gaps", gaps],
+    ]

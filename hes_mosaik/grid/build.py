@@ -1,0 +1,117 @@
+"""The `grid` section made ready to run: its network, its profiles and its tap changers."""
+
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hes_mosaik.errors import InputError
+from hes_mosaik.grid import profiles, simbench
+from hes_mosaik.grid.checks import warnings_of
+from hes_mosaik.grid.feeder import Setup
+from hes_mosaik.grid.powerflow import PowerFlow
+from hes_mosaik.grid.profiles import Playback, Profiles
+from hes_mosaik.grid.runpp import Target
+from hes_mosaik.grid.taps import take_changers
+from hes_mosaik.inputs.cache import InputCache, identity
+from hes_mosaik.inputs.provenance import Provenance
+from hes_mosaik.inputs.reading import Reading
+from hes_mosaik.inputs.series.derived import Constant
+from hes_mosaik.inputs.series.track import Source, Track
+from hes_mosaik.inputs.time.stamps import Dating
+from hes_mosaik.settings.clock import Clock
+from hes_mosaik.settings.durations import to_ms
+from hes_mosaik.settings.sections import PROFILES, Grid, given, options_of
+
+
+@dataclass
+class FeederBuilder:
+    grid: Grid
+    clock: Clock
+    cache: InputCache
+    notes: Provenance
+    #: Whether SimBench's rows simply follow each other from the first, whatever the clock shows.
+    counts_rows: bool = False
+
+    def build(
+        self, source: Any, when: Callable[[int], str], others: Sequence[Target] = ()
+    ) -> Setup:
+        """`source` is a network, which stays as it is. `others` are cells that the caller sets."""
+        playback = self._playback(source)
+        playback.targets += others
+        playback.others = np.array([source[t.table].at[t.element, t.column] for t in others], float)
+        net = copy.copy(source)
+        net.pop("profiles", None)
+        net = copy.deepcopy(net)
+        profiles.switch_off_const_controls(net)
+        changers = take_changers(net, self.grid.tap_band)
+        if clash := {changer.target for changer in changers} & set(playback.targets):
+            raise InputError(
+                f"grid.profiles sets the tap of {min(clash).table} {min(clash).element}, which is "
+                "also under control. Remove that profile, or the control."
+            )
+        rows = playback.rows(0, min(self.clock.steps, 4096))
+        powerflow = PowerFlow(
+            net, playback.targets, playback.values(rows[0]), [c.target for c in changers]
+        )
+        if rows[-1] != rows[0]:  # so that the way of the profiles into the solver is checked too
+            powerflow.set(state := powerflow.start(), playback.values(rows[-1]))
+            powerflow.check(state, [{}])
+        delay_steps = -(-to_ms(self.grid.tap_delay) // self.clock.step_ms)
+        setup = Setup(powerflow, playback, changers, delay_steps, when)
+        for warning in warnings_of(setup):
+            self.notes.warn(warning)
+        if not changers and self.grid.tap_delay != Grid().tap_delay:
+            self.notes.warn("grid.tap_delay changes nothing, since no tap is under control.")
+        return setup
+
+    def _playback(self, net: Any) -> Playback:
+        grid, clock = self.grid, self.clock
+        keyword = grid.profiles if isinstance(grid.profiles, str) else None
+        if keyword == "none":
+            if profiles.has_profiles(net):
+                self.notes.warn(
+                    "grid.network has profiles, but runs without them: every load and generator "
+                    'stands still at the value in its table. grid.profiles = "network" plays them.'
+                )
+            return Playback(None, Constant(0.0), clock.steps)
+        reading = Reading("grid.profiles", PROFILES, options_of(grid, PROFILES), clock.zone)
+        step_ms, origin = to_ms(grid.profiles_step), None
+        if keyword is None:
+            key = f"profiles {identity(grid.profiles)} {reading.options} {step_ms} {clock.zone}"
+            names = [net[kind]["name"].to_json() for kind in ("load", "sgen", "gen", "storage")]
+            found = self.cache.get(
+                f"{key} {names}", lambda: profiles.of_table(grid.profiles, net, reading, step_ms)
+            )
+        elif (frame := profiles.of_const_controls(net)) is not None:
+            found, origin = profiles.of_table(frame, net, reading, step_ms), "its ConstControls"
+        elif simbench.has_profiles(net):
+            found, origin = profiles.of_simbench(net, reading), "SimBench's"
+            year = simbench.year_of(net.profiles["load"]["time"], clock, grid.profiles_start)
+            if year and not self.counts_rows:
+                self.notes.inputs["profiles"] = {"origin": "SimBench's, for 2016"}
+                return Playback(found, year, clock.steps)
+        else:
+            raise InputError(
+                'grid.profiles = "network", but the network has neither SimBench\'s profiles nor '
+                'a ConstControl with a data source. Name a table of profiles, or set it to "none".'
+            )
+        source = self._resample(found, reading)
+        if origin:
+            self.notes.inputs["profiles"]["origin"] = origin
+        return Playback(found, source, clock.steps)
+
+    def _resample(self, found: Profiles, reading: Reading) -> Source:
+        clock, options = self.clock, reading.options
+        track = self.notes.resample("profiles", found.rows, clock, reading.key, PROFILES, options)
+        for column in found.uneven:
+            key = f'grid.profiles, in its column "{column.column}",'
+            own = Track(column, clock, key, PROFILES, options, smooth=False)
+            own.shift_ms, own.moved = track.shift_ms, None
+            if len(gaps_ms := own.check(0, clock.steps)):
+                self.notes.warn(own.gap_note(gaps_ms))
+        if found.rows.dating is Dating.UNDATED and "profiles_start" in given(self.grid):
+            self.notes.warn("grid.profiles_start changes nothing, since the rows have no times.")
+        return track

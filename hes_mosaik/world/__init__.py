@@ -1,0 +1,1 @@
+"""Puts a plant into a mosaik world, and wires its simulators."""
