@@ -17,7 +17,7 @@ from benchmarks.tools import ROOT, fresh_process, seconds, side_by_side
 from benchmarks.worlds import own_world_ms
 from hes_mosaik.engines import engine_of, execute, prepare
 from hes_mosaik.grid.networks import load_network
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.inputs import reader_of
 
 FILE = ROOT / "scenarios" / "simbench_year.toml"
 YEAR = hes_mosaik.Scenario.from_toml(FILE).replace({"output.timeseries": "none"})
@@ -26,9 +26,8 @@ CODE, BUS, BAND = YEAR.grid.network, YEAR.grid.bus, YEAR.grid.tap_band
 
 def ours_ms(scenario):
     """A step with the plant, both feeders and every figure. Loading the network is left out."""
-    case = Case(scenario)
-    prepare(case)
-    return 1000 * seconds(execute, case, engine_of(case)) / case.clock.steps
+    system = prepare(scenario)
+    return 1000 * seconds(execute, system, engine_of(system)) / system.clock.steps
 
 
 def with_plant(has_taps):
@@ -128,7 +127,7 @@ def measure(quick):
     ours = ms["the fast engine"]
     for name, cost in ms.items():
         yield f"a step of {name}", f"{cost:.3g} ms, {cost / ours:,.0f} times ours"
-    yield "the run takes", f"{ours * Case(year).clock.steps / 1000:.1f} s"
+    yield "the run takes", f"{ours * reader_of(year).clock.steps / 1000:.1f} s"
     if quick:  # the rest loads the network again and again
         return
 

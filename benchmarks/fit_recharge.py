@@ -4,14 +4,17 @@ It seeks the least lost score among the rules that trade little more than the pl
 """
 
 import argparse
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 import hes_mosaik
 from benchmarks.policies import biased_day
-from hes_mosaik.control.recharge import FOR_REGULATION, Rule
-from hes_mosaik.system.build import Case
+from hes_mosaik.control.recharge import Rule
+from hes_mosaik.engines import prepare
+from hes_mosaik.market.products.regulation import RECHARGE_RULE
+from hes_mosaik.system.stepper import Stepper
 
 ALONE = {"pv.rated_mw": 0, "load.power_mw": 0, "control.recharge_mw": 1, "market.bid": 4}
 SIZES_MWH = (2.5, 5)
@@ -23,31 +26,25 @@ LOW, HIGH = Rule(0.0, 0.1, 0.05, 0.5, -0.5, 0.0), Rule(0.3, 0.8, 0.6, 6.0, 0.3, 
 class Days:
     def __init__(self, numbers):
         day = {"simulation.start": "2021-06-21 00:00", "simulation.duration": "1d"}
-        plant = hes_mosaik.Scenario().replace(ALONE | day)
-        self.cases = [Case(plant.replace({"battery.energy_mwh": mwh})) for mwh in SIZES_MWH]
-        loop = self.cases[0].loop
-        usual = {name: self.cases[0].source(name).sample(0, 43_200) for name in loop.inputs}
-        signals = (biased_day(number).to_numpy() for number in numbers)
-        self.inputs = [loop.arrays((usual | {"signal": s}).values()) for s in signals]
+        plant = hes_mosaik.Scenario().replace(ALONE | day | {"simulation.engine": "fast"})
+        self.systems = [prepare(plant.replace({"battery.energy_mwh": mwh})) for mwh in SIZES_MWH]
+        self.signals = [biased_day(number).to_numpy() for number in numbers]
         self.plain = self.outcome(Rule())
 
     def outcome(self, rule):
         """The lost score and the MWh traded, for each battery and day."""
         found = []
-        for case in self.cases:
-            table = case.loop.table(43_200)
-            rows = dict(zip(case.loop.outputs, table, strict=True))
-            for inputs in self.inputs:
-                state = case.loop.start.copy()
-                state["dispatch"]["capacity_up_mw"] = state["dispatch"]["capacity_down_mw"] = 4
-                for name, value in rule._asdict().items():
-                    state["recharge"][name] = value
-                case.loop.run(state, inputs, table, range(43_200), str)
-                error, request = (
-                    np.abs(rows["target_mw"] - rows[name]).sum()
-                    for name in ("hes_mw", "baseline_mw")
-                )
-                found.append((error / request, np.abs(rows["recharge_mw"]).sum() / 1800))
+        for system, signal in product(self.systems, self.signals):
+            vars(system.plant.features["recharge"]).update(rule._asdict())
+            stepper = Stepper(system, told=["signal"], block_steps=len(signal))
+            stepper.column()
+            rows = {name: stepper.table[row] for name, row in stepper.rows.items()}
+            rows["signal"][:] = signal
+            stepper.advance(len(signal))
+            error, request = (
+                np.abs(rows["target_mw"] - rows[name]).sum() for name in ("hes_mw", "baseline_mw")
+            )
+            found.append((error / request, np.abs(rows["recharge_mw"]).sum() / 1800))
         return pd.DataFrame(found, columns=["lost", "mwh"])
 
     def cost(self, rule):
@@ -75,6 +72,6 @@ if __name__ == "__main__":
     quick = parser.parse_args().quick
     print(fit(Days(range(1000, 1001 if quick else 1036)), *((1, 5) if quick else (10, 30))))
     fresh = Days(range(2000, 2001 if quick else 2060))
-    for name, table in (("plain", fresh.plain), ("built in", fresh.outcome(FOR_REGULATION))):
+    for name, table in (("plain", fresh.plain), ("built in", fresh.outcome(RECHARGE_RULE))):
         lost, mwh = table.mean()
         print(f"{name}, on fresh days: score {1 - lost:.4f}, {mwh:.2f} MWh")

@@ -8,7 +8,7 @@ import pandapower as pp
 import hes_mosaik
 from benchmarks.feeder import YEAR, ours_ms, with_plant
 from benchmarks.tools import seconds
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.inputs import reader_of
 
 
 def bisection_seconds(net, plant, bus, sign):
@@ -40,7 +40,7 @@ def measure(quick):
     ours = seconds(hes_mosaik.hosting, year, buses=[2] if quick else None)
     sample = np.random.default_rng(0).choice(net.bus.index[2:], 1 if quick else 20)
     each = np.mean([bisection_seconds(net, plant, bus, s) for bus in sample for s in (1, -1)])
-    theirs = each * 2 * len(net.bus) * Case(year).clock.steps / 450
+    theirs = each * 2 * len(net.bus) * reader_of(year).clock.steps / 450
     yield "every bus, with its regulation", f"{ours:.1f} s"
     yield "a bisection would take", f"{theirs / 86400:.0f} days, {theirs / ours:,.0f} times as long"
 

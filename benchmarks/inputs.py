@@ -12,6 +12,7 @@ from benchmarks.tools import fresh_process, seconds
 from hes_mosaik import Scenario
 from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.series.synthetic import DAY_STEPS, synthetic_day
+from hes_mosaik.market.signal import load_samples
 
 ZONE = "America/New_York"
 PLAIN = pyarrow.csv.WriteOptions(quoting_style="none")
@@ -36,7 +37,7 @@ def write_long_table(days, path):
 
 
 def load(path):
-    return InputCache().signal(Scenario(signal={"file": path}))
+    return load_samples(Scenario(signal={"file": path}), InputCache())
 
 
 def read_with_pyarrow(path):

@@ -7,14 +7,12 @@ import hes_mosaik
 from benchmarks.tools import NO_REAL, REAL_DAYS
 from benchmarks.year import proportional
 from hes_mosaik.control.envelope import MODES
-from hes_mosaik.engines import engine_of, execute
-from hes_mosaik.engines.fast import plant_rows
+from hes_mosaik.engines import engine_of, execute, prepare
 from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.series.synthetic import DAY_STEPS, synthetic_day
 from hes_mosaik.studies.bids import LEDGER_ONLY
 from hes_mosaik.studies.optimum.hull import least_error_mw
-from hes_mosaik.studies.optimum.problem import problem_of
-from hes_mosaik.system.build import Case
+from hes_mosaik.studies.optimum.problem import problem_of, whole_run
 
 POLICIES = {"none": "none", "taper": "taper", "proportional": proportional, "steer": "steer"}
 SIZES_MWH = (0.6, 1.25, 2.5, 5, 10)
@@ -36,12 +34,12 @@ def compare(signal, mode, energy_mwh, cache):
     """Each policy's summary, and the bound on the score."""
     changes = {"signal.file": signal, "control.mode": mode, "battery.energy_mwh": energy_mwh}
     base = hes_mosaik.Scenario().replace(LEDGER_ONLY | changes)
-    cases = [
-        Case(base.replace({"control.soc_policy": policy}), cache) for policy in POLICIES.values()
+    systems = [
+        prepare(base.replace({"control.soc_policy": policy}), cache) for policy in POLICIES.values()
     ]
-    summaries = [execute(case, engine_of(case)).summary for case in cases]
-    (rows,) = plant_rows(cases[0])
-    problem = problem_of(cases[0], rows)
+    summaries = [execute(system, engine_of(system)).summary for system in systems]
+    rows = whole_run(systems[0])
+    problem = problem_of(systems[0], rows)
     bound = 1 - least_error_mw(problem) / np.abs(rows["target_mw"] - rows["baseline_mw"]).sum()
     return dict(zip(POLICIES, summaries, strict=True)), bound
 

@@ -8,13 +8,12 @@ import sys
 import tarfile
 import tempfile
 from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks.tools import ROOT, side_by_side
 from benchmarks.year import YEAR
 
-RELEASE = os.environ.get("HES_MOSAIK_RELEASE", "02fe83e")
+RELEASE = os.environ.get("HES_MOSAIK_RELEASE", "7a87b6e")
 _CODE = """
 import json, sys, time, hes_mosaik
 scenario = hes_mosaik.Scenario().replace(json.loads(sys.argv[1]))
@@ -48,16 +47,13 @@ def measure(quick):
     if archive.returncode:
         yield RELEASE, "skipped: this is no git clone that has that commit"
         return
-    if not find_spec("lightsim2grid"):
-        yield RELEASE, "skipped: it needs the package lightsim2grid"
-        return
     runs = {"an hour": (YEAR | {"simulation.duration": "1h", "grid.network": "none"}, "later")}
     with tempfile.TemporaryDirectory() as old:
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(old, filter="data")
         for label, run in (runs if quick else RUNS).items():
             took = side_by_side(
-                1 if quick else 3,
+                1 if quick else 5,
                 now=partial(cost, ROOT, *run),
                 then=partial(cost, Path(old), *run),
             )

@@ -11,7 +11,6 @@ from hes_mosaik.engines import execute, prepare
 from hes_mosaik.engines.world import run_world
 from hes_mosaik.grid.networks import connection_point, load_network
 from hes_mosaik.simulators import simulator_class
-from hes_mosaik.system.build import Case
 
 
 class Idle:
@@ -45,11 +44,10 @@ def plant(steps, engine="mosaik", size=1.0):
 
 def engine_ms(steps, engine="mosaik", is_idle=False):
     """A step of the world that `hes-mosaik run` builds, with its grid, recording and scoring."""
-    case = Case(plant(steps, engine))
-    prepare(case)
+    system = prepare(plant(steps, engine))
     if is_idle:
-        return 1000 * run_world(case, print, IDLE) / steps
-    return 1000 * execute(case, run_world).summary["run_seconds"] / steps
+        return 1000 * run_world(system, print, IDLE) / steps
+    return 1000 * execute(system, run_world).summary["run_seconds"] / steps
 
 
 def own_world_ms(steps, build, **options):

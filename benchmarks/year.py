@@ -3,12 +3,12 @@
 import subprocess
 import sys
 import tempfile
+import time
 from functools import partial
 
 import hes_mosaik
 from benchmarks.tools import seconds, side_by_side
 from benchmarks.worlds import engine_ms
-from hes_mosaik.system.build import Case
 
 YEAR = {
     "simulation.start": "2021-01-01 00:00",
@@ -28,7 +28,9 @@ def not_compilable(now):
 
 
 def step_us(scenario):
-    return 1e6 * seconds(hes_mosaik.run, scenario) / Case(scenario).clock.steps
+    began = time.perf_counter()
+    steps = hes_mosaik.run(scenario).summary["steps"]
+    return 1e6 * (time.perf_counter() - began) / steps
 
 
 def measure(quick):

@@ -51,7 +51,7 @@ def simulators():
             rows = [[f"`{key}`", "parameter", text] for key, text in model.params.items() if text]
             for kind, attrs in (("input", model.inputs), ("output", model.outputs)):
                 rows += [[f"`{attr}`", kind, text] for attr, text in attrs.items()]
-            yield f"**`{model.__name__}`**. {model.__doc__}\n"
+            yield f"**`{model.name()}`**. {model.__doc__}\n"
             yield from [f"Parameters: {plain}.\n"] * bool(plain)
             yield table(["name", "kind", "meaning"], rows)
 
@@ -77,6 +77,7 @@ METHODS = {
     "Scenario": ("from_toml", "replace", "to_dict"),
     "Result": ("plot", "save"),
     "Hes": ("connect_to", "result"),
+    "Simulation": ("step", "advance", "copy", "reset", "result"),
 }
 
 

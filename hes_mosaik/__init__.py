@@ -12,9 +12,13 @@ from hes_mosaik.errors import HesError, InputError, RunError
 from hes_mosaik.simulators import CMD_CONFIG, SIM_CONFIG
 
 if TYPE_CHECKING:
-    from hes_mosaik.bids.base import Outlook
+    from hes_mosaik.assets.base import AssetSettings, Consumer, Generator, SeriesSettings
+    from hes_mosaik.assets.storage import Storage
+    from hes_mosaik.bids.own import Outlook
     from hes_mosaik.control.policies.own import Now
     from hes_mosaik.engines import run
+    from hes_mosaik.engines.check import check_asset
+    from hes_mosaik.engines.simulation import Simulation
     from hes_mosaik.results.result import Result, load
     from hes_mosaik.scenario import Scenario
     from hes_mosaik.studies.bids import compare_bids
@@ -23,6 +27,7 @@ if TYPE_CHECKING:
     from hes_mosaik.studies.optimum import optimal
     from hes_mosaik.studies.record import score_record
     from hes_mosaik.studies.sweeps import sweep
+    from hes_mosaik.support.columns import Column
     from hes_mosaik.world.handle import Hes
     from hes_mosaik.world.mosaik_internals import watch
     from hes_mosaik.world.wiring import add_hes
@@ -33,6 +38,10 @@ _IMPORTED_AT = time.time()
 __all__ = [
     "CMD_CONFIG",
     "SIM_CONFIG",
+    "AssetSettings",
+    "Column",
+    "Consumer",
+    "Generator",
     "Hes",
     "HesError",
     "InputError",
@@ -41,8 +50,12 @@ __all__ = [
     "Result",
     "RunError",
     "Scenario",
+    "SeriesSettings",
+    "Simulation",
+    "Storage",
     "__version__",
     "add_hes",
+    "check_asset",
     "compare",
     "compare_bids",
     "hosting",
@@ -55,12 +68,20 @@ __all__ = [
 ]
 
 _HOMES = {
+    "AssetSettings": "assets.base",
+    "Column": "support.columns",
+    "Consumer": "assets.base",
+    "Generator": "assets.base",
     "Hes": "world.handle",
     "Now": "control.policies.own",
-    "Outlook": "bids.base",
+    "Outlook": "bids.own",
     "Result": "results.result",
     "Scenario": "scenario",
+    "SeriesSettings": "assets.base",
+    "Simulation": "engines.simulation",
+    "Storage": "assets.storage",
     "add_hes": "world.wiring",
+    "check_asset": "engines.check",
     "compare": "studies.compare",
     "compare_bids": "studies.bids",
     "hosting": "studies.hosting",

@@ -43,6 +43,10 @@ class RunError(HesError, RuntimeError):
     """
 
 
+class UnlikePythonError(ArithmeticError):
+    """Compiled code has met a number that Python would treat otherwise, at the line it names."""
+
+
 def listing(names: Iterable[object], most: int = 12) -> str:
     """Names joined for a message, cut short where there are many."""
     texts = [str(name) for name in names]
@@ -52,9 +56,10 @@ def listing(names: Iterable[object], most: int = 12) -> str:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The nearest known word as a question, or else the choices."""
-    choices = list(known)
-    near = difflib.get_close_matches(word.lower(), choices, n=1, cutoff=0.55)
-    return f"Did you mean {near[0]}?" if near else f"The choices are {listing(choices, 20)}."
+    choices = {choice.lower(): choice for choice in known}
+    if near := difflib.get_close_matches(word.lower(), choices, n=1, cutoff=0.55):
+        return f"Did you mean {choices[near[0]]}?"
+    return f"The choices are {listing(list(choices.values()), 20)}."
 
 
 def plural(count: int, noun: str) -> str:

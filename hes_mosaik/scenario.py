@@ -6,29 +6,38 @@ import tomllib
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path, PurePath
-from typing import TYPE_CHECKING, Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, ValidationError, create_model, model_validator
+from pydantic import Field, PlainValidator, ValidationError, model_validator
 
-from hes_mosaik.assets import ASSETS, asset_class
+from hes_mosaik.assets import PAPER_TYPES, TYPES, asset_class
 from hes_mosaik.assets.battery import BatterySettings
 from hes_mosaik.assets.load import LoadSettings
 from hes_mosaik.assets.pv import PvSettings
+from hes_mosaik.assets.spec import Assets, AssetSpec, AssetType, Unloaded
 from hes_mosaik.assets.wind import WindSettings
-from hes_mosaik.control.settings import Control, anchored_policy
+from hes_mosaik.control.settings import Control
 from hes_mosaik.errors import InputError, suggestion
-from hes_mosaik.market.products import SERVICES, Service
-from hes_mosaik.market.settings import FOLLOW_THE_SCORE, SCORE_DEFAULTS, Market
+from hes_mosaik.market.products import PRODUCTS
+from hes_mosaik.market.products.base import Product
+from hes_mosaik.market.scores import SCORE_DEFAULTS
+from hes_mosaik.market.settings import FOLLOW_THE_SCORE, Market
+from hes_mosaik.plant import names
 from hes_mosaik.settings import fields
 from hes_mosaik.settings import sections as settings
 from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.settings.money import Money
 from hes_mosaik.settings.sections import Section, given
 from hes_mosaik.support.text import to_utf8
+from hes_mosaik.support.user_files import split_reference
 
 _MAX_FILE_BYTES = 2**20
 #: A file with this heading also holds the defaults that only followed from `market.score`.
 _PINS_EVERYTHING = "# Written by hes-mosaik: every setting"
+
+
+def _assets(value: Any) -> Assets:
+    return value if isinstance(value, Assets) else Assets(value)
 
 
 class _Sections(Section):
@@ -45,17 +54,7 @@ class _Sections(Section):
     prices: settings.Prices = Field(default_factory=settings.Prices)
     output: settings.Output = Field(default_factory=settings.Output)
     grid: settings.Grid = Field(default_factory=settings.Grid)
-
-
-if not TYPE_CHECKING:  # each further asset brings a section of its own
-    _more = {
-        name: asset_class(name).section for name in ASSETS if name not in _Sections.model_fields
-    }
-    _Sections = create_model(
-        "_Sections",
-        __base__=_Sections,
-        **{name: (kind, Field(default_factory=kind)) for name, kind in _more.items()},
-    )
+    assets: Annotated[Assets, PlainValidator(_assets)] = Field(default_factory=Assets)
 
 
 class Scenario(_Sections):
@@ -94,6 +93,11 @@ class Scenario(_Sections):
         return self
 
     @model_validator(mode="after")
+    def _names_are_free(self) -> Self:
+        names.check(self.assets.types, [k for k in TYPES if given(getattr(self, k))])
+        return self
+
+    @model_validator(mode="after")
     def _ratio_follows_the_score(self) -> Self:
         if "mileage_ratio" not in self.prices.model_fields_set:
             ratio = 1.0 if self.market.score == "pjm-2025" else settings.Prices().mileage_ratio
@@ -103,12 +107,48 @@ class Scenario(_Sections):
         return self
 
     @property
-    def service(self) -> Service:
-        return SERVICES[self.market.service]
+    def product(self) -> Product:
+        return PRODUCTS[self.market.service]
+
+    @property
+    def specs(self) -> list[AssetSpec]:
+        """The plant's assets. The paper's three are among them even at a rating of 0."""
+        plain = [
+            spec
+            for spec in map(self.spec_of, TYPES)
+            if spec.is_in_plant and (spec.name in PAPER_TYPES or spec.settings.rated_mw)
+        ]
+        return names.labelled([*plain, *map(self.spec_of, self.assets)])
+
+    def spec_of(self, name: str) -> AssetSpec:
+        """The named asset or the plain section of this name, before it has its place in a plant."""
+        if name in self.assets:
+            return AssetSpec(
+                name, f"assets.{name}", name, self.assets.types[name], self.assets[name]
+            )
+        kind, section = AssetType(name, asset_class(name)), getattr(self, name)
+        return AssetSpec(name, name, name, kind, section, not self.assets or bool(given(section)))
+
+    def sections(self) -> dict[str, Section]:
+        """Those that count, by their keys. A named asset's is `assets.NAME`."""
+        own = {
+            name: section
+            for name, section in self
+            if name != "assets" and (name not in TYPES or self.spec_of(name).is_in_plant)
+        }
+        return own | {f"assets.{name}": section for name, section in self.assets.items()}
+
+    def settings(self) -> dict[str, Any]:
+        """As `to_dict`, but by `"section.key"`."""
+        nested = self.to_dict()
+        nested |= {f"assets.{name}": own for name, own in nested.pop("assets", {}).items()}
+        return {
+            f"{name}.{key}": value for name, own in nested.items() for key, value in own.items()
+        }
 
     @property
     def money(self) -> Money:
-        return Money(self.prices.currency or self.service.currency)
+        return Money(self.prices.currency or self.product.currency)
 
     @classmethod
     def from_toml(cls, path: str | os.PathLike[str]) -> "Scenario":
@@ -130,7 +170,8 @@ class Scenario(_Sections):
         """Make a copy with some changes.
 
         Args:
-            changes: New values by `"section.key"`. `None` unsets a key.
+            changes: New values by `"section.key"`, or by `"assets.NAME.key"`. `None` unsets a key.
+                `"assets.NAME"` takes a whole asset as a dict, and `None` removes it.
 
         Returns:
             The new `Scenario`.
@@ -139,7 +180,8 @@ class Scenario(_Sections):
             >>> hes_mosaik.Scenario().replace({"battery.power_mw": 2}).battery.power_mw
             2.0
         """
-        return Scenario(**_merged({name: given(section) for name, section in self}, changes))
+        sections = {name: given(section) for name, section in self if name != "assets"}
+        return Scenario(**_merged(sections | {"assets": self.assets.tables()}, changes))
 
     def to_dict(self) -> dict[str, dict[str, Any]]:
         """Give the settings as plain data.
@@ -151,17 +193,27 @@ class Scenario(_Sections):
             >>> hes_mosaik.Scenario().to_dict()["simulation"]["step"]
             '2s'
         """
-        return {
-            name: {key: _plain(value) for key, value in given(section, everything=True).items()}
-            for name, section in self
-        }
+        found: dict[str, dict[str, Any]] = {}
+        for key, section in self.sections().items():
+            values = {k: _plain(value) for k, value in given(section, everything=True).items()}
+            if name := key.partition(".")[2]:
+                kind = self.assets.types[name].setting
+                found.setdefault("assets", {})[name] = {"type": kind} | values
+            else:
+                found[key] = values
+        return found
 
 
-def from_file(path: Path, changes: Mapping[str, Any]) -> Scenario:
-    """A file's scenario with `changes` on top, validated as one."""
-    sections = _read_toml(path)
+def from_file(path: Path, changes: Mapping[str, Any], runs_code: bool = True) -> Scenario:
+    """A file's scenario with `changes` on top, validated as one.
+
+    Unless it `runs_code`, the settings of a user's own assets stay unchecked until they are run.
+    """
+    sections = _anchored(_read_toml(path), path.parent)
     try:
-        _anchor(sections, path.parent)
+        for table in () if runs_code else sections.get("assets", {}).values():
+            if split_reference(table.get("type")):
+                table["type"] = Unloaded(fields.reference(table["type"]))
         return Scenario(**_merged(sections, changes))
     except InputError as error:
         if any(str(error).startswith(key) for key in changes):
@@ -185,7 +237,9 @@ def _read_toml(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1 if place else -1].strip()[:120]
-        if "\\" in line:
+        if "twice" in str(error):
+            fix = "Use each name once: rename the second table, or join the two."
+        elif "\\" in line:
             fix = "Write a path with /, or in 'single quotes'."
         elif re.search("[\u201c\u201d\u2018\u2019]", line):
             fix = 'Use straight quotes (").'
@@ -200,31 +254,16 @@ def _read_toml(path: Path) -> dict[str, Any]:
     return sections
 
 
-def _anchor(sections: dict[str, Any], folder: Path) -> None:
-    """Make the paths in a file's settings absolute."""
-    for name, section in sections.items():
-        for key, value in section.items() if isinstance(section, dict) else ():
-            either = key in ("bid", "network") and fields.names_a_file(value)
-            either |= (
-                key == "profiles"
-                and (
-                    isinstance(value, list)
-                    or fields.names_a_file(value)
-                    or (folder / str(value)).is_dir()
-                )
-                and value not in ("none", "network")
-            )
-            either |= key == "turbine" and fields.has_an_ending(value)
-            try:
-                if key == "soc_policy":
-                    section[key] = anchored_policy(value, folder)
-                elif either or key in ("file", "history", "rega_file", "lmp_file", "vehicles"):
-                    if isinstance(value, list):
-                        section[key] = [fields.path(item, folder) for item in value]
-                    else:
-                        section[key] = fields.path(value, folder)
-            except ValueError as error:
-                raise InputError(f"{name}.{key} = {fields.shown(value)} {error}.") from None
+def _anchored(value: Any, folder: Path) -> Any:
+    """A file's settings, with each text marked so that a path in it counts from `folder`."""
+    if isinstance(value, dict):
+        return {key: _anchored(item, folder) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_anchored(item, folder) for item in value]
+    if isinstance(value, str):
+        value = fields.TextInFile(value)
+        value.folder = folder
+    return value
 
 
 def _merged(sections: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -232,10 +271,24 @@ def _merged(sections: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, A
         name, _, key = dotted.partition(".")
         if not key or name not in Scenario.model_fields:
             raise InputError(_unknown(dotted))
-        if isinstance(section := sections.setdefault(name, {}), dict):
+        section, is_known = sections.setdefault(name, {}), name == "assets"
+        if name == "assets" and "." in key and isinstance(section, dict):
+            name, _, key = key.partition(".")
+            if name not in section and f"assets.{name}.type" not in changes:
+                hint = f" {suggestion(name, section)}" if section else ""
+                raise InputError(
+                    f"{dotted} is of no asset.{hint} To add one, give assets.{name}.type too."
+                )
+            section[name] = dict(section.get(name, {}))
+            section = section[name]
+        if isinstance(section, dict):
             section[key] = value
-            if value is None and dotted in keys():
+            if value is None and (is_known or dotted in keys()):
                 del section[key]
+            elif name == "prices" and not is_known:  # the price that is set last counts
+                twin = settings.Prices.twins().get(key)
+                if twin and f"prices.{twin}" not in changes:
+                    section.pop(twin, None)
     return sections
 
 
@@ -249,7 +302,11 @@ def _plain(value: object) -> object:
 
 def keys() -> list[str]:
     """Every setting, as `section.key`."""
-    return [f"{name}.{key}" for name, section in Scenario() for key in type(section).model_fields]
+    return [
+        f"{name}.{key}"
+        for name, section in Scenario().sections().items()
+        for key in type(section).model_fields
+    ]
 
 
 def _unknown(dotted: str) -> str:
@@ -273,6 +330,6 @@ def _explain(error: ValidationError) -> str:
     if first["type"] == "extra_forbidden":
         return _unknown(key)
     text = fields.complaint(first)
-    if "." in key or first["type"] != "value_error":
+    if "." in key or (first["type"] != "value_error" and key != "assets"):
         text = f"{key} = {fields.shown(first['input'])} {text}"
     return text if text.endswith((".", "?")) else text + "."

@@ -16,12 +16,17 @@ import psutil
 from hypothesis import strategies as st
 
 import hes_mosaik
+from hes_mosaik.assets.pv.sun import read_sun
 from hes_mosaik.control import policies
 from hes_mosaik.control.envelope import MODES
-from hes_mosaik.system.build import Case
+from hes_mosaik.market.signal import read_measured
+from hes_mosaik.system.inputs import reader_of
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "data"
+HEATER = f"{ROOT}/scenarios/heater.py:Heater"
+RIVER = f"{ROOT}/tests/own_assets/river.py:River"
+FLYWHEEL = f"{ROOT}/tests/own_assets/flywheel.py:Flywheel"
 START = "2021-06-21 10:00"
 POLICIES = tuple(policies.POLICIES)
 ENGINES = ("fast", "composite", "mosaik")
@@ -39,10 +44,33 @@ def run(**changes):
     return hes_mosaik.run(scenario(**changes))
 
 
+def weather_of(reader):
+    return read_sun(reader, reader.scenario.spec_of("pv"))
+
+
 def sampled(source, **changes):
-    """An input's value at each step of a run."""
-    case = Case(scenario(**changes))
-    return getattr(case, source).sample(0, case.clock.steps)
+    """What the "signal" or the "weather" holds at each step of a run."""
+    reader = reader_of(scenario(**changes))
+    read = {"signal": read_measured, "weather": weather_of}[source]
+    return read(reader).sample(0, reader.clock.steps)
+
+
+def named(assets, **changes):
+    """A scenario of these named assets."""
+    return scenario(**changes).replace({f"assets.{name}": own for name, own in assets.items()})
+
+
+def battery(power_mw, energy_mwh, **settings):
+    return {"type": "battery", "power_mw": power_mw, "energy_mwh": energy_mwh, **settings}
+
+
+def in_every_engine(plant):
+    """Its result in the fast engine, once the others are seen to agree."""
+    fast, *others = (hes_mosaik.run(plant.replace({"simulation.engine": e})) for e in ENGINES)
+    for other in others:
+        assert_same(other.timeseries, fast.timeseries)
+        assert_same(other.intervals, fast.intervals, atol=1e-6)
+    return fast
 
 
 def series(values, step="2s", start=START, name=None):

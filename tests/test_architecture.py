@@ -1,8 +1,11 @@
 """The rules of docs/architecture.md."""
 
 import ast
+import graphlib
+import re
 
-from helpers import ROOT, copy_of_the_package, edit, python
+import pytest
+from helpers import ROOT, python
 
 import hes_mosaik
 
@@ -11,16 +14,18 @@ PACKAGE = ROOT / "hes_mosaik"
 LAYERS = [
     {"support"},
     {"settings"},
+    {"inputs"},
     {"assets"},
-    {"control", "market"},
+    {"control"},
+    {"market"},
     {"plant"},
     {"scenario"},
-    {"inputs"},
-    {"grid"},
-    {"assembly"},
+    {"grid", "bids"},
+    {"system"},
     {"report"},
     {"results"},
     {"simulators"},
+    {"world"},
     {"engines"},
     {"studies"},
     {"cli"},
@@ -52,9 +57,10 @@ def test_imports_point_one_way():
             if library == "hes_mosaik":
                 is_allowed = part == own or layer(part) < max(layer(own), 1)
             elif library.startswith("mosaik"):
-                is_allowed = own in ("simulators", "engines")
+                is_allowed = own in ("simulators", "world", "engines")
             else:
-                is_allowed = own not in EQUATIONS or library not in ("pandas", "matplotlib")
+                is_equation = own in EQUATIONS and path.name != "files.py"
+                is_allowed = not is_equation or library not in ("pandas", "matplotlib")
             wrong += [f"{path.name} imports {name}"] * (not is_allowed)
     assert wrong == []
 
@@ -69,27 +75,54 @@ def test_every_public_name_exists():
     assert all(getattr(hes_mosaik, name) for name in hes_mosaik.__all__)
 
 
-WITH_A_HEATER = """
-import hes_mosaik, numpy as np
-plant = hes_mosaik.Scenario(
-    simulation={"duration": "10min"}, heater={"power_mw": 1}, grid={"network": "none"}
-)
-fast, *others = (
-    hes_mosaik.run(plant.replace({"simulation.engine": engine}))
-    for engine in ("fast", "composite", "mosaik")
-)
-rows = fast.timeseries.drop(columns="time")
-for other in others:
-    assert np.allclose(other.timeseries[rows.columns], rows, 0, 1e-9)
-assert np.allclose(rows.hes_mw, rows.pv_mw + rows.battery_mw - rows.load_mw - rows.heater_mw)
-assert np.isclose(fast.summary["heater_mwh"], 0.2 / 6 + rows.heat_mwh.iloc[-1] - 0.005)
-print(rows.heat_mwh.max().round(9), rows.flex_up_mw.iloc[0])
-"""
+def test_no_modules_import_each_other():
+    """Not even inside functions. An asset's folder counts as one module."""
+    modules = {
+        ".".join(p.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): p
+        for p in TREES
+    }
+
+    def folder_or_module(name):
+        while name and name not in modules:
+            name = name.rpartition(".")[0]
+        return ".".join(name.split(".")[:3]) if name.startswith("hes_mosaik.assets.") else name
+
+    graph = {}
+    for name, path in modules.items():
+        needs = {folder_or_module(other) for other in imports(TREES[path])}
+        graph.setdefault(own := folder_or_module(name), set()).update(
+            needs - {own, "", "hes_mosaik"}
+        )
+    graphlib.TopologicalSorter(graph).prepare()
 
 
-def test_the_page_s_asset_is_one_file_and_one_line(tmp_path):
-    options, assets = copy_of_the_package(tmp_path), tmp_path / "hes_mosaik" / "assets"
-    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
-    (assets / "heater.py").write_text(page.split("```python\n")[1].split("```")[0], "utf-8")
-    edit(assets / "__init__.py", "\n)\n", '\n    "heater",\n)\n')
-    assert python(WITH_A_HEATER, **options).split() == ["0.01", "7.0"]
+#: Where each may be named, beside the file formats: its own folder, and where it is registered.
+HOMES = {
+    r"wind(?!ow|ing| \d)": (
+        "assets/wind/", "assets/__init__.py", "scenario.py", "simulators/__init__.py",
+        "simulators/wind.py", "simulators/converter.py", "inputs/tables/stated.py",
+        # Released names: `Now`, `Outlook`, `add_hes` and `Hes`.
+        "control/policies/own.py", "bids/own.py", "world/wiring.py", "world/handle.py",
+    ),
+    "vehicle": ("assets/vehicles/", "assets/load/__init__.py"),
+    r"fcr|\"(regulation|dc|dm|dr)\"": ("market/products/", "studies/hosting/page.py"),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("pattern", HOMES)
+def test_a_part_is_named_only_where_it_lives(pattern):
+    files = (
+        p.relative_to(PACKAGE).as_posix()
+        for p in TREES
+        if re.search(pattern, p.read_text("utf-8"), re.I)
+    )
+    assert [
+        name for name in files if not name.startswith((*HOMES[pattern], "inputs/formats/"))
+    ] == []
+
+
+def test_one_file_touches_mosaik_s_private_parts():
+    private = r"\._(async_world|factory|proxy|proxies|channel|out)\b|sim_process"
+    assert [p.name for p in TREES if re.search(private, p.read_text("utf-8"))] == [
+        "mosaik_internals.py"
+    ]

@@ -1,22 +1,15 @@
-"""The plant's assets, a file each. docs/architecture.md shows how to add one."""
+"""The plant's assets. Each built-in type has a folder, and is built as a user's own is."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import Any
 
-if TYPE_CHECKING:
-    from hes_mosaik.assets.base import Asset
-
-#: `battery` is the class `Battery` in battery.py, and the scenario's section of that name.
-ASSETS = (
-    "pv",
-    "load",
-    "battery",
-    "wind",
-)
+#: `battery` is the class `Battery` in battery/, and the scenario's section of that name.
+TYPES = ("pv", "load", "battery", "wind")
 #: The plant of arXiv:2604.01104. Every result has their columns, even at a rating of 0.
-PAPER_ASSETS = ASSETS[:3]
+PAPER_TYPES = TYPES[:3]
+#: The types that have a kind of file of their own, which `hes-mosaik inspect` can show.
+WITH_FILES = ("wind",)
 
 
-def asset_class(name: str) -> "type[Asset]":
-    found: type[Asset] = getattr(import_module(f"{__name__}.{name}"), name.title())
-    return found
+def asset_class(name: str) -> Any:
+    return getattr(import_module(f"{__name__}.{name}"), name.title())

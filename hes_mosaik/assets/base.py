@@ -1,81 +1,161 @@
-"""What every asset has, the three roles that one can take, and the traits that it may gain."""
+"""What every asset has, and the roles of a consumer and a generator. storage.py has the third."""
 
 import math
-from typing import Any, ClassVar
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from hes_mosaik.settings.durations import to_ms
-from hes_mosaik.settings.sections import Section
+from pydantic import ConfigDict
+
+from hes_mosaik.assets.response import Response, ResponseSettings
+from hes_mosaik.assets.trait import Trait
+from hes_mosaik.settings.fields import Label, Number
+from hes_mosaik.settings.sections import Input
 from hes_mosaik.support.arrays import Floats
 from hes_mosaik.support.columns import Column
 from hes_mosaik.support.numerics import clip
 
-UNMET = Column(
-    "load_unmet_mwh",
-    "unmet_mwh",
-    "E_unmet[MWh]",
-    "With a quota or vehicles: the energy that was due and not delivered, so far.",
-)
+if TYPE_CHECKING:
+    from hes_mosaik.inputs.reader import Reader
+    from hes_mosaik.inputs.series.track import Source
+
+AVAILABLE = Column("available_mw", "The power that it could give now.", "P_available[MW]")
+UNMET = Column("unmet_mwh", "The energy that was due and not delivered, so far.", "E_unmet[MWh]")
+
+
+class AssetSettings(ResponseSettings):
+    """The base of an asset's `Settings`, a pydantic model. It brings `ramp_mw_per_s`, `lag` and
+    `delay`. `Consumer` has an example."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class SeriesSettings(AssetSettings, Input):
+    """The base of the `Settings` of an asset that reads a series of its own. It adds `file` and
+    the keys of every input file, with `column`, `scale` and `interpolate`. `Generator` has an
+    example."""
+
+    column: Label | None = None
+    """The column that holds the series, by name or by number from 1."""
+    scale: Number = 1.0
+    """A factor on the file's values."""
+    interpolate: bool = False
+    """Whether the values are joined by lines. If not, each holds until the next."""
 
 
 class Asset:
     """In each step an asset makes an offer, is given a setpoint, and responds to it.
 
-    Its powers are in MW and in its own direction: a load's count what it consumes, and all
-    others' what they give to the grid. Its attributes are its state. The fast engine keeps those
-    that are numbers or arrays, and its settings' numbers, so `offer` and `respond` may use these
-    and call plain functions, but no methods.
+    Its powers are in MW and in its own direction: a consumer's count what it takes, and all
+    others' what they give to the grid. Its attributes are its state.
     """
 
-    #: The keys of its section in a scenario.
-    section: ClassVar[type[Section]]
-    #: What a run records of it, and what its mosaik simulator gives.
-    columns: ClassVar[tuple[Column, ...]]
-    #: What reaches it from outside the plant in each step.
+    Settings: ClassVar[type[AssetSettings]] = AssetSettings
+    #: What a run records of it beside its power, and what its mosaik entity gives.
+    columns: ClassVar[tuple[Column, ...]] = ()
+    #: What it reads from its file in each step.
     inputs: ClassVar[tuple[Column, ...]] = ()
     #: What its settings may add to it. A setpoint passes through them from the last to the first.
-    traits: ClassVar[tuple["type[Trait]", ...]] = ()
+    traits: ClassVar[tuple[type[Trait], ...]] = (Response,)
+
+    #: A built-in type's name, what people call it, and its colour in the plots.
+    kind: ClassVar[str] = ""
+    title: ClassVar[str] = ""
+    color: ClassVar[str] = "#332288"
+    role: ClassVar[str]
+    #: The models that make it up in mosaik. Each feeds the next, and the last takes the setpoint.
+    entities: ClassVar[tuple[str, ...]] = ("asset",)
+    #: The settings that name a file, by the names that the summary gives those inputs.
+    files: ClassVar[dict[str, str]] = {"file": "file"}
 
     def __init__(self, settings: Any, step_hours: float) -> None:
-        self.settings = settings
-        self.sign = -1.0 if isinstance(self, Consumer) else 1.0  # what its MW adds to the plant's
-        self.step_hours = step_hours
-        self.rated_mw = 0.0  # a plant lacks an asset whose rating is 0
+        self.settings, self.step_hours = settings, step_hours
+        self.rated_mw: float = getattr(settings, "rated_mw", getattr(settings, "power_mw", 0.0))
         self.floor_mw = 0.0  # not even a limit at the connection takes it lower
+        self.min_mw = self.max_mw = self.setpoint_mw = self.power_mw = 0.0
+        for column in self.inputs:
+            setattr(self, column.name, 0.0)
+        # The rest is the controller's.
+        self.sign = -1.0 if self.role == "consumer" else 1.0  # what its MW adds to the plant's
+        self.standby_mw = self.net_mw = 0.0
         self.lead_hours = 0.0  # the time that it loses on its way to a new setpoint
-        self.min_mw = self.preferred_mw = self.max_mw = 0.0
-        self.setpoint_mw = 0.0
-        self.power_mw = 0.0
+        self.allowed_min_mw = self.preferred_mw = self.allowed_max_mw = 0.0
 
     def offer(self) -> None:
-        """Set `min_mw`, `preferred_mw` and `max_mw` to what it can do in this step."""
-        raise NotImplementedError
+        """Set `min_mw` and `max_mw` to what it can do in this step."""
+        self.min_mw, self.max_mw = self.floor_mw, self.rated_mw
 
     def respond(self) -> None:
         """Set `power_mw` and the new state from `setpoint_mw`, which may be any number."""
-        raise NotImplementedError
+        self.power_mw = clip(self.setpoint_mw, self.floor_mw, self.rated_mw)
+
+    def read(self, reader: "Reader", spec: Any) -> "dict[str, Source]":
+        """What gives each of `inputs`."""
+        from hes_mosaik.assets.series import read_series
+
+        return {c.name: read_series(reader, spec, c.name) for c in self.inputs}
+
+    def describe(self) -> str:
+        return f"{type(self).__name__} of {self.rated_mw:g} MW"
+
+    def idle_settings(self) -> Iterator[tuple[list[str], str]]:
+        """Keys that change nothing with its other settings, and why."""
+        return iter(())
 
 
 class Consumer(Asset):
-    """A load. It is the first to move."""
+    """The base of a load of your own. Loads are the first to move.
+
+    `offer` sets `min_mw` and `max_mw` to what it can take in this step. `respond` sets `power_mw`
+    and its new state from `setpoint_mw`. [Assets of your own](own-assets.md) has the rules.
+
+    Example:
+        >>> class Pump(hes_mosaik.Consumer):
+        ...     class Settings(hes_mosaik.AssetSettings):
+        ...         power_mw: float = 2.0
+        >>> plant = hes_mosaik.Scenario(assets={"pump": {"type": Pump}})
+        >>> hes_mosaik.Simulation(plant).step(signal=0.5)["pump_mw"]
+        0.5
+    """
+
+    role, color = "consumer", "#009E73"
 
     def __init__(self, settings: Any, step_hours: float) -> None:
         super().__init__(settings, step_hours)
         self.due_mw = 0.0  # the power that would finish its work in time
         self.eagerness = 1.0  # 0 keeps its baseline at `due_mw`, and not mid-range
         self.sure_mw = math.inf  # the most that it can count on getting
-
-
-class Storage(Asset):
-    """It gives what the loads cannot. The envelope counts on its rating in both directions."""
+        #: Whether what it offers at an interval's start holds throughout.
+        self.is_firm = type(self).offer is Asset.offer
 
 
 class Generator(Asset):
-    """It gives all that it can, and is curtailed last, in the modes that allow it."""
+    """The base of a generator of your own. It gives all that it can, and is curtailed last.
 
-    def __init__(self, settings: Any, step_hours: float) -> None:
-        super().__init__(settings, step_hours)
-        self.rated_mw = settings.rated_mw
-        self.available_mw = 0.0
+    Its file holds the power that is available, or something from which `available` works that
+    out. With no file, its rating is always available.
+
+    Example:
+        >>> class River(hes_mosaik.Generator):
+        ...     class Settings(hes_mosaik.SeriesSettings):
+        ...         rated_mw: float = 1.0
+        ...
+        ...     def available(self, flow_m3_s):
+        ...         return 0.04 * flow_m3_s
+        >>> import pandas as pd
+        >>> flow = pd.Series([20.0, 22.0], pd.date_range("2021-06-21 10:00", periods=2, freq="2h"))
+        >>> plant = hes_mosaik.Scenario(assets={"mill": {"type": River, "file": flow}})
+        >>> hes_mosaik.Simulation(plant).step()["mill_mw"]
+        0.8
+    """
+
+    role, color = "generator", "#999933"
+    inputs: ClassVar[tuple[Column, ...]] = (AVAILABLE,)
+    available_mw: float
+
+    @property
+    def is_variable(self) -> bool:
+        """Whether its power may be gone at any time."""
+        return bool(self.kind) or getattr(self.settings, "file", None) is not None
 
     def offer(self) -> None:
         self.min_mw, self.max_mw = 0.0, self.available_mw
@@ -83,39 +163,15 @@ class Generator(Asset):
     def respond(self) -> None:
         self.power_mw = clip(self.setpoint_mw, 0.0, max(self.available_mw, 0.0))
 
+    def available(self, values: Floats) -> Floats:
+        """The power in MW for an array of its file's values. It is then cut at the rating."""
+        return values
 
-class Trait:
-    """Something that an asset may have beside its own equations, such as a delay or a quota.
+    def read(self, reader: "Reader", spec: Any) -> "dict[str, Source]":
+        from hes_mosaik.assets.series import read_available
 
-    It takes part in those stages whose methods it overrides, and its state is kept as an asset's
-    is. An asset that lacks it pays nothing for it.
-    """
+        return {AVAILABLE.name: read_available(reader, spec, self)}
 
-    #: What reaches it in each step from the run's clock or files.
-    inputs: ClassVar[tuple[Column, ...]] = ()
-    columns: ClassVar[tuple[Column, ...]] = ()
-    #: The keys of the asset's section that switch it on.
-    keys: ClassVar[tuple[str, ...]]
-
-    def __init__(self, asset: Any, table: Floats) -> None:
-        """`table` is what a file holds for it. It is too large to be part of the state."""
-        self.step_hours: float = asset.step_hours
-
-    @classmethod
-    def switched_on_by(cls, settings: Section) -> str | None:
-        return next((key for key in cls.keys if _is_on(getattr(settings, key))), None)
-
-    def offer(self, asset: Any, table: Floats) -> None:
-        """Narrow what the asset has offered."""
-
-    def take(self, asset: Any) -> None:
-        """Change the setpoint on its way to the asset."""
-
-    def settle(self, asset: Any) -> None:
-        """Update the state from the power that the asset gave."""
-
-
-def _is_on(value: object) -> bool:
-    if isinstance(value, str) and value[:1].isdecimal():
-        return to_ms(value) > 0
-    return value is not None and not (isinstance(value, str) and value == "none")
+    def read_history(self, reader: "Reader", spec: Any) -> Any:
+        """Its samples in `market.history` and their conversion to MW, if it reads weather."""
+        return None

@@ -1,10 +1,11 @@
 """An asset that follows its setpoint late, by a lag, or no faster than a ramp."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from hes_mosaik.assets.base import Asset, Trait
+from hes_mosaik.assets.trait import Trait
 from hes_mosaik.errors import InputError
 from hes_mosaik.settings.durations import HOUR_MS, from_ms, to_hours, to_ms
 from hes_mosaik.settings.fields import Positive, Span
@@ -27,40 +28,41 @@ class Response(Trait):
 
     keys = ("ramp_mw_per_s", "lag", "delay")
 
-    def __init__(self, asset: Asset, table: Floats) -> None:
-        super().__init__(asset, table)
+    def __init__(self, asset: Any, table: Floats, steps: int) -> None:
+        super().__init__(asset, table, steps)
         settings, step_ms = asset.settings, round(asset.step_hours * HOUR_MS)
-        steps, rest_ms = divmod(to_ms(settings.delay or "0s"), step_ms)
+        late, rest_ms = divmod(to_ms(settings.delay or "0s"), step_ms)
         if rest_ms:
-            shorter, longer = from_ms(steps * step_ms), from_ms((steps + 1) * step_ms)
+            shorter, longer = from_ms(late * step_ms), from_ms((late + 1) * step_ms)
             raise InputError(
-                f'{type(asset).__name__.lower()}.delay = "{settings.delay}" is no multiple of the '
+                f'{asset.key}.delay = "{settings.delay}" is no multiple of the '
                 f'step. Make it "{shorter}" or "{longer}", or shorten simulation.step.'
             )
-        self.delay_hours, self.lag_hours = steps * self.step_hours, to_hours(settings.lag or "0s")
+        self.delay_hours, self.lag_hours = late * self.step_hours, to_hours(settings.lag or "0s")
         self.ramp_mw_per_h = 3600 * (settings.ramp_mw_per_s or math.inf)
         asset.lead_hours = (
             self.delay_hours + 2 * self.lag_hours + asset.rated_mw / self.ramp_mw_per_h
         )
         # A ring of the last setpoints. Each length is compiled anew, so there are few of them.
-        self.sent_mw = np.zeros(max(8, 1 << steps.bit_length()))
+        # A setpoint that would arrive after the run is never read.
+        self.sent_mw = np.zeros(max(8, 1 << min(late, steps).bit_length()))
         self.count = 0.0  # of the setpoints so far
         self.low_mw = self.high_mw = self.factor = self.factor_hours = 0.0
 
-    def offer(self, asset: Asset, table: Floats) -> None:
+    def offer(self, asset: Any, table: Floats) -> None:
         self.low_mw, self.high_mw = min(asset.min_mw, asset.floor_mw), asset.max_mw
         if self.factor_hours != self.step_hours:  # a trial of a bid takes longer steps
             left = math.exp(-self.step_hours / self.lag_hours) if self.lag_hours else 0.0
             self.factor, self.factor_hours = 1.0 - left, self.step_hours
 
-    def take(self, asset: Asset) -> None:
+    def take(self, asset: Any) -> None:
         moved_mw = expected_mw(self, asset)
         self.sent_mw[int(self.count) & (len(self.sent_mw) - 1)] = asset.setpoint_mw
         self.count += 1.0
         asset.setpoint_mw = moved_mw
 
 
-def expected_mw(response: Response, asset: Asset) -> float:
+def expected_mw(response: Response, asset: Any) -> float:
     """What the asset will give in this step, with the setpoint that it has now."""
     wanted_mw = asset.setpoint_mw
     if response.count > 0.0:  # it starts at its first setpoint

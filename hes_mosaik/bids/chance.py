@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
@@ -34,7 +34,7 @@ _RISK_MARGIN = 0.8  # of what the confidence allows, since the trials are only a
 #: At one bid of MW up and MW down: each trial's mean error and mean request in MW, and the MWh
 #: between the SoC that it leaves and the nearer limit.
 Outcome = Callable[[float, float], tuple[Floats, Floats, Floats]]
-#: Sets up trials from a moment, one for each row of signal and of available PV and wind power.
+#: Sets up trials from a moment, one for each row of signal and of variable generation.
 Trial = Callable[[Moment, Floats, Floats], Outcome]
 
 
@@ -82,9 +82,9 @@ class ChanceBidder(Bidder):
         self._may_fail = max(math.floor((TRIALS + 1) * (1.0 - terms.confidence) + 1e-9) - 1, 0)
         self._saved_risk = 0.0
 
-    def observe(self, start: datetime, signal: Floats, available_mw: Sequence[Floats]) -> None:
+    def observe(self, start: datetime, signal: Floats, available_mw: Mapping[str, Floats]) -> None:
         self.observe_signal(signal)
-        self.observe_sun(start, np.sum(available_mw, axis=0))
+        self.observe_sun(start, sum(available_mw.values(), np.zeros(len(signal))))
 
     def observe_signal(self, signal: Floats) -> None:
         if self._is_whole(signal):
@@ -107,8 +107,8 @@ class ChanceBidder(Bidder):
         fading = np.linspace(1.0, 0.0, POINTS)
         days = np.array(self._suns[moment.start.hour, moment.start.minute])
         if len(days) < 3:  # too little past: the sun may stay or go
-            days = sum(moment.available_mw) * np.stack([np.ones(POINTS), fading])
-        gaps_mw = sum(moment.available_mw) - days[:, 0]
+            days = moment.generation_mw * np.stack([np.ones(POINTS), fading])
+        gaps_mw = moment.generation_mw - days[:, 0]
         alike = np.argsort(np.abs(gaps_mw), kind="stable")[:_LIKE_DAYS]
         moved = np.clip(days[alike] + gaps_mw[alike, None] * fading, 0.0, best_mw)
         return moved[np.arange(TRIALS) % len(moved)]
@@ -116,9 +116,9 @@ class ChanceBidder(Bidder):
     def bid(self, moment: Moment) -> Bid:
         terms = self._terms
         seen_mw = float(self._best_mw[season(moment.start.month), moment.start.hour])
-        best_mw = max(seen_mw, sum(moment.available_mw))
+        best_mw = max(seen_mw, moment.generation_mw)
         # Under a limit on export, less sun may leave more room.
-        envelopes = (self._flex(moment, mw) for mw in (best_mw, sum(moment.available_mw)))
+        envelopes = (self._flex(moment, mw) for mw in (best_mw, moment.generation_mw))
         up_mw, down_mw = (terms.overbid_factor * mw for mw in max(envelopes, key=sum))
         if up_mw + down_mw == 0.0:
             return Bid(0.0, 0.0)

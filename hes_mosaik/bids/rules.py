@@ -3,154 +3,132 @@
 import math
 from collections.abc import Callable, Mapping
 from datetime import datetime
-from functools import partial
+from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from hes_mosaik.assets.battery import middle_soc
-from hes_mosaik.assets.pv import AVAILABLE
 from hes_mosaik.bids.base import (
     SEASONS,
     Bidder,
     EvenBidder,
     Flexibility,
-    FunctionBidder,
     Moment,
     RuleBidder,
     season,
 )
 from hes_mosaik.bids.history import history_of, warn_if_in_sample
-from hes_mosaik.bids.readiness import warn_if_too_slow
+from hes_mosaik.bids.own import FunctionBidder
 from hes_mosaik.bids.trials import chance_bidder
-from hes_mosaik.control.endurance import held_mw
+from hes_mosaik.control.dispatch import PINNED
 from hes_mosaik.control.envelope import ASYMMETRIC
 from hes_mosaik.control.limits import EXPORT, IMPORT
 from hes_mosaik.errors import InputError
+from hes_mosaik.inputs.reader import Reader
+from hes_mosaik.inputs.series.track import Source
 from hes_mosaik.inputs.time.stamps import Dating
-from hes_mosaik.plant.loop import restore
+from hes_mosaik.market.pricing import load_schedule
+from hes_mosaik.plant.step import Plant
 from hes_mosaik.settings.clock import wall_ms
 from hes_mosaik.settings.durations import DAY_MS
-from hes_mosaik.system.build import Case
 
 Rule = Callable[[Moment], tuple[float, float]]
 
 _FEW_DAYS = 20
-_UNEVEN = "market.service is symmetric, so where the bids up and down differ, the smaller holds."
+UNEVEN = "market.service is symmetric, so where the bids up and down differ, the smaller holds."
 
 
-def check_inputs(case: Case, replaced: Mapping[str, str] | None = None) -> None:
-    """Read and check all that the plant needs, so that bad input stops it before it starts.
+class _Envelope:
+    """The plant's flexibility at a moment, in other weather or with its loads pinned."""
 
-    `replaced` names the parts that other entities stand in for.
-    """
-    replaced = replaced or {}
-    case.replaced = set(replaced)
-    for name in ("signal", "weather", "pricing"):
-        if name not in replaced:
-            getattr(case, name)
-    if case.scenario.wind.rated_mw and "wind" not in replaced:
-        _ = case.wind
-    bidder_of(case)
-    warn_if_too_slow(case)
-    for name, full_id in replaced.items():
-        case.notes.inputs[name] = {"origin": f"the entity {full_id}"}
+    def __init__(
+        self, reader: Reader, plant: Plant, sources: Mapping[str, Source], as_a_bid: bool
+    ) -> None:
+        self._sources, self._step_hours, self._as_a_bid = sources, plant.step_hours, as_a_bid
+        self._is_even = as_a_bid and reader.scenario.product.bids_evenly(plant.mode == ASYMMETRIC)
+        self._limits = [column.name for column in (EXPORT, IMPORT) if column.name in sources]
+        # Only the sum of the generation matters to the envelope.
+        self._first, self._becalmed = (
+            next(iter(plant.variable), None),
+            dict.fromkeys(plant.variable, 0.0),
+        )
 
-
-def _is_even(case: Case) -> bool:
-    service = case.scenario.service
-    return (
-        service.is_symmetric
-        if service.follows_frequency
-        else case.plant.dispatch.mode != ASYMMETRIC
-    )
-
-
-def flexibility_of(case: Case, as_a_bid: bool = True) -> Flexibility:
-    """The two sides may differ. A symmetric bid takes the smaller."""
-    plant = case.new_plant()
-    dispatch, find_envelope = plant.dispatch, plant.bound(plant.envelope)
-    is_even = as_a_bid and _is_even(case)
-    endurance, battery = plant.parts.get("endurance"), plant.parts["battery"]
-    soc = middle_soc(battery.settings)
-    limits = [column for column in (EXPORT, IMPORT) if plant.takes(column)]
-    sources = {column.name: case.source(column.name) for column in limits}
-    planners = {name: part for unit in plant.planning for name, part in unit.parts.items()}
-    planners |= {"battery": battery} if endurance else {}  # which may have shrunk
-    # Only the sum of the generation matters to the envelope, so the PV stands for all of it.
-    becalmed = {column.name: 0.0 for column in plant.available}
-
-    def coming(moment: Moment) -> list[dict[str, float]]:
+    def _coming(self, moment: Moment) -> list[dict[str, float]]:
         """The operator announces a flexible connection's limits before each interval."""
-        if not sources:
+        if not self._limits:
             return [{}]
-        stop = moment.step + max(round(moment.hours / case.clock.step_hours), 1)
-        table = np.column_stack([source.sample(moment.step, stop) for source in sources.values()])
+        stop = moment.step + max(round(moment.hours / self._step_hours), 1)
+        table = np.column_stack([self._sources[k].sample(moment.step, stop) for k in self._limits])
         is_new = np.append(True, np.diff(table, axis=0).any(axis=1))
-        return [dict(zip(sources, values, strict=True)) for values in table[is_new].tolist()]
+        return [dict(zip(self._limits, values, strict=True)) for values in table[is_new].tolist()]
 
-    def flex(moment: Moment, available_mw: float) -> tuple[float, float]:
-        for name, column in plant.states:
-            setattr(plant.parts[name], column.field, moment.state[name][column.field].item())
+    def flex(
+        self, moment: Moment, available_mw: float, pinned: float | None = None
+    ) -> tuple[float, float]:
+        changes = self._becalmed | {self._first: available_mw} if self._first else {}
+        changes |= {} if pinned is None else {PINNED.name: pinned}
         up_mw = down_mw = math.inf
-        for known in coming(moment):
-            if planners:
-                restore(planners, moment.state[0])
-                plant.write(moment.inputs)
-            plant.write(becalmed | known | {AVAILABLE.name: available_mw})
-            find_envelope()
-            up_mw, down_mw = min(up_mw, dispatch.flex_up_mw), min(down_mw, dispatch.flex_down_mw)
-            if endurance and as_a_bid:
-                up_mw, down_mw = map(min, (up_mw, down_mw), held_mw(endurance, battery, soc))
-        return (min(up_mw, down_mw),) * 2 if is_even else (up_mw, down_mw)
-
-    return flex
+        for known in self._coming(moment):
+            seen = moment.peek(changes | known)
+            up_mw, down_mw = min(up_mw, seen.flex_up_mw), min(down_mw, seen.flex_down_mw)
+            if self._as_a_bid:
+                up_mw, down_mw = (
+                    min(up_mw, seen.enduring_up_mw),
+                    min(down_mw, seen.enduring_down_mw),
+                )
+        up_mw, down_mw = max(up_mw, 0.0), max(down_mw, 0.0)
+        return (min(up_mw, down_mw),) * 2 if self._is_even else (up_mw, down_mw)
 
 
-def _firm(case: Case, flex: Flexibility) -> Rule:
-    """What holds in any weather. With no limit, that is what holds with no sun or wind."""
-    if "limits" not in case.plant.features:
-        return lambda moment: flex(moment, 0.0)
-    rated_mw = case.scenario.pv.rated_mw + case.scenario.wind.rated_mw
-    suns_mw = {0.0, min(case.scenario.load.power_mw, rated_mw), rated_mw}
+def _firm(plant: Plant, envelope: _Envelope) -> Rule:
+    """What holds in any weather, and wherever the loads stand whose offer can change."""
+    suns_mw, pins = {0.0}, [0.0, 1.0] if plant.unsure else [None]
+    if "limits" in plant.features:  # else more sun never leaves less room
+        rated_mw = sum(unit.asset.rated_mw for unit in plant.variable.values())
+        suns_mw |= {min(sum(unit.asset.rated_mw for unit in plant.loads), rated_mw), rated_mw}
 
     def rule(moment: Moment) -> tuple[float, float]:
-        ups_mw, downs_mw = zip(*(flex(moment, sun_mw) for sun_mw in suns_mw), strict=True)
+        found = (envelope.flex(moment, sun_mw, pin) for sun_mw, pin in product(suns_mw, pins))
+        ups_mw, downs_mw = zip(*found, strict=True)
         return min(ups_mw), min(downs_mw)
 
     return rule
 
 
-def bidder_of(case: Case) -> Bidder:
-    """A new bidder, which has seen nothing of the run."""
-    bid = case.scenario.market.bid
-    if case.scenario.service.follows_frequency and _is_even(case):
-        return EvenBidder(_asked_for(case, bid), partial(case.notes.warn, _UNEVEN))
-    return _asked_for(case, bid)
+def bidder_of(reader: Reader, plant: Plant, sources: Mapping[str, Source]) -> Bidder:
+    """A bidder that has seen nothing of the run."""
+    bidder = _asked_for(reader, plant, sources)
+    if reader.scenario.product.is_symmetric:
+        return EvenBidder(bidder, lambda: reader.notes.warn(UNEVEN))
+    return bidder
 
 
-def _asked_for(case: Case, bid: Any) -> Bidder:
-    flex = flexibility_of(case, as_a_bid=not callable(bid))
+def _asked_for(reader: Reader, plant: Plant, sources: Mapping[str, Source]) -> Bidder:
+    bid = reader.scenario.market.bid
+    envelope = _Envelope(reader, plant, sources, as_a_bid=not callable(bid))
+
+    def flex(moment: Moment, available_mw: float) -> tuple[float, float]:
+        return envelope.flex(moment, available_mw)  # a copy of a bidder shares a function
+
     if callable(bid):
-        return FunctionBidder(bid, flex, max(DAY_MS // case.clock.step_ms, 1))
+        return FunctionBidder(bid, flex, plant, max(DAY_MS // reader.clock.step_ms, 1))
     if isinstance(bid, Path):
-        return RuleBidder(_scheduled(case))
+        return RuleBidder(_scheduled(reader))
     if not isinstance(bid, str):
         return RuleBidder(lambda moment: (bid, bid))
     if bid == "envelope":
-        return RuleBidder(lambda moment: flex(moment, sum(moment.available_mw)))
+        return RuleBidder(lambda moment: flex(moment, moment.generation_mw))
     if bid == "firm":
-        return RuleBidder(_firm(case, flex))
+        return RuleBidder(_firm(plant, envelope))
     if bid == "chance":
-        return chance_bidder(case, flex)
-    return RuleBidder(_seasonal(case, bid, flex))
+        return chance_bidder(reader, plant, sources, flex)
+    return RuleBidder(_seasonal(reader, plant, bid, flex))
 
 
-def _scheduled(case: Case) -> Rule:
+def _scheduled(reader: Reader) -> Rule:
     """A row holds until the next one. Rows with times of day alone hold on every day."""
-    clock, (up, down) = case.clock, case.cache.schedule(case.scenario)
-    case.notes.describe("bids", up)
+    clock, (up, down) = reader.clock, load_schedule(reader.scenario, reader.cache)
+    reader.notes.describe("bids", up)
     is_daily = up.dating is Dating.TIME_OF_DAY
     end_ms = max(up.end_ms, int(up.times_ms[-1]) + clock.interval_ms)
     if not is_daily and (up.first_ms > clock.start_ms or end_ms <= clock.time_ms(clock.steps - 1)):
@@ -159,7 +137,7 @@ def _scheduled(case: Case) -> Rule:
             f"{clock.format_time(0)} to {clock.format_time(clock.steps)}. Add the missing rows."
         )
     if len(up.values) > 1 and np.diff(up.times_ms).min() < clock.interval_ms:
-        case.notes.warn(
+        reader.notes.warn(
             "market.bid has rows closer than market.interval. Each interval takes the one in "
             "force at its start."
         )
@@ -173,10 +151,10 @@ def _scheduled(case: Case) -> Rule:
     return rule
 
 
-def _seasonal(case: Case, statistic: str, flex: Flexibility) -> Rule:
-    history, clock = history_of(case), case.clock
+def _seasonal(reader: Reader, plant: Plant, statistic: str, flex: Flexibility) -> Rule:
+    history, clock = history_of(reader, plant), reader.clock
     table_mw = history.table(statistic)
-    warn_if_in_sample(case, history)
+    warn_if_in_sample(reader, history)
 
     def sun_mw(start: datetime) -> float:
         at = season(start.month), start.hour
@@ -195,5 +173,7 @@ def _seasonal(case: Case, statistic: str, flex: Flexibility) -> Rule:
         sun_mw(clock.local(step))
     known = history.local[np.isin(season(history.local.month), season(local.month))]
     if (count := known.dayofyear.nunique()) < _FEW_DAYS:
-        case.notes.warn(f"market.bid = {statistic} rests on {count} day(s) of weather, not a year.")
+        reader.notes.warn(
+            f"market.bid = {statistic} rests on {count} day(s) of weather, not a year."
+        )
     return lambda moment: flex(moment, sun_mw(moment.start))

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hes_mosaik.assets.wind.files import SPEEDS
+from hes_mosaik.assets import WITH_FILES, asset_class
+from hes_mosaik.control.dispatch import FREQUENCY
 from hes_mosaik.errors import InputError, plural
 from hes_mosaik.inputs import frequency, prices, weather
 from hes_mosaik.inputs.cache import InputCache
@@ -14,19 +15,24 @@ from hes_mosaik.inputs.series.sources import tables
 from hes_mosaik.inputs.signal import REGD_NAMES
 from hes_mosaik.inputs.tables.stated import FACTS
 from hes_mosaik.inputs.time.stamps import Dating
+from hes_mosaik.market import pricing
+from hes_mosaik.market.products import PRODUCTS
+from hes_mosaik.market.signal import load_samples
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import HOUR_MS, from_ms
 from hes_mosaik.settings.sections import Input
 
 _KEYS = {"signal": "signal.file", "weather": "weather.file", "prices": "prices.file"}
-_KEYS |= {"lmp": "prices.lmp_file", "bids": "market.bid", "wind": "wind.file"}
-_KEYS |= {"frequency": "signal.file"}
+_KEYS |= {"lmp": "prices.lmp_file", "bids": "market.bid"}
+_KEYS |= {"frequency": "signal.file"} | {kind: f"{kind}.file" for kind in WITH_FILES}
 
 
 def kind_of(path: Path, scenario: Scenario) -> str:
     """What a file holds, going by its format and its columns' names."""
     sections = [
-        s for s in ("weather", "prices", "signal", "wind") if getattr(scenario, s).model_fields_set
+        s
+        for s in ("weather", "prices", "signal", *WITH_FILES)
+        if getattr(scenario, s).model_fields_set
     ]
     section = sections[0] if sections else "signal"
     options: Input = getattr(scenario, section)
@@ -44,8 +50,9 @@ def kind_of(path: Path, scenario: Scenario) -> str:
         return "frequency"
     if table.matching(f"signal|{REGD_NAMES}"):
         return "signal"
-    if table.matching(SPEEDS) and not table.matching("|".join(weather.NAMES[:3])):
-        return "wind"
+    for kind in () if table.matching("|".join(weather.NAMES[:3])) else WITH_FILES:
+        if asset_class(kind).is_its_file(table):
+            return kind
     return (
         "weather" if section == "weather" or table.matching("|".join(weather.NAMES)) else "signal"
     )
@@ -55,17 +62,23 @@ def describe(path: Path, kind: str | None, scenario: Scenario) -> list[list[str]
     """Labels and texts. The scenario's section for this kind of file says how to read it."""
     guessed, kind = kind is None, kind or kind_of(path, scenario)
     scenario, cache = scenario.replace({_KEYS[kind]: path}), InputCache()
-    if kind == "frequency" and not scenario.service.follows_frequency:
+    if kind == "frequency" and scenario.product.measured != FREQUENCY:
+        name = next(name for name, product in PRODUCTS.items() if product.measured == FREQUENCY)
         scenario = scenario.replace(
-            {"market.service": "fcr", "market.score": None, "market.bid": None}
+            {"market.service": name, "market.score": None, "market.bid": None}
         )
     try:
         if kind == "prices":
-            found = list(cache.prices(scenario).values())
+            found = list(pricing.load_prices(scenario, cache).values())
         elif kind == "bids":
-            found = list({s.column: s for s in cache.schedule(scenario)}.values())
+            found = list({s.column: s for s in pricing.load_schedule(scenario, cache)}.values())
+        elif kind == "weather":
+            options, zone = scenario.weather, scenario.simulation.timezone
+            found = [weather.read_weather(cache, options.file, options, scenario.pv, zone)]
+        elif kind in WITH_FILES:
+            found = [asset_class(kind).load_file(scenario, cache)]
         else:
-            found = [getattr(cache, "signal" if kind == "frequency" else kind)(scenario)]
+            found = [(pricing.load_lmp if kind == "lmp" else load_samples)(scenario, cache)]
     except InputError as error:
         if guessed:
             error.add_note(f"It was read as {kind}; --as says otherwise.")

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hes_mosaik import SIM_CONFIG, __version__
+from hes_mosaik.assets import WITH_FILES
 
 
 def _command(commands: Any, name: str, purpose: str, example: str) -> argparse.ArgumentParser:
@@ -90,7 +91,7 @@ def build_parser() -> argparse.ArgumentParser:
     inspect.add_argument(
         "--as",
         dest="kind",
-        choices=("signal", "frequency", "weather", "prices", "lmp", "bids", "wind"),
+        choices=("signal", "frequency", "weather", "prices", "lmp", "bids", *WITH_FILES),
         help="what it holds (default: told from its content)",
     )
     _settings(inspect)

@@ -4,7 +4,7 @@ import re
 import shlex
 from collections.abc import Sequence
 
-_KEY = r"[a-z]+\.[a-z_]+"
+_KEY = r"[a-z]+\.[\w.-]+"
 _TAKE_A_VALUE = ("--set", "--vary")
 
 
@@ -36,7 +36,7 @@ def meant(words: Sequence[str], options: Sequence[str]) -> str | None:
             fixed += [word, rest.pop(0)]
         elif name.startswith("--") and name not in options and (key := _setting(name[2:])):
             fixed += ["--set", f"{key}={given if equals else value()}"]
-        elif equals and re.fullmatch(r"[a-z_.]+", name) and (key := _setting(name)):
+        elif equals and re.fullmatch(r"[a-z][\w.-]*", name) and (key := _setting(name)):
             fixed += ["--set", f"{key}={given}"]
         else:
             fixed.append(word)
@@ -47,6 +47,8 @@ def _setting(name: str) -> str:
     """The setting that a name stands for. Of several, the first section's."""
     from hes_mosaik.scenario import keys
 
+    if re.fullmatch(r"assets\.[\w-]+\.\w+", name):
+        return name
     name = name.replace("-", "_")
     fits = (key for key in keys() if name in (key, key.replace(".", "_"), key.partition(".")[2]))
     return next(fits, "")

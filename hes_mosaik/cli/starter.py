@@ -8,6 +8,7 @@ import tomli_w
 
 from hes_mosaik.errors import InputError
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.sections import Weather
 
 #: For the keys that have no value unless they are given one.
 _EXAMPLES: dict[str, object] = {
@@ -23,7 +24,7 @@ _EXAMPLES: dict[str, object] = {
 }
 _RARE = (
     *("cell_", "steer_", "max_gap", "scale", "overbid", "min_bid", "history_days"),
-    *("vehicles_", "profiles_", "charger", "temperature", "age", "hub_"),
+    *("profiles_", "charger", "temperature", "age", "hub_"),
 )
 #: These follow the score, the service or the command only while they are unset.
 _FOLLOWING = ("interval", "threshold", "mileage_ratio", "engine")
@@ -40,7 +41,12 @@ def commented_scenario() -> str:
         lines += ["", f"[{name}]"]
         for key, field in type(getattr(scenario, name)).model_fields.items():
             value = values.get(key, _EXAMPLES.get(f"{name}.{key}", _EXAMPLES.get(key)))
-            if value is not None and not key.startswith(_RARE):
+            is_rare = key.startswith(_RARE) or key.endswith("_repeat")
+            if (
+                value is not None
+                and not is_rare
+                and (name != "pv" or key not in Weather.model_fields)
+            ):
                 meaning = " ".join(str(field.description).split())
                 lines += textwrap.wrap(meaning, 96, initial_indent="# ", subsequent_indent="# ")
                 is_live = key in values and key not in _FOLLOWING and "_usd" not in key

@@ -12,6 +12,9 @@ class Dispatch:
     signal: float = 0.0
     capacity_up_mw: float = 0.0
     capacity_down_mw: float = 0.0
+    wish_mw: float = math.nan  # if it is a number, it takes the policy's place
+    pinned_share: float = math.nan  # for a firm bid: where in its range each unsure load stands
+    vm_pu: float = 0.0  # at its bus in the step before, or 0 if there is none yet
 
     # The sums of the offers, within the mode's ranges.
     generation_min_mw: float = 0.0
@@ -22,29 +25,36 @@ class Dispatch:
     load_due_mw: float = 0.0  # how much of that is above their least
     load_shift_mw: float = 0.0  # how far above the middle of their range their baseline is
     storage_rated_mw: float = 0.0
-    generation_set_mw: float = 0.0
+    storage_energy_mwh: float = 0.0
+    soc: float = 0.0  # at the step's start
+    # The sums of what the loads need and could take, before the mode narrows that.
+    load_need_mw: float = 0.0
+    load_offer_mw: float = 0.0
 
     baseline_mw: float = 0.0
     flex_up_mw: float = 0.0
     flex_down_mw: float = 0.0
+    enduring_up_mw: float = math.inf  # what it could hold for the product's endurance, half full
+    enduring_down_mw: float = math.inf
     request_mw: float = 0.0
     target_mw: float = 0.0
     lowest_mw: float = -math.inf  # the limits at the connection
     highest_mw: float = math.inf
     aim_mw: float = 0.0  # the target within those limits
     gap_mw: float = 0.0  # what is still missing from the aim, while it is shared out
+    shared_mw: float = 0.0  # the gap as it was when a group of assets began to close it
+    room_mw: float = 0.0  # how far that group can move
     hes_mw: float = 0.0
 
 
 SIGNAL = Column(
-    "signal",
-    "signal",
-    "signal",
-    "The regulation signal, from -1 to 1. Positive asks for more injection.",
+    "signal", "The regulation signal, from -1 to 1. Positive asks for more injection.", "signal"
 )
-FREQUENCY = Column("frequency_hz", "", "frequency[Hz]", "The grid's frequency.")
+FREQUENCY = Column("frequency_hz", "The grid's frequency.", "frequency[Hz]")
+BID = Column("capacity_up_mw"), Column("capacity_down_mw")
+WISH, PINNED = Column("wish_mw"), Column("pinned_share")
 DECISION = tuple(
-    Column(f"{name}_mw", f"{name}_mw", f"P_{name}[MW]", meaning)
+    Column(f"{name}_mw", meaning, f"P_{name}[MW]")
     for name, meaning in (
         ("baseline", "The plant's injection at a signal of 0."),
         ("flex_up", "How far above the baseline the plant can go, 0 or more."),
@@ -53,4 +63,4 @@ DECISION = tuple(
     )
 )
 TARGET = DECISION[-1]
-INJECTION = Column("hes_mw", "hes_mw", "P[MW]", "The plant's injection.")
+INJECTION = Column("hes_mw", "The plant's injection.", "P[MW]")

@@ -9,15 +9,15 @@ from hes_mosaik.settings.sections import PlantSettings
 from hes_mosaik.support.columns import Column
 from hes_mosaik.support.numerics import clip
 
-EXPORT = Column("export_limit_mw", "export_mw", "", "The most that the plant may export.")
-IMPORT = Column("import_limit_mw", "import_mw", "", "The most that the plant may import.")
+EXPORT = Column("export_limit_mw", "The most that the plant may export.")
+IMPORT = Column("import_limit_mw", "The most that the plant may import.")
 #: The envelope as it would be with no limit. Only the summary uses it.
-FREE = (Column("free_up_mw", "free_up_mw", "", ""), Column("free_down_mw", "free_down_mw", "", ""))
+FREE = Column("free_up_mw"), Column("free_down_mw")
 
 
 class Limits(Feature):
     """Cuts the plant's reach, and puts the baseline as near to the middle of the rest as the plant
-    can hold without its battery."""
+    can hold without its storage."""
 
     is_limiting = True
 
@@ -25,14 +25,14 @@ class Limits(Feature):
         given = {EXPORT: settings.export_limit_mw, IMPORT: settings.import_limit_mw}
         self.inputs = tuple(column for column, mw in given.items() if mw == "grid")
         self.columns = (*(column for column, mw in given.items() if mw is not None), *FREE)
-        self.export_mw, self.import_mw = (
+        self.export_limit_mw, self.import_limit_mw = (
             mw if isinstance(mw, float) else math.inf for mw in given.values()
         )
         self.free_up_mw = self.free_down_mw = 0.0
 
     def shape(self, dispatch: Dispatch) -> None:
         self.free_up_mw, self.free_down_mw = dispatch.flex_up_mw, dispatch.flex_down_mw
-        dispatch.lowest_mw, dispatch.highest_mw = -self.import_mw, self.export_mw
+        dispatch.lowest_mw, dispatch.highest_mw = -self.import_limit_mw, self.export_limit_mw
         bottom_mw, top_mw = (
             dispatch.baseline_mw - dispatch.flex_down_mw,
             dispatch.baseline_mw + dispatch.flex_up_mw,

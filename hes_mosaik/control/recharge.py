@@ -1,11 +1,11 @@
 """Recharge: the plant restores its SoC by trading energy in blocks that it announces ahead."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hes_mosaik.assets.battery import Battery, middle_soc
+from hes_mosaik.assets.storage import Storage, middle_soc
 from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.control.feature import Feature
 from hes_mosaik.errors import InputError
@@ -15,17 +15,20 @@ from hes_mosaik.settings.sections import Section
 from hes_mosaik.support.columns import Column
 from hes_mosaik.support.numerics import approach, clip
 
-TRADED = Column("recharge_mw", "power_mw", "", "How far the baseline is moved. Negative buys.")
-CLOCK = Column("recharge_clock_ms", "now_ms", "", "The time since a local midnight.")
+if TYPE_CHECKING:
+    from hes_mosaik.inputs.series.track import Source
+    from hes_mosaik.settings.clock import Clock
+
+TRADED = Column("recharge_mw", "How far the baseline is moved. Negative buys.")
 
 
 class RechargeSettings(Section):
     recharge_mw: Amount = 0.0
     """The most that the baseline may be moved to restore the SoC. 0 is off."""
     recharge_block: Duration | None = None
-    """How long one trade lasts. Unset: 5min for regulation, and else 15min."""
+    """How long one trade lasts. Unset: the product's."""
     recharge_lead: Span | None = None
-    """How long before it a trade is fixed. Unset: 5min for regulation, and else 30min."""
+    """How long before it a trade is fixed. Unset: the product's."""
 
 
 class Rule(NamedTuple):
@@ -40,70 +43,76 @@ class Rule(NamedTuple):
     lasting_hours: float = 0.0
 
 
-#: Reg-D stays biased for hours, and pays back what it has just taken. These values come from
-#: `python -m benchmarks.fit_recharge`, which sees only synthetic signals.
-FOR_REGULATION = Rule(0.11, 0.22, 0.26, 2.56, -0.05, 0.47)
+class Terms(NamedTuple):
+    """How a product's plants recharge, unless the settings say otherwise."""
+
+    block: str = "15min"
+    lead: str = "30min"
+    rule: Rule = Rule()
 
 
 class Recharge(Feature):
-    inputs, columns = (CLOCK,), (TRADED,)
+    inputs, columns = (Column("now_ms", "The time since a local midnight."),), (TRADED,)
 
     def __init__(
-        self, settings: RechargeSettings, block: str, lead: str, rule: Rule, step_hours: float
+        self, settings: RechargeSettings, terms: Terms, step_hours: float, steps: int
     ) -> None:
-        """`block` and `lead` are the service's, and hold unless the settings have their own."""
+        """The run has at most `steps` steps."""
         self.step_hours, step_ms = step_hours, round(step_hours * HOUR_MS)
         self.max_mw = settings.recharge_mw
-        self.block_ms = -(-to_ms(settings.recharge_block or block) // step_ms)
-        self.block_ms *= step_ms
+        self.block_ms = -(-to_ms(settings.recharge_block or terms.block) // step_ms) * step_ms
         if settings.recharge_block and self.block_ms != to_ms(settings.recharge_block):
             raise InputError(
                 f'control.recharge_block = "{settings.recharge_block}" is no multiple of the '
                 f'step. Make it "{from_ms(self.block_ms)}", or shorten simulation.step.'
             )
-        self.lead_ms = to_ms(settings.recharge_lead or lead)
-        self.band, self.trade_hours, self.recent_memory_hours = rule[:3]
-        self.long_memory_hours, self.recent_hours, self.lasting_hours = rule[3:]
+        # With a lead that outlasts the run, no trade falls within it.
+        self.lead_ms = min(to_ms(settings.recharge_lead or terms.lead), steps * step_ms)
+        self.band, self.trade_hours, self.recent_memory_hours = terms.rule[:3]
+        self.long_memory_hours, self.recent_hours, self.lasting_hours = terms.rule[3:]
         # A ring of the blocks' powers. Each length is compiled anew, so there are few of them.
         self.blocks_mw = np.zeros(max(8, 1 << (self.lead_ms // self.block_ms + 2).bit_length()))
         self.announced = math.inf  # the number of the latest block that is fixed
-        self.now_ms = self.power_mw = self.recent_mw = self.lasting_mw = 0.0
+        self.now_ms = self.recharge_mw = self.recent_mw = self.lasting_mw = 0.0
+        self.bought_mw = self.sold_mw = 0.0  # the most that the connection's limits let through
+
+    def sources(self, clock: "Clock") -> "dict[str, Source]":
+        from hes_mosaik.inputs.series.derived import Milliseconds
+
+        return {"now_ms": Milliseconds(clock)}
 
     def shape(self, dispatch: Dispatch) -> None:
-        self.power_mw = self.blocks_mw[int(self.now_ms / self.block_ms) & (len(self.blocks_mw) - 1)]
-        dispatch.baseline_mw = clip(
-            dispatch.baseline_mw + self.power_mw, dispatch.lowest_mw, dispatch.highest_mw
-        )
+        self.bought_mw = max(dispatch.baseline_mw - dispatch.lowest_mw, 0.0)
+        self.sold_mw = max(dispatch.highest_mw - dispatch.baseline_mw, 0.0)
+        block_mw = self.blocks_mw[int(self.now_ms / self.block_ms) & (len(self.blocks_mw) - 1)]
+        self.recharge_mw = clip(float(block_mw), -self.bought_mw, self.sold_mw)
+        dispatch.baseline_mw += self.recharge_mw
         dispatch.flex_up_mw = max(dispatch.flex_up_mw - self.max_mw, 0.0)
         dispatch.flex_down_mw = max(dispatch.flex_down_mw - self.max_mw, 0.0)
 
-    def guide(self, battery: Battery, dispatch: Dispatch) -> None:
-        """The trade is the battery's, and not the load's. The next is fixed at its last chance."""
-        battery.preferred_mw += self.power_mw
-        hours = self.step_hours
-        self.recent_mw = approach(
-            self.recent_mw, dispatch.request_mw, hours / self.recent_memory_hours
-        )
-        self.lasting_mw = approach(
-            self.lasting_mw, dispatch.request_mw, hours / self.long_memory_hours
-        )
+    def guide(self, storage: Storage, dispatch: Dispatch) -> None:
+        """The trade is the storage's, and not the loads'. The next is fixed at its last chance."""
+        storage.preferred_mw += self.recharge_mw
+        hours, request_mw = self.step_hours, dispatch.request_mw
+        self.recent_mw = approach(self.recent_mw, request_mw, hours / self.recent_memory_hours)
+        self.lasting_mw = approach(self.lasting_mw, request_mw, hours / self.long_memory_hours)
         if self.announced == math.inf:  # the first blocks come too soon to be announced
             self.announced = (self.now_ms + self.lead_ms) // self.block_ms
         due_ms = self.now_ms + self.lead_ms + hours * HOUR_MS + 0.5  # the half is against rounding
         while (self.announced + 1) * self.block_ms < due_ms:
-            power_mw = _next_block_mw(self, battery)
+            power_mw = _next_block_mw(self, storage)
             self.announced += 1.0
             self.blocks_mw[int(self.announced) & (len(self.blocks_mw) - 1)] = power_mw
 
 
-def _next_block_mw(plan: Recharge, battery: Battery) -> float:
-    surplus_mwh: float = (battery.soc - middle_soc(battery.settings)) * battery.energy_mwh
+def _next_block_mw(plan: Recharge, storage: Storage) -> float:
+    surplus_mwh: float = (storage.soc - middle_soc(storage)) * storage.energy_mwh
     for block in range(int(plan.now_ms / plan.block_ms), int(plan.announced) + 1):
         left_hours = min((block + 1) * plan.block_ms - plan.now_ms, plan.block_ms) / HOUR_MS
         surplus_mwh -= plan.blocks_mw[block & (len(plan.blocks_mw) - 1)] * left_hours
     surplus_mwh -= plan.recent_hours * plan.recent_mw + plan.lasting_hours * plan.lasting_mw
-    band_mwh = plan.band * battery.energy_mwh
+    band_mwh = plan.band * storage.energy_mwh
     excess_mwh = surplus_mwh - clip(surplus_mwh, -band_mwh, band_mwh)
     hours = max(plan.trade_hours, plan.block_ms / HOUR_MS)
-    max_mw = min(plan.max_mw, battery.rated_mw)
-    return clip(excess_mwh / hours, -max_mw, max_mw)
+    max_mw = min(plan.max_mw, storage.rated_mw)
+    return clip(excess_mwh / hours, -min(max_mw, plan.bought_mw), min(max_mw, plan.sold_mw))

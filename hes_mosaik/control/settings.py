@@ -1,8 +1,6 @@
 """The `control` section: the mode, the policy, and the keys of every policy."""
 
-import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import PlainValidator, create_model
@@ -16,21 +14,9 @@ from hes_mosaik.settings.sections import Section
 _PAPER_MODES = {f"s{number}": name for name, number in MODES.items()}
 
 
-def policy_file(value: object) -> tuple[str, str] | None:
-    """The file and the function's name in `"file.py:name"`, if that is what the value is."""
-    found = re.fullmatch(r"(.+\.py):(\w+)", value.strip(), re.I) if isinstance(value, str) else None
-    return (found[1], found[2]) if found else None
-
-
-def anchored_policy(value: object, folder: Path) -> object:
-    """The value, with the path in a `"file.py:name"` made absolute."""
-    named = policy_file(value)
-    return f"{fields.path(named[0], folder).as_posix()}:{named[1]}" if named else value
-
-
 def _policy(value: Any) -> object:
-    if callable(value) or policy_file(value):
-        return anchored_policy(value, Path())
+    if callable(value) or fields.reference(value):
+        return fields.reference(value) or value
     if fields.names_a_file(value) or ":" in str(value):
         raise ValueError('must name a Python file and a function in it, as "my_policy.py:policy"')
     return fields.one_of(*POLICIES).func(value)  # type: ignore[call-arg]

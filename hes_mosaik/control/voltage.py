@@ -19,16 +19,15 @@ CURVES = {
 }
 VOLTAGE = Column(
     "vm_before_pu",
-    "vm_pu",
-    "Vm[pu]",
     "For volt-var or volt-watt: its bus's voltage in the step before, or 0 if there is none yet.",
+    "Vm[pu]",
 )
-REACTIVE = Column("hes_mvar", "reactive_mvar", "Q[MVar]", "The plant's reactive injection.")
-CAP = Column("volt_watt_mw", "cap_mw", "", "The most export that volt-watt allows.")
+REACTIVE = Column("hes_mvar", "The plant's reactive injection.", "Q[MVar]")
+CAP = Column("volt_watt_mw", "The most export that volt-watt allows.")
 
 
 class Curve(Feature):
-    inputs = (VOLTAGE,)
+    needs_voltage = True
 
     def __init__(
         self, curve: str | Points, response: str, rated_mva: float, step_hours: float
@@ -37,14 +36,14 @@ class Curve(Feature):
         self.points_pu, self.shares = np.array(points).T.copy()
         self.response_hours, self.step_hours = to_hours(response), step_hours
         self.rated_mva = rated_mva
-        self.vm_pu = self.share = 0.0
+        self.share = 0.0
 
 
-def approach(curve: Curve) -> None:
+def approach(curve: Curve, vm_pu: float) -> None:
     """Move the share toward the curve by a lag that covers 90 % in the response time."""
-    if curve.vm_pu > 0.0:
+    if vm_pu > 0.0:
         left = 0.1 ** (curve.step_hours / curve.response_hours) if curve.response_hours else 0.0
-        wanted = along(curve.points_pu, curve.shares, curve.vm_pu)
+        wanted = along(curve.points_pu, curve.shares, vm_pu)
         curve.share = wanted + left * (curve.share - wanted)
 
 
@@ -60,12 +59,12 @@ class VoltVar(Curve):
     def __init__(self, settings: PlantSettings, rated_mva: float, step_hours: float) -> None:
         curve = settings.volt_var or ()
         super().__init__(curve, _response(settings, curve, "ieee1547-b"), rated_mva, step_hours)
-        self.reactive_mvar = 0.0
+        self.hes_mvar = 0.0
 
     def follow(self, dispatch: Dispatch) -> None:
-        approach(self)
+        approach(self, dispatch.vm_pu)
         room_mvar = math.sqrt(max(self.rated_mva**2 - dispatch.hes_mw**2, 0.0))
-        self.reactive_mvar = clip(self.share * self.rated_mva, -room_mvar, room_mvar)
+        self.hes_mvar = clip(self.share * self.rated_mva, -room_mvar, room_mvar)
 
 
 class VoltWatt(Curve):
@@ -76,9 +75,9 @@ class VoltWatt(Curve):
     def __init__(self, settings: PlantSettings, rated_mva: float, step_hours: float) -> None:
         curve = settings.volt_watt or ()
         super().__init__(curve, _response(settings, curve, "ieee1547"), rated_mva, step_hours)
-        self.share, self.cap_mw = float(self.shares.max()), 0.0
+        self.share, self.volt_watt_mw = float(self.shares.max()), 0.0
 
     def prepare(self, dispatch: Dispatch) -> None:
-        approach(self)
-        self.cap_mw = self.share * self.rated_mva
-        dispatch.highest_mw = clip(self.cap_mw, dispatch.lowest_mw, dispatch.highest_mw)
+        approach(self, dispatch.vm_pu)
+        self.volt_watt_mw = self.share * self.rated_mva
+        dispatch.highest_mw = clip(self.volt_watt_mw, dispatch.lowest_mw, dispatch.highest_mw)

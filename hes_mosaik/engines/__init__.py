@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 
-from hes_mosaik.bids.rules import check_inputs
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.results.result import Result
@@ -14,11 +14,12 @@ from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.support.arrays import Rows
 from hes_mosaik.support.blame import without_traceback
 from hes_mosaik.support.progress import progress_bar
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.build import System, build, with_grid
+from hes_mosaik.system.inputs import reader_of
 from hes_mosaik.system.unused import warn_of_unused
 
-#: Hands a case's rows, in order, to a function, and returns the seconds that the stepping took.
-Engine = Callable[[Case, Callable[[Rows], None]], float]
+#: Hands a system's rows, in order, to a function, and returns the seconds that the stepping took.
+Engine = Callable[[System, Callable[[Rows], None]], float]
 
 # Rough costs, only to warn of a run that is far longer or larger than it need be.
 _SECONDS_A_STEP = {"mosaik": 2e-3, "composite": 4e-4, "fast": 0.0}
@@ -54,26 +55,23 @@ def run(
         >>> result.summary["steps"], result.summary["mean_bid_mw"]
         (30, 6.5)
     """
-    case = Case(Scenario() if scenario is None else scenario)
-    prepare(case)
-    warn_of_unused(case)
-    _warn_of_cost(case, is_streamed=out is not None)
-    case.announce()
-    result = execute(case, engine_of(case), out, progress, live=live)
-    case.announce()
+    system = prepare(scenario)
+    warn_of_unused(system)
+    _warn_of_cost(system, is_streamed=out is not None)
+    system.notes.announce()
+    result = execute(system, engine_of(system), out, progress, live=live)
+    system.notes.announce()
     return result
 
 
-def prepare(case: Case) -> None:
+def prepare(scenario: Scenario | None, cache: InputCache | None = None) -> System:
     """Read and check every input, the grid too."""
-    check_inputs(case)
-    _ = case.connection
-    if case.scenario.simulation.engine == "fast":
-        _ = case.loop
+    reader = reader_of(scenario, cache)
+    return with_grid(build(reader, compiled=reader.scenario.simulation.engine == "fast"))
 
 
-def engine_of(case: Case) -> Engine:
-    if case.scenario.simulation.engine == "fast":
+def engine_of(system: System) -> Engine:
+    if system.scenario.simulation.engine == "fast":
         from hes_mosaik.engines.fast import run_fast
 
         return run_fast
@@ -83,29 +81,29 @@ def engine_of(case: Case) -> Engine:
 
 
 def execute(
-    case: Case,
+    system: System,
     engine: Engine,
     out: str | os.PathLike[str] | None = None,
     progress: bool | None = False,
     amend: Callable[[Result], None] | None = None,
     live: bool = False,
 ) -> Result:
-    """Run a prepared case. `amend` may add to the result before it is written."""
-    folder = nullcontext() if out is None else staged(Path(out), input_paths(case.scenario))
-    bar = progress_bar(case.clock.steps, "step", progress)
+    """Run a prepared system. `amend` may add to the result before it is written."""
+    folder = nullcontext() if out is None else staged(Path(out), input_paths(system.scenario))
+    bar = progress_bar(system.clock.steps, "step", progress)
     with (
         folder as stage,
-        _watcher(case, live) as show,
+        _watcher(system, live) as show,
         bar as advance,
-        closing(Collector(case, stage)) as collector,
+        closing(Collector(system, stage)) as collector,
     ):
 
         def emit(rows: Rows) -> None:
-            collector.add(rows)
+            collector.add(rows)  # which adds the totals to them
             show(rows)
-            advance(len(rows["soc"]))
+            advance(len(rows["signal"]))
 
-        result = collector.result(engine(case, emit))
+        result = collector.result(engine(system, emit))
         if amend is not None:
             amend(result)
         if stage is not None:
@@ -113,18 +111,18 @@ def execute(
     return result if out is None else result._moved(Path(out))
 
 
-def _watcher(case: Case, live: bool) -> AbstractContextManager[Callable[[Rows], None]]:
+def _watcher(system: System, live: bool) -> AbstractContextManager[Callable[[Rows], None]]:
     if not live:
         return nullcontext(lambda rows: None)
     from hes_mosaik.engines.live import live_page
 
-    return live_page(case)
+    return live_page(system)
 
 
-def _warn_of_cost(case: Case, is_streamed: bool) -> None:
-    scenario, clock, warn = case.scenario, case.clock, case.notes.warn
+def _warn_of_cost(system: System, is_streamed: bool) -> None:
+    scenario, clock, warn = system.scenario, system.clock, system.notes.warn
     engine, output = scenario.simulation.engine, scenario.output
-    if case.connection and not case.connection.setup.powerflow.is_quick:
+    if system.connection and not system.connection.setup.powerflow.is_quick:
         if (hours := clock.steps * _RUNPP_SECONDS / 3600) > 0.5:
             warn(f"With runpp at every step this run takes about {hours:.1f} hours.")
     elif (hours := clock.steps * _SECONDS_A_STEP[engine] / 3600) > 0.5:

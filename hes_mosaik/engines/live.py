@@ -14,10 +14,12 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from socketserver import TCPServer, ThreadingMixIn
 from typing import Any
 
+from hes_mosaik.plant.about import describe_assets
 from hes_mosaik.report import explorer, findings, page, panels
 from hes_mosaik.results.curves import Curves
+from hes_mosaik.results.summary import provenance
 from hes_mosaik.support.arrays import Rows
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.build import System
 
 _BINS = 3600
 _STEPS_A_BIN = 100  # a long run shows a sample of its steps, so that it is not slowed
@@ -27,11 +29,12 @@ _POLL_SECONDS = 1.5  # a little longer than the page waits between two requests
 class _Run:
     """The curves so far. The run's thread adds to them, and the server's read them."""
 
-    def __init__(self, case: Case) -> None:
-        self._case, clock = case, case.clock
+    def __init__(self, system: System) -> None:
+        self._system, clock = system, system.clock
         self._stride = stride = max(clock.steps // (_BINS * _STEPS_A_BIN), 1)
         seen = replace(clock, step_ms=stride * clock.step_ms, steps=-(-clock.steps // stride))
-        self._curves = Curves(seen, 0, seen.steps, _BINS)
+        self._curves = Curves(seen, system.plant.asset_names, 0, seen.steps, _BINS)
+        self._assets = describe_assets(system.scenario)
         self._lock, self._steps = threading.Lock(), 0
         self.has_rows, self.is_told = threading.Event(), threading.Event()
         self.is_over, self.last_seen = False, -_POLL_SECONDS
@@ -47,19 +50,22 @@ class _Run:
 
     def _so_far(self) -> tuple[list[panels.Panel], explorer.Data]:
         with self._lock:
-            bins, now_ms = self._curves.frame("run"), self._case.clock.time_ms(self._steps)
-        shown = panels.of_run(self._case.scenario, bins)
+            bins, now_ms = self._curves.frame("run"), self._system.clock.time_ms(self._steps)
+        shown = panels.of_run(self._system.scenario, self._assets, bins)
         bins = bins[explorer.times_ms(bins["time"]) < now_ms]
         return shown, explorer.series(bins, bins[:0], explorer.columns_of(shown))
 
     def page(self) -> str:
-        clock, (shown, curves) = self._case.clock, self._so_far()
+        clock, (shown, curves) = self._system.clock, self._so_far()
         data = explorer.frame(clock.zone, clock.start_ms, clock.time_ms(clock.steps), shown)
-        inputs = ["Inputs", findings.origins({"inputs": self._case.notes.inputs})]
+        inputs = [
+            "Inputs",
+            findings.origins(self._system.scenario, known := provenance(self._system.reader)),
+        ]
         return page.page(
             "Live run",
             "Running.",
-            page.table([*findings.what_ran(self._case.scenario), inputs]),
+            page.table([*findings.what_ran(self._system.scenario, known), inputs]),
             explorer.block(
                 data | {"runs": [curves], "live": True}, page.paragraph("This page needs scripts.")
             ),
@@ -68,7 +74,7 @@ class _Run:
         )
 
     def news(self) -> str:
-        clock, is_over, steps = self._case.clock, self.is_over, self._steps
+        clock, is_over, steps = self._system.clock, self.is_over, self._steps
         self.last_seen = time.monotonic()
         status = f"At {clock.format_time(steps)}, {steps / clock.steps:.0%} of the run."
         news = {"run": self._so_far()[1], "now": clock.time_ms(steps), "isOver": is_over}
@@ -123,9 +129,9 @@ def _open(address: str) -> None:
 
 
 @contextmanager
-def live_page(case: Case) -> Iterator[Callable[[Rows], None]]:
+def live_page(system: System) -> Iterator[Callable[[Rows], None]]:
     """Gives the function to call with the run's rows."""
-    run, secret = _Run(case), secrets.token_urlsafe(9)  # against other users of this machine
+    run, secret = _Run(system), secrets.token_urlsafe(9)  # against other users of this machine
     with _Server(("127.0.0.1", 0), _handler(run, secret)) as server:
         threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         address = f"http://127.0.0.1:{server.server_address[1]}/{secret}/"

@@ -11,24 +11,24 @@ import mosaik
 
 from hes_mosaik.simulators import SIM_CONFIG
 from hes_mosaik.support.arrays import Rows
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.build import System
 from hes_mosaik.world.handle import as_rows
 from hes_mosaik.world.wiring import wire
 
 
-def run_world(case: Case, emit: Callable[[Rows], None], sim_config: Any = SIM_CONFIG) -> float:
+def run_world(system: System, emit: Callable[[Rows], None], sim_config: Any = SIM_CONFIG) -> float:
     """The world runs in a thread, so the caller may have an event loop of its own, as Jupyter
     does, and Ctrl-C stops the run between two steps and not inside one."""
     loop = asyncio.new_event_loop()
     stop = asyncio.Event()
     with ThreadPoolExecutor(1, "hes-mosaik") as thread:
-        future = thread.submit(_run, case, emit, sim_config, loop, stop)
+        future = thread.submit(_run, system, emit, sim_config, loop, stop)
         try:
             while not wait([future], timeout=0.2).done:  # an endless wait is deaf on Windows
                 pass
         except BaseException:
-            if case.pace:
-                case.pace.released.set()
+            if system.pace:
+                system.pace.released.set()
             with suppress(RuntimeError):  # it has just ended by itself
                 loop.call_soon_threadsafe(stop.set)
             raise
@@ -36,7 +36,7 @@ def run_world(case: Case, emit: Callable[[Rows], None], sim_config: Any = SIM_CO
 
 
 def _run(
-    case: Case,
+    system: System,
     emit: Callable[[Rows], None],
     sim_config: Any,
     loop: asyncio.AbstractEventLoop,
@@ -44,16 +44,16 @@ def _run(
 ) -> float:
     with mosaik.World(
         sim_config,
-        time_resolution=case.clock.step_seconds,
+        time_resolution=system.clock.step_seconds,
         cache=False,  # for one plant, pruning the cache costs more than the cache saves
         skip_greetings=True,
         configure_logging=False,
         asyncio_loop=loop,
     ) as world:
-        hes = wire(world, case, {}, lambda chunk: emit(as_rows(chunk)))
-        if case.connection:
-            grid = world.start("HesGrid", step_size=1).Grid(scenario=case)
-            hes.connect_to(grid.children_dict[f"Bus-{case.connection.bus}"])
+        hes = wire(world, system, {}, lambda chunk: emit(as_rows(chunk)))
+        if system.connection:
+            grid = world.start("HesGrid", step_size=1).Grid(scenario=system)
+            hes.connect_to(grid.children_dict[f"Bus-{system.connection.bus}"])
         watcher = loop.create_task(_cancel_on(stop))
         began = time.perf_counter()
         try:

@@ -10,28 +10,50 @@ import numpy as np
 from hes_mosaik.errors import InputError
 from hes_mosaik.grid import profiles, simbench
 from hes_mosaik.grid.checks import warnings_of
+from hes_mosaik.grid.connection import Connection
 from hes_mosaik.grid.feeder import Setup
+from hes_mosaik.grid.networks import Network, find_bus, load_network
 from hes_mosaik.grid.powerflow import PowerFlow
 from hes_mosaik.grid.profiles import Playback, Profiles
 from hes_mosaik.grid.runpp import Target
 from hes_mosaik.grid.taps import take_changers
-from hes_mosaik.inputs.cache import InputCache, identity
-from hes_mosaik.inputs.provenance import Provenance
+from hes_mosaik.inputs.cache import identity
+from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series.derived import Constant
 from hes_mosaik.inputs.series.track import Source, Track
 from hes_mosaik.inputs.time.stamps import Dating
-from hes_mosaik.settings.clock import Clock
 from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.settings.sections import PROFILES, Grid, given, options_of
+from hes_mosaik.support.text import label
+
+
+def read_network(reader: Reader) -> Network:
+    source = reader.scenario.grid.network
+    if isinstance(source, dict):  # a pandapower network, which travels with its scenario
+        return load_network(source)
+    return reader.cache.get(f"network {source}".replace("\\", "/"), lambda: load_network(source))
+
+
+def build_feeder(reader: Reader, network: Network) -> Setup:
+    reader.notes.inputs["grid"] = {"origin": network.origin, "sha256": network.sha256}
+    return FeederBuilder(reader.scenario.grid, reader).build(network.net, reader.clock.format_time)
+
+
+def connect(reader: Reader, setup: Setup, reach_mw: tuple[float, float]) -> Connection:
+    """The plant's place in the feeder, checked at its lowest and its highest power."""
+    scenario, powerflow, net = reader.scenario, setup.powerflow, setup.powerflow.net
+    bus = find_bus(net, scenario.grid.bus, powerflow.places)
+    connection = Connection(setup, bus, scenario.plant.mvar_per_mw)
+    powerflow.check(powerflow.start(), map(connection.injections, reach_mw))
+    reader.notes.inputs["grid"]["bus"] = label("bus", bus, net.bus.at[bus, "name"])
+    return connection
 
 
 @dataclass
 class FeederBuilder:
     grid: Grid
-    clock: Clock
-    cache: InputCache
-    notes: Provenance
+    reader: Reader
     #: Whether SimBench's rows simply follow each other from the first, whatever the clock shows.
     counts_rows: bool = False
 
@@ -52,27 +74,27 @@ class FeederBuilder:
                 f"grid.profiles sets the tap of {min(clash).table} {min(clash).element}, which is "
                 "also under control. Remove that profile, or the control."
             )
-        rows = playback.rows(0, min(self.clock.steps, 4096))
+        rows = playback.rows(0, min(self.reader.clock.steps, 4096))
         powerflow = PowerFlow(
             net, playback.targets, playback.values(rows[0]), [c.target for c in changers]
         )
         if rows[-1] != rows[0]:  # so that the way of the profiles into the solver is checked too
             powerflow.set(state := powerflow.start(), playback.values(rows[-1]))
             powerflow.check(state, [{}])
-        delay_steps = -(-to_ms(self.grid.tap_delay) // self.clock.step_ms)
+        delay_steps = -(-to_ms(self.grid.tap_delay) // self.reader.clock.step_ms)
         setup = Setup(powerflow, playback, changers, delay_steps, when)
         for warning in warnings_of(setup):
-            self.notes.warn(warning)
+            self.reader.notes.warn(warning)
         if not changers and self.grid.tap_delay != Grid().tap_delay:
-            self.notes.warn("grid.tap_delay changes nothing, since no tap is under control.")
+            self.reader.notes.warn("grid.tap_delay changes nothing, since no tap is under control.")
         return setup
 
     def _playback(self, net: Any) -> Playback:
-        grid, clock = self.grid, self.clock
+        grid, clock = self.grid, self.reader.clock
         keyword = grid.profiles if isinstance(grid.profiles, str) else None
         if keyword == "none":
             if profiles.has_profiles(net):
-                self.notes.warn(
+                self.reader.notes.warn(
                     "grid.network has profiles, but runs without them: every load and generator "
                     'stands still at the value in its table. grid.profiles = "network" plays them.'
                 )
@@ -82,7 +104,7 @@ class FeederBuilder:
         if keyword is None:
             key = f"profiles {identity(grid.profiles)} {reading.options} {step_ms} {clock.zone}"
             names = [net[kind]["name"].to_json() for kind in ("load", "sgen", "gen", "storage")]
-            found = self.cache.get(
+            found = self.reader.cache.get(
                 f"{key} {names}", lambda: profiles.of_table(grid.profiles, net, reading, step_ms)
             )
         elif (frame := profiles.of_const_controls(net)) is not None:
@@ -91,7 +113,7 @@ class FeederBuilder:
             found, origin = profiles.of_simbench(net, reading), "SimBench's"
             year = simbench.year_of(net.profiles["load"]["time"], clock, grid.profiles_start)
             if year and not self.counts_rows:
-                self.notes.inputs["profiles"] = {"origin": "SimBench's, for 2016"}
+                self.reader.notes.inputs["profiles"] = {"origin": "SimBench's, for 2016"}
                 return Playback(found, year, clock.steps)
         else:
             raise InputError(
@@ -100,18 +122,20 @@ class FeederBuilder:
             )
         source = self._resample(found, reading)
         if origin:
-            self.notes.inputs["profiles"]["origin"] = origin
+            self.reader.notes.inputs["profiles"]["origin"] = origin
         return Playback(found, source, clock.steps)
 
     def _resample(self, found: Profiles, reading: Reading) -> Source:
-        clock, options = self.clock, reading.options
-        track = self.notes.resample("profiles", found.rows, clock, reading.key, PROFILES, options)
+        clock, options = self.reader.clock, reading.options
+        track = self.reader.resample("profiles", found.rows, reading.key, PROFILES, options)
         for column in found.uneven:
             key = f'grid.profiles, in its column "{column.column}",'
             own = Track(column, clock, key, PROFILES, options, smooth=False)
             own.shift_ms, own.moved = track.shift_ms, None
             if len(gaps_ms := own.check(0, clock.steps)):
-                self.notes.warn(own.gap_note(gaps_ms))
+                self.reader.notes.warn(own.gap_note(gaps_ms))
         if found.rows.dating is Dating.UNDATED and "profiles_start" in given(self.grid):
-            self.notes.warn("grid.profiles_start changes nothing, since the rows have no times.")
+            self.reader.notes.warn(
+                "grid.profiles_start changes nothing, since the rows have no times."
+            )
         return track

@@ -1,5 +1,6 @@
 """One plant at one bus of a feeder, beside the same feeder without it."""
 
+import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -52,6 +53,13 @@ class GridRun:
         self._names = names(self._setup)
         self._next_fit = 0  # after one that failed, some steps are solved one by one
         self._kinds = {k: pd.CategoricalDtype(v) for k, v in places(self._setup).items()}
+
+    def copy(self) -> "GridRun":
+        """One that goes on by itself from here."""
+        shared: list[object] = [self._connection, self._setup, self._setup.powerflow, self._kinds]
+        if not (runpp := self.feeder.state.runpp).has_controllers:
+            shared.append(runpp)
+        return copy.deepcopy(self, {id(value): value for value in shared})
 
     def columns(self, first: int, power_mw: Floats) -> Iterator[Rows]:
         """The columns for these steps. If a step fails, those before it come first."""

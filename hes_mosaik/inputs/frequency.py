@@ -9,8 +9,7 @@ from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.tables.numbers import is_fill, read_numbers
 from hes_mosaik.inputs.tables.stated import Fact
 from hes_mosaik.inputs.tables.table import Table
-from hes_mosaik.market.products import NOMINAL_HZ
-from hes_mosaik.settings.sections import Signal
+from hes_mosaik.settings.sections import NOMINAL_HZ, Signal
 from hes_mosaik.support.arrays import Floats
 
 NAMES = [r"freq|taajuus|frekven|^f\b|\bm?hz\b", "deviation|delta|^d ?f$"]

@@ -25,7 +25,6 @@ from hes_mosaik.inputs.tables.numbers import (
 from hes_mosaik.inputs.tables.stated import Fact
 from hes_mosaik.inputs.tables.table import Table
 from hes_mosaik.inputs.time.stamps import Stamps
-from hes_mosaik.market.products import SERVICES
 from hes_mosaik.settings.money import PriceUnit, price_unit
 from hes_mosaik.settings.sections import Input, Prices
 
@@ -131,14 +130,14 @@ def _column(table: Table, stamps: Stamps, column: int, reading: Reading, is_pric
     return replace(found, currency=unit.currency).knowing(unit=fact)
 
 
-def _price_columns(table: Table, spare: list[int], follows_frequency: bool) -> dict[str, list[int]]:
+def _price_columns(table: Table, spare: list[int], has_mileage: bool) -> dict[str, list[int]]:
     found = {name: table.matching(pattern, spare) for name, pattern in COLUMNS.items()}
     others = {*found["mileage"], *found["performance"]}
     priced = found["capacity"] or [k for k in table.matching(_MONEY, spare) if k not in others]
     sides = {name: table.matching(pattern, priced) for name, pattern in _SIDES.items()}
     if all(len(columns) == 1 for columns in sides.values()):
         found |= sides | {"capacity": []}
-    elif follows_frequency:  # whose files hold no other kind of price
+    elif not has_mileage:  # such a product's files hold no other kind of price
         found["capacity"] = priced
     for name in ("rega", "regd"):
         found[name] = table.matching("hourly", found[name]) or found[name]
@@ -149,7 +148,9 @@ def _price_columns(table: Table, spare: list[int], follows_frequency: bool) -> d
     return found
 
 
-def _regulation(table: Table, options: Prices, reading: Reading) -> dict[str, Samples]:
+def _of_reserve(
+    table: Table, options: Prices, reading: Reading, has_mileage: bool
+) -> dict[str, Samples]:
     for column in table.matching("^service$"):
         table = selection.rows_of(table, column, "reg", "the service REG")
     if table.matching("^locale$"):
@@ -158,14 +159,14 @@ def _regulation(table: Table, options: Prices, reading: Reading) -> dict[str, Sa
         table = _one_area(table, options)
     stamps = required_stamps(table, reading)
     spare = spare_columns(table, stamps)
-    found = _price_columns(table, spare, SERVICES[reading.service].follows_frequency)
+    found = _price_columns(table, spare, has_mileage)
     if table.matching(r"\blmp\b", spare) and options.lmp_file is None:
         reading.note("its LMP is not used. To use it, name the file as prices.lmp_file too.")
     if not any(found.values()) or any(len(columns) > 1 for columns in found.values()):
         needed = (
             "each of PJM's reg_ccp and reg_pcp, or of capacity_usd_per_mw_h and mileage_usd_per_mw"
         )
-        if SERVICES[reading.service].follows_frequency:
+        if not has_mileage:
             needed = "capacity price, or one for up and one for down"
         raise InputError(
             f"{table.name} has the columns {listing(table.header)}. The prices need one {needed}. "
@@ -187,13 +188,13 @@ def _one_area(table: Table, options: Prices) -> Table:
 
 
 def read_prices(
-    source: Any, options: Prices, run_zone: str, service: str = "regulation"
+    source: Any, options: Prices, run_zone: str, service: str, has_mileage: bool
 ) -> dict[str, Samples]:
     """Whichever of `COLUMNS` the files hold."""
     reading = replace(_reading("prices.file", options, run_zone), service=service)
     parts: dict[str, list[Samples]] = {}
     for table in tables(source, reading):
-        for name, found in _regulation(table, options, reading).items():
+        for name, found in _of_reserve(table, options, reading, has_mileage).items():
             parts.setdefault(name, []).append(found)
     return {name: samples.merge(found, reading) for name, found in parts.items()}
 

@@ -15,7 +15,7 @@ class Reading:
     sheet_pattern: str = "$^"  # picks a workbook's sheet by its name
     #: Whether the section's keys serve two files. What a file says of itself then comes first.
     is_shared: bool = False
-    service: str = "regulation"
+    service: str = ""  # the name of the product, for a file that prices several
     notes: list[str] = field(default_factory=list)
     #: Each file that was read, and its SHA-256.
     checksums: dict[str, str] = field(default_factory=dict)

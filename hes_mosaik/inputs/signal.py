@@ -71,7 +71,7 @@ def signal_values(table: Table, column: int, options: Signal, reading: Reading) 
             if 45 < np.nanmedian(raw) < 65 and np.nanstd(raw) < 5:
                 raise InputError(
                     f'{table.name}: "{table.label(column)}" is a frequency in Hz, not a '
-                    'signal. To sell a frequency service, set market.service, such as "fcr".'
+                    "signal. To sell a frequency service, set market.service to it."
                 )
             raise table.fault(
                 row,

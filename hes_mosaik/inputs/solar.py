@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.assets.pv import PvSettings
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series.samples import Samples
@@ -14,6 +13,7 @@ from hes_mosaik.inputs.series.track import Track
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.settings.clock import Clock, to_index, wall_ms
 from hes_mosaik.settings.durations import DAY_MS, HOUR_MS, MINUTE_MS
+from hes_mosaik.settings.sections import Orientation
 from hes_mosaik.support.arrays import Ints
 
 _BRIGHT_W_M2 = 50.0
@@ -38,7 +38,7 @@ def _moments_ms(samples: Samples) -> Ints:
     return times_ms
 
 
-def _site_deg(sky: Sky, pv: PvSettings) -> tuple[float | None, float | None]:
+def _site_deg(sky: Sky, pv: Orientation) -> tuple[float | None, float | None]:
     latitude, longitude = sky.site_deg or (None, None)
     return (
         latitude if pv.latitude_deg is None else pv.latitude_deg,
@@ -46,7 +46,7 @@ def _site_deg(sky: Sky, pv: PvSettings) -> tuple[float | None, float | None]:
     )
 
 
-def on_array(sky: Sky, pv: PvSettings, reading: Reading) -> Samples:
+def on_array(sky: Sky, pv: Orientation, reading: Reading) -> Samples:
     """The irradiance in the array's plane, by the Hay-Davies model of the sky."""
     main = sky.main
     if not pv.tilt_deg:
@@ -88,7 +88,7 @@ def on_array(sky: Sky, pv: PvSettings, reading: Reading) -> Samples:
     return replace(main, values=np.maximum(total["poa_global"].fillna(0.0).to_numpy(), 0.0))
 
 
-def night_note(sky: Sky, pv: PvSettings, reading: Reading) -> None:
+def night_note(sky: Sky, pv: Orientation, reading: Reading) -> None:
     """Warn of sunlight while the sun is down, where the site is known."""
     main, (latitude, longitude) = sky.main, _site_deg(sky, pv)
     if latitude is None or longitude is None or main.dating not in (Dating.DATED, Dating.TYPICAL):

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hes_mosaik.assets.pv import PvSettings
 from hes_mosaik.errors import InputError, listing
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series import samples, years
 from hes_mosaik.inputs.series.measured import measured
@@ -29,10 +29,11 @@ from hes_mosaik.inputs.tables.stated import Fact
 from hes_mosaik.inputs.tables.table import Table
 from hes_mosaik.inputs.time.stamps import Stamps
 from hes_mosaik.settings.durations import HOUR_MS
-from hes_mosaik.settings.sections import Weather
+from hes_mosaik.settings.sections import Orientation, Weather
 from hes_mosaik.support.arrays import Floats
 
 IRRADIANCE = "W/m2"
+BUILT_IN = "pvlib's typical year for Greensboro, NC"
 _MOST_W_M2 = 2000.0  # the edge of a cloud can add half again to a clear sky
 _NIGHT_OFFSET_W_M2 = -50.0  # a thermopile that cools to the night sky reads a little below zero
 
@@ -74,9 +75,20 @@ def default_file() -> Path:
 
 
 def read_weather(
-    source: Any, options: Weather, pv: PvSettings, run_zone: str, key: str = "weather.file"
+    cache: InputCache,
+    source: Any,
+    options: Weather,
+    pv: Orientation,
+    zone: str,
+    key: str = "weather.file",
 ) -> Samples:
     """Irradiance on the array in W/m2, or measured PV power in MW, as `unit` says."""
+    kind = f"{key} {[getattr(pv, name) for name in Orientation.model_fields]}"
+    file = default_file() if source is None else source
+    return cache.file(kind, source, options, zone, lambda: _read(file, options, pv, zone, key))
+
+
+def _read(source: Any, options: Weather, pv: Orientation, run_zone: str, key: str) -> Samples:
     reading = Reading(key, "weather", options, run_zone)
     skies = [_sky(table, reading) for table in tables(source, reading)]
     for sky in skies if not isinstance(source, Path) or source != default_file() else ():

@@ -1,1 +1,1 @@
-"""Scores, settlement and bids."""
+"""The products that a plant can sell, with their scores, prices and pay."""

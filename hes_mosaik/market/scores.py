@@ -7,6 +7,8 @@ import numpy as np
 from hes_mosaik.support.arrays import Floats, Ints, ratio
 from hes_mosaik.support.compiling import compiled
 
+#: Each score's settlement interval and pay threshold.
+SCORE_DEFAULTS = {"paper": ("1h", 0.75), "pjm-legacy": ("1h", 0.25), "pjm-2025": ("30min", 0.25)}
 SAMPLE_MS = 10_000  # PJM scores one sample every 10 s
 WINDOW = 30  # samples in the correlation's five minutes, and in the longest shift
 #: How far past an interval's end its score may look.

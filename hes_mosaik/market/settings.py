@@ -4,20 +4,21 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from hes_mosaik.market.products import SERVICES
+from hes_mosaik.errors import listing
+from hes_mosaik.market.products import NAMES, PRODUCTS
+from hes_mosaik.market.scores import SCORE_DEFAULTS
 from hes_mosaik.settings import fields
 from hes_mosaik.settings.durations import DAY_MS, to_ms
 from hes_mosaik.settings.fields import Amount, Data, Duration, Number, Share, one_of
 from hes_mosaik.settings.sections import Section
 
-#: Each score's settlement interval and pay threshold.
-SCORE_DEFAULTS = {"paper": ("1h", 0.75), "pjm-legacy": ("1h", 0.25), "pjm-2025": ("30min", 0.25)}
 FOLLOW_THE_SCORE = ("interval", "threshold")
 
 
 class Market(Section):
-    service: Annotated[str, one_of(*SERVICES)] = "regulation"
-    """regulation; or fcr, fcr-n, fcr-d, dc, dm or dr, for which signal.file is a frequency."""
+    service: Annotated[str, one_of(*NAMES)] = Field(
+        default=NAMES[0], description=f"The product that is sold: {listing(NAMES)}."
+    )
     bid: fields.BidSetting = "envelope"
     """envelope, firm, a number of MW, mean, a percentile such as p75, chance, a schedule
     file, or from Python a function."""
@@ -41,15 +42,7 @@ class Market(Section):
 
     @model_validator(mode="after")
     def _defaults_follow_the_score(self) -> Self:
-        defaults, block = SCORE_DEFAULTS[self.score], SERVICES[self.service].block
-        if block is not None:
-            defaults = block, 0.0
-            if self.score != "paper" or (isinstance(self.bid, str) and self.bid == "chance"):
-                key = "score" if self.score != "paper" else "bid"
-                raise ValueError(
-                    f'market.{key} = "{getattr(self, key)}" is for PJM\'s regulation, and '
-                    f'market.service = "{self.service}" pays by availability. Unset one of them'
-                )
+        defaults = PRODUCTS[self.service].terms(self)
         for key, value in zip(FOLLOW_THE_SCORE, defaults, strict=True):
             if key not in self.model_fields_set:
                 self.__dict__[key] = value  # still counts as unset, to follow a later change

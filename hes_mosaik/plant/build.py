@@ -1,61 +1,73 @@
 """The parts that a scenario picks, put together."""
 
-from hes_mosaik.assets import ASSETS, PAPER_ASSETS
-from hes_mosaik.assets.base import Asset, Consumer
+from collections.abc import Mapping
+from typing import Any
+
+from hes_mosaik.assets.base import Consumer
+from hes_mosaik.assets.trait import NO_TABLE
 from hes_mosaik.control.endurance import Endurance
 from hes_mosaik.control.envelope import MODES
 from hes_mosaik.control.feature import Feature
 from hes_mosaik.control.limits import Limits
 from hes_mosaik.control.policies.base import Policy
-from hes_mosaik.control.recharge import FOR_REGULATION, Recharge, Rule
+from hes_mosaik.control.recharge import Recharge
 from hes_mosaik.control.voltage import VoltVar, VoltWatt
 from hes_mosaik.errors import InputError
 from hes_mosaik.plant.step import Plant, reach_mw
-from hes_mosaik.plant.unit import NO_TABLE, Unit
-from hes_mosaik.scenario import Scenario
-from hes_mosaik.settings import sections
+from hes_mosaik.plant.unit import MIN_HORIZON_STEPS, Unit
+from hes_mosaik.settings.sections import PlantSettings
 from hes_mosaik.support.arrays import Floats
 
 _RATED_POWER_FACTOR = 0.9
 
 
-def plant_of(
-    scenario: Scenario, policy: Policy, step_hours: float, vehicles: Floats = NO_TABLE
+def build_plant(
+    scenario: Any,
+    step_hours: float,
+    tables: Mapping[str, Floats] | None = None,
+    policy: Policy | None = None,
+    steps: int = 0,
 ) -> Plant:
-    every = (Unit(name, getattr(scenario, name), step_hours, vehicles) for name in ASSETS)
-    units = [unit for unit in every if unit.asset.rated_mw > 0 or unit.name in PAPER_ASSETS]
-    assets = {unit.name: unit.asset for unit in units}
-    settings = scenario.plant
+    """`tables` are by the assets' names, and the run is planned to have `steps` steps."""
+    steps, settings, product = max(steps + 1, MIN_HORIZON_STEPS), scenario.plant, scenario.product
+    units = [
+        Unit(spec, step_hours, (tables or {}).get(spec.name, NO_TABLE), f"asset_{k}", steps)
+        for k, spec in enumerate(scenario.specs)
+    ]
     features: dict[str, Feature] = {}
     if settings.export_limit_mw is not None or settings.import_limit_mw is not None:
         features["limits"] = Limits(settings)
-        _check_floor(settings, assets)
-    if hours := scenario.service.endurance_hours:
-        features["endurance"] = Endurance(hours)
+    if isinstance(settings.import_limit_mw, float):
+        _share_import(settings.import_limit_mw, units)
+    if product.endurance_hours:
+        features["endurance"] = Endurance(product.endurance_hours)
     if scenario.control.recharge_mw:
-        service = scenario.service
-        rule = Rule() if service.follows_frequency else FOR_REGULATION
-        timing = service.recharge_block, service.recharge_lead
-        features["recharge"] = Recharge(scenario.control, *timing, rule, step_hours)
+        features["recharge"] = Recharge(scenario.control, product.recharge, step_hours, steps)
     for name, kind in (("volt_watt", VoltWatt), ("volt_var", VoltVar)):
         if getattr(settings, name):
-            features[name] = kind(settings, _rated_mva(settings, assets), step_hours)
-    if isinstance(load := assets["load"], Consumer) and isinstance(settings.import_limit_mw, float):
-        load.sure_mw = settings.import_limit_mw
-    return Plant(units, features, policy, MODES[scenario.control.mode], vehicles)
+            features[name] = kind(settings, _rated_mva(settings, units), step_hours)
+    policy = policy or Policy(None, step_hours)
+    return Plant(units, features, policy, MODES[scenario.control.mode], step_hours)
 
 
-def _check_floor(settings: sections.PlantSettings, assets: dict[str, Asset]) -> None:
-    floor_mw = sum(asset.floor_mw for asset in assets.values())
-    if isinstance(limit_mw := settings.import_limit_mw, float) and limit_mw < floor_mw:
+def _share_import(limit_mw: float, units: list[Unit]) -> None:
+    """The loads that have a deadline can count on what the others' needs leave of the limit."""
+    needs_mw = {f"{unit.spec.key}.min_mw": unit.asset.floor_mw for unit in units}
+    needs_mw |= {f"{unit.spec.key}.standby_mw": unit.asset.standby_mw for unit in units}
+    if (spare_mw := limit_mw - sum(needs_mw.values())) < -1e-12:
+        needs = " plus ".join(f"{key} = {mw:g}" for key, mw in needs_mw.items() if mw)
         raise InputError(
-            f"plant.import_limit_mw = {limit_mw:g} is under load.min_mw = {floor_mw:g}, which the "
-            "load needs with no sun and an empty battery too. Raise the limit, or lower the floor."
+            f"plant.import_limit_mw = {limit_mw:g} is under {needs}, which the plant needs with "
+            "no sun and an empty battery too. Raise the limit, or lower that."
         )
+    loads = [u.asset for u in units if u.has_deadline and isinstance(u.asset, Consumer)]
+    for load in loads:
+        share = load.rated_mw / sum(other.rated_mw for other in loads)
+        load.sure_mw = load.floor_mw + share * spare_mw
 
 
-def _rated_mva(settings: sections.PlantSettings, assets: dict[str, Asset]) -> float:
-    low_mw, high_mw = reach_mw(assets)
+def _rated_mva(settings: PlantSettings, units: list[Unit]) -> float:
+    low_mw, high_mw = reach_mw(units)
     if settings.rated_mva is None:
         return max(-low_mw, high_mw) / _RATED_POWER_FACTOR
     largest_mw = max(

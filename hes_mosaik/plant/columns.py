@@ -1,29 +1,88 @@
-"""The columns of the time series, in their order."""
+"""The columns of the time series, and the totals that follow from the assets' own."""
 
-from hes_mosaik.assets import ASSETS, asset_class
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from hes_mosaik.assets import PAPER_TYPES, TYPES, asset_class
+from hes_mosaik.assets.base import UNMET
+from hes_mosaik.assets.battery.ageing import HEALTH
+from hes_mosaik.assets.storage import SOC
 from hes_mosaik.control import limits, recharge, voltage
 from hes_mosaik.control.dispatch import DECISION, FREQUENCY, INJECTION, SIGNAL
 from hes_mosaik.support.columns import Column
 
-IRRADIANCE = Column("irradiance_w_m2", "", "irradiance[W/m2]", "Irradiance in the array's plane.")
-PLANT_COLUMNS = (
-    SIGNAL,
-    FREQUENCY,
-    IRRADIANCE,
-    *(c for kind in map(asset_class, ASSETS) for c in (*kind.inputs, *kind.columns)),
-    *dict.fromkeys(c for kind in map(asset_class, ASSETS) for t in kind.traits for c in t.columns),
-    *DECISION,
-    INJECTION,
-    recharge.TRADED,
-    *(voltage.REACTIVE, limits.EXPORT, limits.IMPORT, voltage.CAP),
-)
-GRID_COLUMNS = (
-    Column("vm_pu", "", "Vm[pu]", "With a grid: the voltage at the plant's bus."),
-    Column("loading_percent", "", "loading[%]", "With a grid: its most loaded branch."),
-    Column("losses_mw", "", "losses[MW]", "With a grid: the losses of all AC branches."),
-)
-COLUMNS = (*PLANT_COLUMNS, *GRID_COLUMNS)
-
-
+POWER = Column("power_mw", "Its power: what a load consumes, and what any other gives.", "P[MW]")
+IRRADIANCE = Column("irradiance_w_m2", "Irradiance in the array's plane.", "irradiance[W/m2]")
+GRID_NAMES = ("vm_pu", "loading_percent", "losses_mw")
 #: How a name starts if it is of the feeder without the plant, or of a tap's position.
 ALONE, TAP = "alone_", "tap "
+#: The label of the `battery` section where it is the plant's only storage.
+SOLE_STORAGE = ""
+
+#: A column's value, from a step's or from arrays of the columns that it follows from.
+Total = Callable[[Mapping[str, Any]], Any]
+
+
+def column_name(label: str, field: str) -> str:
+    if field == POWER.name:
+        return f"{label or 'battery'}_mw"
+    return f"{label}_{field}" if label else field
+
+
+def _of_type(kind: str) -> list[str]:
+    inputs = (column.name for column in asset_class(kind).inputs)
+    return [column_name(kind, name) for name in (*inputs, POWER.name)]
+
+
+#: What the plant as a whole has, in the order of the time series. The assets' own follow.
+PLANT_NAMES = (
+    *(column.name for column in (SIGNAL, FREQUENCY, IRRADIANCE)),
+    *(name for kind in PAPER_TYPES for name in _of_type(kind)),
+    SOC.name,
+    *(name for kind in TYPES if kind not in PAPER_TYPES for name in _of_type(kind)),
+    *(column_name("load", UNMET.name), HEALTH.name),
+    *(column.name for column in (*DECISION, INJECTION, recharge.TRADED, voltage.REACTIVE)),
+    *(column.name for column in (limits.EXPORT, limits.IMPORT, voltage.CAP)),
+)
+
+
+def _sum(names: list[str]) -> Total:
+    return lambda rows: sum((rows[name] for name in names), 0.0 * rows[SIGNAL.name] + 0.0)
+
+
+def _mean(units: Sequence[Any], column: Column, weight: Callable[..., Any]) -> Total:
+    """Of the units' values, or of 1 for one that lacks the column."""
+
+    def mean(rows: Mapping[str, Any]) -> Any:
+        weights = [weight(unit, rows) + 1e-100 for unit in units]  # no energy counts alike
+        values = (rows.get(unit.column(column.name), 1.0) for unit in units)
+        return sum(w * value for w, value in zip(weights, values, strict=True)) / sum(weights)
+
+    return mean
+
+
+def new_mwh(unit: Any, rows: object = None) -> float:
+    """A store's energy before any ageing."""
+    return float(getattr(unit.spec.settings, "energy_mwh", unit.asset.energy_mwh))
+
+
+def _aged_mwh(unit: Any, rows: Mapping[str, Any]) -> Any:
+    return new_mwh(unit) * rows.get(unit.column(HEALTH.name), 1.0)
+
+
+def totals(units: Iterable[Any], stores: Sequence[Any], own: Iterable[str]) -> dict[str, Total]:
+    """The columns of each built-in type, and of the pool of `stores`, that are no asset's `own`."""
+    found: dict[str, Total] = {}
+    for kind in TYPES:
+        same = [unit for unit in units if unit.asset.kind == kind]
+        fields = [*(column.name for column in asset_class(kind).inputs), POWER.name]
+        for field in fields if same or kind in PAPER_TYPES else ():
+            found[column_name(kind, field)] = _sum([unit.column(field) for unit in same])
+        if owing := [unit.column(UNMET.name) for unit in same if UNMET in unit.outputs()]:
+            found[column_name(kind, UNMET.name)] = _sum(owing)
+    found[SOC.name] = _mean(stores, SOC, _aged_mwh)
+    if not stores:
+        found[SOC.name] = lambda rows: 0.0 * rows[SIGNAL.name] + 0.5
+    if any(HEALTH in unit.outputs() for unit in stores):
+        found[HEALTH.name] = _mean([u for u in stores if not u.is_own], HEALTH, new_mwh)
+    return {name: total for name, total in found.items() if name not in own}

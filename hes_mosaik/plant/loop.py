@@ -1,97 +1,40 @@
-"""Fuses a plant's stages into one compiled loop, with the plant's state in one numpy record.
+"""Fuses stages into one loop over a table, and runs it as machine code or as plain Python.
 
-A stage only gets and sets attributes, so it runs alike on the parts and on their record.
+Machine code must never give another answer than a user's own Python. So it is given up, with a
+warning, when it cannot be built, when it raises, when a value that it froze has changed, or when
+some of its steps differ from the same steps in Python.
 """
 
-import copy
 import functools
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from types import SimpleNamespace
+from traceback import walk_tb
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from pydantic import BaseModel
 
 from hes_mosaik.control.policies.own import Own, PolicyError
+from hes_mosaik.errors import UnlikePythonError
+from hes_mosaik.plant.state import State
 from hes_mosaik.plant.step import Plant
-from hes_mosaik.plant.unit import TABLE, Place
+from hes_mosaik.plant.unit import Place, Stage, Unit, check_offer
 from hes_mosaik.support import blame, compiling
 from hes_mosaik.support.arrays import Floats
 
-#: Records, each of which holds the whole state of a plant.
-States = NDArray[np.void]
-
 #: How much longer a run takes in plain Python; docs/benchmarks.md has the measurement.
 PLAIN_SLOWDOWN = 80
+#: So many steps are compared with Python: often at first, and then after each such stretch.
+_COMPARED_STEPS, _COMPARE_EVERY_STEPS = 30, 200_000
 
-_LOOP = """
-def loop(states, table, inputs, outputs, first, stop):
+_HEAD = """def loop(plants, tables, rows, first, stop):
     turn = 0
+    [{tables}] = tables
     for k in range(first, stop):
-        plant = states[turn]
-        turn = turn + 1 if turn + 1 < len(states) else 0
-        {lines}
+        plant = plants[turn]
+        turn = turn + 1 if turn + 1 < len(plants) else 0
 """
-
-
-def _numbers(part: object) -> Iterator[tuple[str, Any]]:
-    if isinstance(part, BaseModel):  # only the keys that are numbers whatever they are set to
-        keys = type(part).model_fields
-        return ((key, getattr(part, key)) for key in keys if type(keys[key].default) is float)
-    kinds = (int, float, np.number, np.ndarray, BaseModel)
-    return ((name, value) for name, value in vars(part).items() if isinstance(value, kinds))
-
-
-def _dtype(part: Any) -> np.dtype[Any]:
-    if isinstance(part, np.ndarray):
-        return np.dtype((part.dtype, part.shape))
-    if isinstance(part, int | float | np.number):
-        return np.dtype(float)  # even one that starts as the integer 0
-    return np.dtype([(name, _dtype(value)) for name, value in _numbers(part)])
-
-
-def _values(part: Any) -> Any:
-    if isinstance(part, int | float | np.number | np.ndarray):
-        return part
-    return tuple(_values(value) for _, value in _numbers(part))
-
-
-def as_record(part: object) -> Any:
-    """A part's or a section's numbers, in a form that compiled code can read."""
-    return np.rec.array([_values(part)], _dtype(part))[0]
-
-
-def snapshot(plant: Plant) -> States:
-    dtype = np.dtype([(name, _dtype(part)) for name, part in plant.parts.items()])
-    return np.array([tuple(_values(part) for part in plant.parts.values())], dtype)
-
-
-def restore(parts: dict[str, Any], state: Any) -> None:
-    """Set these parts to what one record holds."""
-    for name, part in parts.items():
-        own = state[name]
-        for field, value in zip(own.dtype.names, own.item(), strict=True):
-            if type(value) is not tuple:  # settings, which never change
-                setattr(part, field, value if type(value) is float else value.copy())
-
-
-def _source(plant: Plant, inputs: Sequence[Place], outputs: Sequence[Place]) -> Any:
-    """The step as one plain function, in a loop."""
-    names = list(dict.fromkeys(column.name for _, column in inputs))
-    stages = [*plant.decision, *plant.response]
-    lines = [f"plant.{p}.{c.field} = float(inputs[{names.index(c.name)}][k])" for p, c in inputs]
-    for number, (_, parts) in enumerate(stages):
-        arguments = (part if part == TABLE else f"plant.{part}" for part in parts)
-        lines.append(f"stage_{number}({', '.join(arguments)})")
-    lines += [f"outputs[{j}, k] = plant.{p}.{c.field}" for j, (p, c) in enumerate(outputs)]
-    scope = {f"stage_{number}": stage.function for number, stage in enumerate(stages)}
-    scope |= {"__name__": __name__}  # type: ignore[dict-item]
-    exec(_code(_LOOP.format(lines="\n        ".join(lines))), scope)
-    return scope["loop"]
 
 
 @functools.cache
@@ -100,87 +43,157 @@ def _code(text: str) -> Any:
 
 
 class Loop:
-    """Steps a plant through arrays of inputs."""
+    """Its table has a row for each of `names`, and a column for each step."""
 
     def __init__(
-        self, plant: Plant, inputs: Sequence[Place] = (), outputs: Sequence[Place] = ()
+        self,
+        units: Sequence[Unit],
+        stages: Sequence[Stage],
+        inputs: Sequence[Place],
+        outputs: Sequence[Place],
     ) -> None:
-        """`inputs` and `outputs` come on top of the plant's own."""
-        inputs, outputs = [*plant.inputs, *inputs], [*plant.outputs, *outputs]
-        self.inputs = list(dict.fromkeys(column.name for _, column in inputs))
-        self.outputs = [column.name for _, column in outputs]
-        self.start = snapshot(plant)
-        self._plant, self._plain = plant, _source(plant, inputs, outputs)
-        #: Why a user's policy has to run as plain Python, if it does.
-        self.obstacle: str | None = None
-        self._compiled = self._compile()
+        self.inputs = list(dict.fromkeys(place.name for place in inputs))
+        self.names = list(dict.fromkeys([*self.inputs, *(place.name for place in outputs)]))
+        self.rows = {name: row for row, name in enumerate(self.names)}
+        tables = {f"{unit.part}_table": unit.table for unit in units if unit.traits}
+        self._tables = tuple(tables.values())
+        self._units = {unit.part: unit for unit in units}
+        lines = [
+            f"stage_{k}({', '.join(p if p in tables else f'plant.{p}' for p in stage.parts)})"
+            for k, stage in enumerate(stages)
+        ]
+        lines[:0] = [
+            f"plant.{p.part}.{p.field} = float(rows[{self.rows[p.name]}, k])" for p in inputs
+        ]
+        lines += [f"rows[{self.rows[p.name]}, k] = plant.{p.part}.{p.field}" for p in outputs]
+        scope: dict[str, Any] = {f"stage_{k}": stage.function for k, stage in enumerate(stages)}
+        scope["__name__"] = __name__
+        text = _HEAD.format(tables=", ".join(tables)) + "".join(f"{' ' * 8}{k}\n" for k in lines)
+        exec(_code(text), scope)
+        self._lines = text.splitlines()
+        self._plain = scope["loop"]
+        self._machine: Any = None
+        self._frozen = compiling.Frozen()
+        #: The settings that hold a user's code, with a function of each.
+        self._own: dict[str, Any] = {}
+        self._warn: Callable[[str], None] = lambda text: None
+        self._steps = self._compare_at = 0
 
-    def _compile(self) -> Any:
-        import numba
-
-        if not isinstance(policy := self._plant.policy, Own):
-            return compiling.jit(self._plain)
-        before, numba.config.ALWAYS_WARN_UNINIT_VAR = numba.config.ALWAYS_WARN_UNINIT_VAR, 1
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                warnings.filterwarnings("error", "(?s).*uninitialized variable")  # it would be 0
-                loop = compiling.jit(self._plain)
-                nothing = self.arrays(np.empty((len(self.inputs), 0)))
-                loop(self.start, self._plant.table, nothing, self.table(0), 0, 0)
-                return loop
-        except compiling.NotCompilableError as error:
-            self.obstacle = str(error)
-        except Exception as error:  # numba raises many kinds
-            self.obstacle = _obstacle(error, policy.function)
-        finally:
-            numba.config.ALWAYS_WARN_UNINIT_VAR = before
-        return None
-
-    @staticmethod
-    def arrays(inputs: Any) -> tuple[Floats, ...]:
-        """The inputs, in their order, all of the one type for which the loop is compiled."""
-        return tuple(np.require(values, float, ["C", "W"]) for values in inputs)
+    @classmethod
+    def of(cls, plant: Plant, outputs: Sequence[Place] = ()) -> "Loop":
+        """The whole step of a plant. `outputs` come on top of its own."""
+        stages = [*plant.decision(), *plant.response()]
+        return cls(list(plant.units.values()), stages, plant.inputs, [*plant.outputs, *outputs])
 
     def table(self, steps: int) -> Floats:
-        return np.empty((len(self.outputs), steps))
+        return np.empty((len(self.names), steps))
+
+    def compiled(self, plant: Plant, warn: Callable[[str], None]) -> "Loop":
+        """From now on it runs as machine code, if it can. `warn` is told why not."""
+        import numba
+
+        self._warn = warn
+        self._own = {u.spec.key: type(u.asset).respond for u in self._units.values() if u.is_own}
+        if isinstance(plant.policy, Own):
+            self._own["control.soc_policy"] = plant.policy.function
+        before, numba.config.ALWAYS_WARN_UNINIT_VAR = numba.config.ALWAYS_WARN_UNINIT_VAR, 1
+        try:
+            with warnings.catch_warnings(action="ignore"):  # numba's own are no use to a user
+                warnings.filterwarnings("error", "(?s).*uninitialized variable")  # it would be 0
+                machine = compiling.jit(self._plain, self._frozen)
+                machine(State(plant.parts).records(), self._tables, self.table(0), 0, 0)
+            self._machine = machine
+        except compiling.NotCompilableError as error:
+            self._give_up(str(error))
+        except Exception as error:  # numba raises many kinds
+            if not self._own:
+                raise
+            self._give_up(_obstacle(error, next(iter(self._own.values()))))
+        finally:
+            numba.config.ALWAYS_WARN_UNINIT_VAR = before
+        return self
+
+    def _give_up(self, reason: str) -> None:
+        self._machine = None
+        who = next(iter(self._own)) if len(self._own) == 1 else "Your own code"
+        self._warn(
+            f"{who} runs as plain Python, because {reason}. That makes a run in the fast engine "
+            f"about {PLAIN_SLOWDOWN} times slower."
+        )
 
     def run(
-        self,
-        states: States,
-        inputs: tuple[Floats, ...],
-        outputs: Floats,
-        steps: range,
-        when: Callable[[int], str],
+        self, state: State, rows: Floats, first: int, stop: int, when: Callable[[int], str]
     ) -> None:
-        """Fill in `outputs` for these steps. Several states take the steps in turns.
+        """Fill in the outputs of these columns. `when` gives a column's time, for a message."""
+        if self._machine is None:
+            self._run_plain(state, rows, first, stop, when)
+        elif not self._own:
+            self._machine(state.records(), self._tables, rows, first, stop)
+        elif reason := self._run_checked(state, rows, first, stop):
+            self._run_plain(state, rows, first, stop, when)  # which raises if the fault is real
+            self._give_up(reason)
 
-        `when` gives the time of a step, for a message.
-        """
-        if self._compiled is not None:
-            before = states.tobytes()
-            try:
-                self._compiled(states, self._plant.table, inputs, outputs, steps.start, steps.stop)
-                return
-            except Exception:
-                if not isinstance(self._plant.policy, Own):
-                    raise
-            states[:] = np.frombuffer(before, states.dtype)  # plain Python can tell what is wrong
-        plants = []
-        for state in states:
-            restore(parts := {k: copy.copy(v) for k, v in self._plant.parts.items()}, state)
-            plants.append([SimpleNamespace(**parts)])
+    def _run_checked(self, state: State, rows: Floats, first: int, stop: int) -> str | None:
+        """Run a user's code as machine code, or else leave the state alone and say why not."""
+        if name := self._frozen.changed():
+            return f"{name} changes during the run"
+        records = state.records()
+        before = state.copy()
         try:
-            for k in steps:
-                plant = plants[(k - steps.start) % len(plants)]
-                self._plain(plant, self._plant.table, inputs, outputs, k, k + 1)
-        except PolicyError as error:
-            raise error.at(when(k)) from None
-        states[:] = [tuple(map(_values, vars(own).values())) for (own,) in plants]
+            self._machine(records, self._tables, rows, first, stop)
+        except UnlikePythonError as error:
+            state.become(before)
+            return f"{error} meets a number that numba would treat differently"
+        except Exception as error:
+            state.become(before)
+            return f"numba meets a {type(error).__name__} that Python does not"
+        self._steps += stop - first
+        if self._steps >= self._compare_at and len(records) == 1:
+            self._compare_at = self._steps + min(self._steps // 2, _COMPARE_EVERY_STEPS)
+            if not self._agrees(before.copy(), rows[:, first : min(first + _COMPARED_STEPS, stop)]):
+                state.become(before)
+                return "numba's version of it gives other numbers"
+        return None
+
+    def _agrees(self, state: State, rows: Floats) -> bool:
+        again = rows.copy()
+        try:
+            self._plain(state.objects(), self._tables, again, 0, again.shape[1])
+        except Exception:
+            return False
+        return bool(np.allclose(again, rows, 1e-10, 1e-10, equal_nan=True))
+
+    def _run_plain(
+        self, state: State, rows: Floats, first: int, stop: int, when: Callable[[int], str]
+    ) -> None:
+        try:
+            self._plain(state.objects(), self._tables, rows, first, stop)
+        except Exception as error:
+            frames = walk_tb(error.__traceback__)
+            frame, line = next(at for at in frames if at[0].f_code is self._plain.__code__)
+            time = when(frame.f_locals["k"])
+            if isinstance(error, PolicyError):
+                raise error.at(time) from None
+            if (unit := self._culprit(line)) is None:
+                raise
+            key, where = unit.spec.key, blame.place(error)
+            if where == blame.NOWHERE:  # our own stage has found what the user's left behind
+                is_offer = any(f.f_code is check_offer.__code__ for f, _ in frames)
+                method = "offer" if is_offer else "respond"
+                where = f"{blame.definition(getattr(type(unit.asset), method))} ({method})"
+            raise blame.failure(key, error, time, where) from None
+
+    def _culprit(self, line: int) -> Unit | None:
+        """The user's asset that this line of the loop works on."""
+        parts = re.findall(r"plant\.(\w+)", self._lines[line - 1])
+        return next((u for u in map(self._units.get, parts) if u and u.is_own), None)
 
 
 def _obstacle(error: Exception, function: Any) -> str:
     """The user's line at which numba gave up, from the innermost place that its message names."""
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+    if isinstance(error, KeyError):  # a record has no such field
+        return f"{error.args[0]} is not a number or an array of numbers that __init__ sets"
     for found in re.finditer(r'File "([^"]+)", line (\d+)| at ([^\n]+?) \((\d+)\)', text):
         file, line = found[1] or found[3], found[2] or found[4]
         if not blame.is_ours(file := _absolute(file)) and not blame.is_installed(file):

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hes_mosaik.plant.about import About
 from hes_mosaik.report import findings, page, panels, plots
 from hes_mosaik.report.panels import Panel
 from hes_mosaik.scenario import Scenario
@@ -98,8 +99,10 @@ def columns_of(shown: Sequence[Panel]) -> list[str]:
     return list(dict.fromkeys(line.column for panel in shown for line in panel.lines))
 
 
-def of_run(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) -> Data:
-    shown, name = panels.of_run(scenario, curves), plots.merit(intervals)
+def of_run(
+    scenario: Scenario, assets: About, intervals: pd.DataFrame, curves: pd.DataFrame
+) -> Data:
+    shown, name = panels.of_run(scenario, assets, curves), plots.merit(intervals)
     poor = intervals[intervals[name] < 1 - findings.NOTABLE_LOSS].nsmallest(_MOST_BUTTONS, name)
     return frame(scenario.simulation.timezone, *span_ms(intervals), shown) | {
         "runs": [series(*zoomable(curves), columns_of(shown))],

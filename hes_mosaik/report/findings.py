@@ -6,7 +6,9 @@ from datetime import datetime
 from pathlib import PurePath
 from typing import Any
 
+from hes_mosaik.assets import TYPES, asset_class
 from hes_mosaik.errors import plural
+from hes_mosaik.plant.about import About, describe_assets
 from hes_mosaik.report import grid
 from hes_mosaik.report.wording import hours_text
 from hes_mosaik.scenario import Scenario
@@ -58,7 +60,13 @@ def period(scenario: Scenario, summary: Summary) -> str:
     return f"{start} to {end.removeprefix(start[:11])} ({scenario.simulation.timezone}), {steps}"
 
 
-def origins(summary: Summary) -> str:
+def assets_of(scenario: Scenario, summary: Summary) -> About:
+    """A result from before there were named assets does not describe its own."""
+    assets: About = summary["assets"] if "assets" in summary else describe_assets(scenario)
+    return assets
+
+
+def origins(scenario: Scenario, summary: Summary) -> str:
     def short(found: Summary) -> str:
         origin: str = found["origin"]
         if not PurePath(origin).is_absolute():
@@ -70,28 +78,34 @@ def origins(summary: Summary) -> str:
         "pvlib"
     ):
         del inputs["weather"]  # nobody asked for it, and it played no part
-    return "; ".join(
-        f"{k}: {short(inputs[k])}" for k in ("signal", "weather", "wind", "vehicles") if k in inputs
-    )
+    names = ["signal", "weather"]
+    for name, about in assets_of(scenario, summary).items():
+        is_fed = about["role"] == "generator" and about["rated_mw"]  # perhaps from the weather
+        names += [
+            *about["files"],
+            *[name if name == about["type"] else f"{name}_{about['type']}"] * bool(is_fed),
+        ]
+    return "; ".join(f"{k}: {short(inputs[k])}" for k in dict.fromkeys(names) if k in inputs)
 
 
-def what_ran(scenario: Scenario) -> list[list[str]]:
+def period_and_origins(scenario: Scenario, summary: Summary) -> str:
+    return f"{period(scenario, summary)}; {origins(scenario, summary)}"
+
+
+def what_ran(scenario: Scenario, summary: Summary) -> list[list[str]]:
     """The plant, and what it was following."""
-    battery, service, control = scenario.battery, scenario.service, scenario.control
-    load = "a car park" if scenario.load.vehicles is not None else "a load"
-    parts = {
-        f"{scenario.pv.rated_mw:g} MW of PV": scenario.pv.rated_mw,
-        f"{scenario.wind.rated_mw:g} MW of wind": scenario.wind.rated_mw,
-        f"a battery of {battery.power_mw:g} MW and {battery.energy_mwh:g} MWh": battery.power_mw,
-        f"{load} of {scenario.load.power_mw:g} MW": scenario.load.power_mw,
+    rated = {
+        name: about for name, about in assets_of(scenario, summary).items() if about["rated_mw"]
     }
-    assets = ", ".join(text for text, rated_mw in parts.items() if rated_mw) or "no assets"
-    followed = "PJM's regulation signal, which asks for more or less power every few seconds"
-    if service.follows_frequency:
-        followed = f"the grid's frequency, for {service.title}"
+    order = ("generator", "storage", "consumer").index
+    texts = [
+        f"{name} ({about['description']})" if name in scenario.assets else about["description"]
+        for name, about in sorted(rated.items(), key=lambda item: order(item[1]["role"]))
+    ]
+    control = f"mode {scenario.control.mode}, SoC policy {policy_name(scenario)}"
     return [
-        ["Plant", f"{assets}; mode {control.mode}, SoC policy {policy_name(scenario)}"],
-        ["Following", followed],
+        ["Plant", f"{', '.join(texts) or 'no assets'}; {control}"],
+        ["Following", scenario.product.follows()],
     ]
 
 
@@ -146,6 +160,36 @@ def market_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
     return rows
 
 
+def _soc_text(summary: Summary, name: str) -> str:
+    low, high, last = (summary[f"{name}_{key}"] for key in ("min", "max", "final"))
+    return f"{low:.3f} to {high:.3f}, ending at {last:.3f}"
+
+
+def _storage_text(summary: Summary, label: str, soh: float, more: str) -> str:
+    text = f"{summary[f'{label}_throughput_mwh']:,.2f} MWh throughput, {more}"
+    if (wear := summary.get(f"{label}_wear")) is not None:
+        text += f", {100 * wear:.3g} % of its life"
+    if standby_mwh := summary.get(f"{label}_standby_mwh"):
+        text += f"; {standby_mwh:,.2f} MWh for standby"
+    return text + f"; {100 * soh:.2f} % of its capacity is left" * (soh < 1)
+
+
+def _unmet_text(summary: Summary, label: str) -> str:
+    unmet_mwh = summary.get(f"{label}_unmet_mwh")
+    return f"; {unmet_mwh:,.3f} MWh that the load was due went undelivered" if unmet_mwh else ""
+
+
+def _asset_text(summary: Summary, about: dict[str, Any]) -> str:
+    label = about["label"]
+    if about["role"] == "storage":
+        soc = f"SoC {_soc_text(summary, f'{label}_soc')}"
+        return _storage_text(summary, label, summary.get(f"{label}_soh_final", 1), soc)
+    energy = f"{summary[f'{label}_mwh']:,.2f} MWh"
+    if about["role"] == "consumer":
+        return f"used {energy}{_unmet_text(summary, label)}"
+    return f"gave {energy}; {summary[f'{label}_curtailed_mwh']:,.2f} MWh was curtailed"
+
+
 def plant_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
     s, rows = summary, []
     if any(s[scenario.money.name(f"{name}_usd")] for name in ("energy", "load", "wear")):
@@ -154,20 +198,20 @@ def plant_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
             f"{amount(scenario, s, 'load')} and wear {amount(scenario, s, 'wear', -1)}"
         )
         rows.append(["Net", f"{amount(scenario, s, 'net')} with {parts}"])
-    battery = (
-        f"{s['battery_throughput_mwh']:,.2f} MWh throughput, {s['equivalent_full_cycles']:,.2f} "
-        f"full cycles, {100 * s['battery_wear']:.3g} % of its life"
-    )
-    if s.get("soh_final", 1) < 1:
-        battery += f"; {100 * s['soh_final']:.2f} % of its capacity is left"
-    names = {"pv": "PV", "wind": "wind", "curtailed": "curtailed", "load": "load"}
-    energy = ", ".join(
-        f"{text} {s[f'{k}_mwh']:,.2f} MWh" for k, text in names.items() if f"{k}_mwh" in s
-    )
-    if s.get("load_unmet_mwh"):
-        energy += f"; {s['load_unmet_mwh']:,.3f} MWh that the load was due went undelivered"
-    soc = f"{s['soc_min']:.3f} to {s['soc_max']:.3f}, ending at {s['soc_final']:.3f}"
-    rows += [["SoC", soc], ["Battery", battery], ["Energy", energy]]
+    assets = assets_of(scenario, summary)
+    roles, types = ({about[key] for about in assets.values()} for key in ("role", "type"))
+    if "storage" in roles:
+        rows.append(["SoC", _soc_text(s, "soc")])
+    if "battery" in types:
+        cycles = f"{s['equivalent_full_cycles']:,.2f} full cycles"
+        rows.append(["Battery", _storage_text(s, "battery", s.get("soh_final", 1), cycles)])
+    generators = [k for k in map(asset_class, TYPES) if k.role == "generator"]
+    names = {k.kind: k.title if k.title.isupper() else k.kind for k in generators}
+    names |= {"curtailed": "curtailed", "load": "load"}
+    shown = [k for k in names if k in types or (k == "curtailed" and "generator" in roles)]
+    if energy := ", ".join(f"{names[k]} {s[f'{k}_mwh']:,.2f} MWh" for k in shown):
+        rows.append(["Energy", energy + _unmet_text(s, "load")])
+    rows += [[a["title"], _asset_text(s, a)] for a in assets.values() if a["label"]]
     if s.get("recharge_mwh"):
         worth = amount(scenario, s, "recharge")
         rows.append(
@@ -197,7 +241,11 @@ def aligned(rows: list[list[str]]) -> str:
 
 
 def as_text(scenario: Scenario, summary: Summary) -> str:
-    rows = [["Run", period(scenario, summary)], *what_ran(scenario), ["Inputs", origins(summary)]]
+    rows = [
+        ["Run", period(scenario, summary)],
+        *what_ran(scenario, summary),
+        ["Inputs", origins(scenario, summary)],
+    ]
     rows += market_rows(scenario, summary)
     if "score_lost" in summary:
         rows += [

@@ -1,10 +1,22 @@
 """Which curves a run's parts call for. The pictures, the report and the live page all ask here."""
 
-from collections.abc import Collection
-from typing import NamedTuple
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple
 
+from hes_mosaik.plant.about import About
 from hes_mosaik.report import style
 from hes_mosaik.scenario import Scenario
+
+_ROLES = ("generator", "consumer", "storage")
+_UNITS = {
+    "mw": "MW",
+    "mwh": "MWh",
+    "kw": "kW",
+    "kwh": "kWh",
+    "c": "\u00b0C",
+    "kg": "kg",
+    "m3": "m\u00b3",
+}
 
 
 class Line(NamedTuple):
@@ -24,11 +36,6 @@ def _single(title: str, unit: str, column: str, color: str, *limits: float) -> P
     return Panel(title, unit, (Line(column, title, color),), limits)
 
 
-def _generator(title: str, name: str, color: str) -> Panel:
-    available = Line(f"{name}_available_mw", "Available", style.MUTED)
-    return Panel(title, "MW", (available, Line(f"{name}_mw", "Delivered", color)))
-
-
 FREQUENCY = _single("Frequency", "Hz", "frequency_hz", style.MUTED)
 SIGNAL = _single("Signal", "-1 to 1", "signal", style.MUTED)
 ERROR = _single("Tracking error", "MW", "error_mw", style.TARGET)
@@ -39,32 +46,53 @@ TRACKING = Panel(
 )
 
 
-def of_assets(scenario: Scenario) -> list[Panel]:
-    rated = (
-        (scenario.pv.rated_mw, _generator("PV", "pv", style.PV)),
-        (scenario.wind.rated_mw, _generator("Wind", "wind", style.WIND)),
-        (scenario.load.power_mw, _single("Load", "MW used", "load_mw", style.LOAD)),
-        (scenario.battery.power_mw, _single("Battery", "MW out", "battery_mw", style.BATTERY)),
-        (
-            scenario.control.recharge_mw,
-            _single("Recharge", "MW sold", "recharge_mw", style.BATTERY),
-        ),
-    )
-    return [panel for rated_mw, panel in rated if rated_mw]
+def _of_asset(about: dict[str, Any]) -> Iterator[Panel]:
+    title, color, columns = about["title"], about["color"], dict(about["columns"])
+    power = columns.pop("power_mw")
+    if available := columns.pop("available_mw", None):
+        yield Panel(
+            title,
+            "MW",
+            (Line(available, "Available", style.MUTED), Line(power, "Delivered", color)),
+        )
+    else:
+        yield _single(title, "MW used" if about["role"] == "consumer" else "MW out", power, color)
+    if (soc := columns.pop("soc", "soc")) != "soc":
+        yield _single(f"{title} SoC", "0 to 1", soc, color, about["soc_min"], about["soc_max"])
+    for field, column in columns.items():
+        name, _, unit = field.rpartition("_")
+        name, unit = (name, _UNITS[unit]) if unit in _UNITS else (field, "")
+        yield _single(f"{title} {name}", unit, column, color)
 
 
-def has_battery(scenario: Scenario) -> bool:
-    return bool(scenario.battery.power_mw and scenario.battery.energy_mwh)
+def of_assets(scenario: Scenario, assets: About) -> list[Panel]:
+    """A panel for each asset's power, and for each column of its own."""
+    rated = [about for about in assets.values() if about["rated_mw"]]
+    rated.sort(key=lambda about: _ROLES.index(about["role"]))
+    panels = [panel for about in rated for panel in _of_asset(about)]
+    if len(stores := [about for about in rated if about["role"] == "storage"]) == 1:
+        panels = [panel for panel in panels if panel.title != f"{stores[0]['title']} SoC"]
+    if scenario.control.recharge_mw:
+        panels.append(_single("Recharge", "MW sold", "recharge_mw", style.BATTERY))
+    return panels
 
 
-def of_run(scenario: Scenario, columns: Collection[str]) -> list[Panel]:
+def soc_limits(assets: About) -> list[float]:
+    """Those of all storage together, or none if there is none."""
+    stores = [
+        a for a in assets.values() if a["role"] == "storage" and a["rated_mw"] and a["energy_mwh"]
+    ]
+    energy_mwh = sum(about["energy_mwh"] for about in stores)
+    keys = ("soc_min", "soc_max") if stores else ()
+    return [sum(a[key] * (a["energy_mwh"] / energy_mwh) for a in stores) for key in keys]
+
+
+def of_run(scenario: Scenario, assets: About, columns: Collection[str]) -> list[Panel]:
     """Every panel that the plant calls for, and for which these thinned curves have the data."""
-    battery, band = scenario.battery, scenario.grid.voltage_band
-    soc = _single(
-        "State of charge", "0 to 1", "soc", style.BATTERY, battery.soc_min, battery.soc_max
-    )
-    panels = [FREQUENCY, SIGNAL, TRACKING, ERROR, *of_assets(scenario)]
-    panels += [soc] if has_battery(scenario) else []
+    band = scenario.grid.voltage_band
+    panels = [FREQUENCY, SIGNAL, TRACKING, ERROR, *of_assets(scenario, assets)]
+    if limits := soc_limits(assets):
+        panels.append(_single("State of charge", "0 to 1", "soc", style.BATTERY, *limits))
     panels.append(_single("Voltage at the plant", "pu", "vm_pu", style.GRID, *band))
     panels.append(_single("Highest loading", "%", "loading_percent", style.GRID, 100.0))
     return known(panels, columns)

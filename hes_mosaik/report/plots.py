@@ -10,8 +10,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hes_mosaik.market.settlement import is_paid
+from hes_mosaik.plant.about import About
 from hes_mosaik.plant.columns import ALONE
 from hes_mosaik.report import panels, style
+from hes_mosaik.report.findings import Summary, assets_of
 from hes_mosaik.report.panels import Panel
 from hes_mosaik.report.style import curve, days, legend
 from hes_mosaik.scenario import Scenario
@@ -47,7 +49,7 @@ def simple(axes: Any, panel: Panel, curves: pd.DataFrame) -> None:
             legend(axes)
     if np.ptp(axes.get_ylim()) < 1e-6:  # rounding is not worth a scale
         axes.set_ylim(np.mean(axes.get_ylim()).round(6) + np.array([-0.1, 0.1]))
-    axes.set_ylabel(f"{panel.title}\n({panel.unit})")
+    axes.set_ylabel(f"{panel.title}\n({panel.unit})" if panel.unit else panel.title)
 
 
 def _limits(axes: Any, *values: float, label: str) -> None:
@@ -55,10 +57,10 @@ def _limits(axes: Any, *values: float, label: str) -> None:
         axes.axhline(value, color=style.MUTED, linestyle="--", linewidth=0.9, label=label * (not k))
 
 
-def soc(axes: Any, scenario: Scenario, curves: pd.DataFrame) -> None:
+def soc(axes: Any, scenario: Scenario, assets: About, curves: pd.DataFrame) -> None:
     if scenario.control.soc_policy == "taper":
         axes.axhspan(*scenario.control.soc_band, color=style.ENVELOPE, label="Taper's band")
-    _limits(axes, scenario.battery.soc_min, scenario.battery.soc_max, label="Limits")
+    _limits(axes, *panels.soc_limits(assets), label="Limits")
     curve(axes, curves, "soc", color=style.BATTERY, linewidth=1.3)
     axes.set(ylim=(0, 1), ylabel="SoC (0 to 1)")
     legend(axes)
@@ -168,16 +170,23 @@ def comparison(three_axes: Any, runs: dict[str, pd.DataFrame]) -> None:
 
 
 def draw_overview(
-    figure: Figure, scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame
+    figure: Figure,
+    scenario: Scenario,
+    summary: Summary,
+    intervals: pd.DataFrame,
+    curves: pd.DataFrame,
 ) -> Figure:
-    whole = part(curves, "run")
+    whole, assets = part(curves, "run"), assets_of(scenario, summary)
     rows: list[Row] = [(2.2, partial(tracking, curves=whole))]
-    rows += [(0.9, partial(simple, panel=p, curves=whole)) for p in panels.of_assets(scenario)]
-    if panels.has_battery(scenario):
-        rows.append((1.1, partial(soc, scenario=scenario, curves=whole)))
+    rows += [
+        (0.9, partial(simple, panel=p, curves=whole)) for p in panels.of_assets(scenario, assets)
+    ]
+    if panels.soc_limits(assets):
+        rows.append((1.1, partial(soc, scenario=scenario, assets=assets, curves=whole)))
     if "vm_pu low" in whole:
         rows.append((1.2, partial(voltage, scenario=scenario, curves=whole)))
     rows.append((1.1, partial(scores, scenario=scenario, intervals=intervals)))
+    figure.set_figheight(max(figure.get_figheight(), 1.15 * sum(height for height, _ in rows)))
     return stack(figure, scenario, rows)
 
 
@@ -202,11 +211,13 @@ class _ShownOnce(Figure):
         return {}
 
 
-def overview(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) -> Figure:
+def overview(
+    scenario: Scenario, summary: Summary, intervals: pd.DataFrame, curves: pd.DataFrame
+) -> Figure:
     """All panels in a figure of pyplot's, so that `plt.show()` and notebooks show it."""
     import matplotlib.pyplot as plt
 
     # The first figure sets up the backend, which leaving our style would undo.
     figure = plt.figure(figsize=(9, 11), layout="constrained", FigureClass=_ShownOnce)
     with style.styled():
-        return draw_overview(figure, scenario, intervals, curves)
+        return draw_overview(figure, scenario, summary, intervals, curves)

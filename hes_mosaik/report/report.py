@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
+from hes_mosaik.plant.about import About
 from hes_mosaik.report import explorer, feeder, findings, grid, page, panels, plots, style
 from hes_mosaik.report.findings import Summary
 from hes_mosaik.scenario import Scenario
@@ -23,8 +24,9 @@ def report(
     curves: pd.DataFrame,
     layout: pd.DataFrame | None,
 ) -> str:
+    assets = findings.assets_of(scenario, summary)
     with style.styled():
-        stills = page.figures(_stills(scenario, intervals, curves))
+        stills = page.figures(_stills(scenario, assets, intervals, curves))
         pictures = page.figures([*_figures(scenario, intervals, curves), *_map(summary, layout)])
     is_short = len(intervals) <= _MOST_LEDGER_ROWS
     ledger = intervals if is_short else intervals.nsmallest(20, plots.merit(intervals))
@@ -34,17 +36,17 @@ def report(
         of_grid = [page.heading("Grid"), page.table(grid.rows(summary["grid"]), header)]
     return page.page(
         "Optimal dispatch" if "score_bound" in summary else "Regulation run",
-        f"{findings.period(scenario, summary)}; {findings.origins(summary)}",
+        findings.period_and_origins(scenario, summary),
         *_answer(scenario, summary),
         page.table(
-            findings.what_ran(scenario)
+            findings.what_ran(scenario, summary)
             + findings.market_rows(scenario, summary)
             + findings.plant_rows(scenario, summary)
         ),
         *of_grid,
         page.heading("Plots"),
         page.paragraph("Where steps share a point, a line is their mean and its band their range."),
-        explorer.block(explorer.of_run(scenario, intervals, curves), stills),
+        explorer.block(explorer.of_run(scenario, assets, intervals, curves), stills),
         pictures,
         page.folded(
             "The intervals" if is_short else "The 20 lowest scores",
@@ -82,16 +84,24 @@ def _facts(found: Summary) -> Iterator[str]:
 def provenance(scenario: Scenario, summary: Summary) -> list[str]:
     """The inputs, the settings and the warnings."""
     inputs = [[name, "; ".join(_facts(found))] for name, found in summary["inputs"].items()]
-    defaults = Scenario().to_dict()
+    defaults = Scenario().settings()
     changed: list[list[str]] = []
     rest: list[list[str]] = []
-    for name, section in scenario.to_dict().items():
-        for key, value in section.items():
-            is_plain = isinstance(value, str | float | int | list)
-            is_default = is_plain and value == defaults[name].get(key)
-            is_function = callable(value) and not isinstance(value, dict)
-            text = "a Python function" if is_function else shown(value)
-            (rest if is_default else changed).append([f"{name}.{key}", text])
+    for key, value in scenario.settings().items():
+        is_plain = isinstance(value, str | float | int | list)
+        name, _, field = key.removeprefix("assets.").partition(".")
+        default = defaults.get(
+            key, defaults.get(f"{summary.get('assets', {}).get(name, {}).get('type')}.{field}")
+        )
+        is_function = callable(value) and not isinstance(value, dict)
+        text = (
+            getattr(value, "__name__", "")
+            if isinstance(value, type)
+            else "a Python function"
+            if is_function
+            else shown(value)
+        )
+        (rest if is_plain and value == default else changed).append([key, text])
     versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
     return [
         page.heading("Inputs"),
@@ -111,7 +121,9 @@ def _timed(scenario: Scenario, title: str, caption: str, *rows: plots.Row) -> st
     return page.figure(plots.stack(figure, scenario, rows), title, caption)
 
 
-def _stills(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) -> Iterator[str]:
+def _stills(
+    scenario: Scenario, assets: About, intervals: pd.DataFrame, curves: pd.DataFrame
+) -> Iterator[str]:
     """What the plots that zoom show, for print and for a browser with no scripts."""
     whole, worst = plots.part(curves, "run"), plots.part(curves, "worst")
 
@@ -121,8 +133,8 @@ def _stills(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) -
         ]
 
     def soc(own: pd.DataFrame) -> list[plots.Row]:
-        draw = partial(plots.soc, scenario=scenario, curves=own)
-        return [(1.3, draw)] if panels.has_battery(scenario) else []
+        draw = partial(plots.soc, scenario=scenario, assets=assets, curves=own)
+        return [(1.3, draw)] if panels.soc_limits(assets) else []
 
     yield _timed(
         scenario,
@@ -133,7 +145,7 @@ def _stills(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) -
         *simple([panels.ERROR]),
         (1.2, partial(plots.scores, scenario=scenario, intervals=intervals)),
     )
-    if rows := [*simple(panels.of_assets(scenario)), *soc(whole)]:
+    if rows := [*simple(panels.of_assets(scenario, assets)), *soc(whole)]:
         yield _timed(scenario, "The assets", "Their power, and any state of charge (SoC).", *rows)
     row = intervals[intervals["start"] <= worst["time"].iloc[0]].iloc[-1]
     name = plots.merit(intervals)
@@ -185,13 +197,16 @@ def notebook_view(
     scenario: Scenario, summary: Summary, intervals: pd.DataFrame, curves: pd.DataFrame
 ) -> str:
     """The figures in words and one picture, with no style that could leak into the notebook."""
-    rows = [["Run", findings.period(scenario, summary)], ["Inputs", findings.origins(summary)]]
-    rows += findings.what_ran(scenario)
+    rows = [
+        ["Run", findings.period(scenario, summary)],
+        ["Inputs", findings.origins(scenario, summary)],
+    ]
+    rows += findings.what_ran(scenario, summary)
     rows += findings.market_rows(scenario, summary) + findings.plant_rows(scenario, summary)
     lines = [findings.limits(summary), *summary["advice"], grid.verdict(scenario, summary)]
     with style.styled():
         figure = plots.draw_overview(
-            Figure((8, 10), layout="constrained"), scenario, intervals, curves
+            Figure((8, 10), layout="constrained"), scenario, summary, intervals, curves
         )
         picture = page.image(figure, "The run")
     return page.table(rows) + page.bullets([*filter(None, lines), *summary["warnings"]]) + picture

@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-PV, BATTERY, LOAD, PLANT = "#E69F00", "#0072B2", "#009E73", "#000000"
-WIND = "#56B4E9"
+BATTERY, LOAD, PLANT = "#0072B2", "#009E73", "#000000"
 TARGET, GRID, ENVELOPE, MUTED = "#D55E00", "#CC79A7", "#E2E2E2", "#777777"
 #: For series that are not assets. Dashes and markers keep them apart in grey print.
 SERIES = [

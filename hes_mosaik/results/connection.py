@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from hes_mosaik.assets.base import Generator
+from hes_mosaik.assets.base import AVAILABLE
 from hes_mosaik.control.envelope import ASYMMETRIC
 from hes_mosaik.control.limits import EXPORT, FREE, IMPORT
 from hes_mosaik.control.voltage import CAP, REACTIVE
+from hes_mosaik.plant.columns import POWER
 from hes_mosaik.report.wording import hours_text
 from hes_mosaik.support.arrays import Bools, Floats, Ints, Rows
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.build import System
 
 _ROUNDING = 1e-9
 _HUNTING_STEPS = 12  # in a row, each of which undoes the one before
@@ -19,28 +20,27 @@ _HUNTING_SHARE = 0.01  # of the rating
 
 
 class LimitTally:
-    def __init__(self, case: Case) -> None:
-        self._case = case
+    def __init__(self, system: System) -> None:
+        self._system = system
         self.figures = dict.fromkeys(
             ("limited_hours", "curtailed_mwh", "regulation_lost_mw_h", "over_hours", "over_mw"), 0.0
         )
 
     def add(self, opens: Ints, rows: Rows) -> None:
         """`opens` are the steps among these with which an interval begins."""
-        case, figures, hours = self._case, self.figures, self._case.clock.step_hours
+        system, figures, hours = self._system, self.figures, self._system.clock.step_hours
         free_mw = np.array([rows[column.name] for column in FREE])
-        free_mw = np.maximum(free_mw - case.scenario.control.recharge_mw, 0.0)
+        free_mw = np.maximum(free_mw - system.scenario.control.recharge_mw, 0.0)
         left_mw = np.array([rows["flex_up_mw"], rows["flex_down_mw"]])
         is_limited = (free_mw - left_mw).sum(axis=0) > _ROUNDING
         figures["limited_hours"] += int(np.count_nonzero(is_limited)) * hours
-        for name, asset in case.plant.assets.items():
-            if isinstance(asset, Generator):
-                unused_mw = rows[f"{name}_available_mw"] - rows[f"{name}_mw"]
-                figures["curtailed_mwh"] += float(unused_mw[is_limited].sum()) * hours
+        for unit in system.plant.generators:
+            unused_mw = rows[unit.column(AVAILABLE.name)] - rows[unit.column(POWER.name)]
+            figures["curtailed_mwh"] += float(unused_mw[is_limited].sum()) * hours
         free_mw, left_mw = (np.minimum.reduceat(mw, opens, axis=1) for mw in (free_mw, left_mw))
-        if case.plant.dispatch.mode != ASYMMETRIC:
+        if system.plant.mode != ASYMMETRIC:
             left_mw[:] = left_mw.min(axis=0)
-        if isinstance(case.scenario.market.bid, float | Path):  # more would not have been sold
+        if isinstance(system.scenario.market.bid, float | Path):  # more would not have been sold
             bid_mw = [rows["capacity_up_mw"][opens], rows["capacity_down_mw"][opens]]
             free_mw = np.minimum(free_mw, bid_mw)
         lost_mw = np.maximum(free_mw - left_mw, 0.0).mean(axis=0)
@@ -64,10 +64,10 @@ def _reversals(values: Floats, least: float) -> Bools:
 class Hunting:
     """A curve hunts if its output turns round at every step while the target does not."""
 
-    def __init__(self, case: Case, name: str) -> None:
-        self._name, self._clock = name, case.clock
+    def __init__(self, system: System, name: str) -> None:
+        self._name, self._clock = name, system.clock
         self._column = (REACTIVE if name == "volt_var" else CAP).name
-        self._least = _HUNTING_SHARE * case.plant.parts[name].rated_mva
+        self._least = _HUNTING_SHARE * system.plant.parts[name].rated_mva
         self._before: Any = np.empty((2, 0))
         self._steps, self._since = 0, -1
 

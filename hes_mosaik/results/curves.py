@@ -1,7 +1,7 @@
 """A run's curves thinned for plotting. Each bin keeps its mean and both of its peaks."""
 
 import bisect
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -22,8 +22,6 @@ COLUMNS = (
     "recharge_mw",
     "pv_available_mw",
     "pv_mw",
-    "wind_available_mw",
-    "wind_mw",
     "load_mw",
     "battery_mw",
     "soc",
@@ -43,8 +41,8 @@ _NEEDED = {*COLUMNS, "baseline_mw", "flex_up_mw", "flex_down_mw"}
 _PICKS = {"low": (np.minimum, np.inf), "high": (np.maximum, -np.inf)}
 
 
-def _curves(rows: Rows) -> Rows:
-    return {name: rows[name] for name in COLUMNS if name in rows} | {
+def _curves(rows: Rows, own: Sequence[str]) -> Rows:
+    return {name: rows[name] for name in (*COLUMNS, *own) if name in rows} | {
         "floor_mw": rows["baseline_mw"] - rows["flex_down_mw"],
         "ceiling_mw": rows["baseline_mw"] + rows["flex_up_mw"],
         "error_mw": rows["hes_mw"] - rows["target_mw"],
@@ -54,8 +52,11 @@ def _curves(rows: Rows) -> Rows:
 class Curves:
     """Thins the steps from `first` up to `stop`, which arrive in order."""
 
-    def __init__(self, clock: Clock, first: int, stop: int, bins: int = BINS) -> None:
-        self._clock, self._first = clock, first
+    def __init__(
+        self, clock: Clock, own: Sequence[str], first: int, stop: int, bins: int = BINS
+    ) -> None:
+        """`own` are the assets' own columns."""
+        self._clock, self._own, self._first = clock, own, first
         self._width = -((first - stop) // bins)
         self._starts = np.arange(first, stop, self._width)
         self._sizes = np.diff(self._starts, append=stop)
@@ -66,7 +67,7 @@ class Curves:
         into = first - self._first
         bins = np.arange(into // self._width, (into + len(rows["soc"]) - 1) // self._width + 1)
         cuts = np.maximum(bins * self._width - into, 0)
-        curves = _curves(rows)
+        curves = _curves(rows, self._own)
         for name, values in curves.items():
             if (key := f"{name} mean") not in self._totals:
                 self._totals[key] = np.zeros(len(self._starts))
@@ -94,8 +95,8 @@ class Curves:
 class WorstIntervals:
     """Keeps the steps of the intervals with the lowest ranks, as far as there is room."""
 
-    def __init__(self, clock: Clock) -> None:
-        self._clock = clock
+    def __init__(self, clock: Clock, own: Sequence[str]) -> None:
+        self._clock, self._own = clock, own
         self._kept: list[tuple[tuple[float, ...], int, Rows]] = []
         self._steps, self._is_full = 0, False
 
@@ -108,7 +109,9 @@ class WorstIntervals:
                 worst = begin + np.argmax(np.abs(rows["hes_mw"] - rows["target_mw"])[begin:end])
                 begin = np.clip(worst - DETAIL_STEPS // 2, begin, end - DETAIL_STEPS)
                 end = begin + DETAIL_STEPS
-            own = {k: v[begin:end].copy() for k, v in rows.items() if k in _NEEDED}
+            own = {
+                k: v[begin:end].copy() for k, v in rows.items() if k in _NEEDED or k in self._own
+            }
             bisect.insort(self._kept, (rank, int(edges[0] + begin), own))
             self._steps += end - begin
             while self._steps > DETAIL_STEPS or len(self._kept) > _MOST_INTERVALS:
@@ -118,11 +121,13 @@ class WorstIntervals:
     def frames(self) -> list[pd.DataFrame]:
         """The `worst` interval in bins, and the `steps` of all that are kept."""
         _, first, rows = self._kept[0]
-        worst = Curves(self._clock, first, first + len(rows["soc"]))
+        worst = Curves(self._clock, self._own, first, first + len(rows["soc"]))
         worst.add(first, rows)
         kept = sorted(self._kept, key=lambda item: item[1])
         steps = np.concatenate([first + np.arange(len(own["soc"])) for _, first, own in kept])
-        joined = _curves({name: np.concatenate([own[name] for *_, own in kept]) for name in rows})
+        joined = _curves(
+            {name: np.concatenate([own[name] for *_, own in kept]) for name in rows}, self._own
+        )
         means = {f"{name} mean": values for name, values in joined.items()}
         times = self._clock.index(steps)
         return [worst.frame("worst"), pd.DataFrame({"part": "steps", "time": times, **means})]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from hes_mosaik.errors import InputError, RunError
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.support.user_files import SAVED_POLICY
+from hes_mosaik.support.user_files import SAVED
 
 SCENARIO_HEADING = (
     "# Written by hes-mosaik: the settings of this result. The same command on it repeats it.\n"
@@ -26,7 +26,7 @@ RESULT_FILES = (
 
 
 def input_paths(scenario: Scenario) -> list[Path]:
-    values = [value for _, section in scenario for _, value in section]
+    values = [value for section in scenario.sections().values() for _, value in section]
     items = [item for value in values for item in (value if isinstance(value, tuple) else [value])]
     return [item for item in items if isinstance(item, Path)]
 
@@ -94,8 +94,8 @@ def _publish(stage: Path, out: Path) -> None:
         earlier = [*TIMESERIES_FILES, LAYOUT_FILE]
         if b'"tap_moves"' in (out / "summary.json").read_bytes():
             earlier.append(TAPS_FILE)
-        if f"{SAVED_POLICY}.py" in written:  # so would the helpers of its policy
-            earlier += [path.name for path in out.glob(f"{SAVED_POLICY}-*.py")]
+        for file in stage.glob(f"{SAVED}*.py"):  # so would the helpers of a user's code
+            earlier += [path.name for path in out.glob(f"{file.stem}-*.py")]
         for name in set(earlier) - set(written):
             (out / name).unlink(missing_ok=True)
     for name in written:

@@ -1,151 +1,150 @@
 """The ledger: a row for each settlement interval, with every factor of its score and pay."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.assets import PAPER_ASSETS
+from hes_mosaik.assets.base import AVAILABLE
 from hes_mosaik.control.recharge import TRADED
-from hes_mosaik.inputs.series.derived import Constant
-from hes_mosaik.inputs.series.track import Source, Track
+from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.market import scores, settlement
-from hes_mosaik.market.products.frequency import availability
+from hes_mosaik.market.pricing import Prices, means
+from hes_mosaik.market.products.base import Columns, Intervals
 from hes_mosaik.market.scores import sums
+from hes_mosaik.plant.columns import POWER, new_mwh
+from hes_mosaik.plant.step import Plant
+from hes_mosaik.plant.unit import Unit
+from hes_mosaik.settings.clock import Clock
 from hes_mosaik.support.arrays import Floats, Ints, Rows
-from hes_mosaik.system.build import Case
-
-Columns = dict[str, Floats]
 
 
-def _means(source: Source, edges: Ints) -> Floats:
-    if isinstance(source, Constant):
-        return np.full(len(edges) - 1, source.value)
-    return sums(source.sample(int(edges[0]), int(edges[-1])), edges - edges[0]) / np.diff(edges)
-
-
-def _mileage_ratio(case: Case, edges: Ints, mileage: Floats, hours: Floats) -> Floats:
-    sources = case.pricing.ratio
-    assert sources is not None
-    if "ratio" in sources:
-        return _means(sources["ratio"], edges)
-    if isinstance(rega := sources.get("signal"), Track):
-        values = rega.sample(int(edges[0]), min(int(edges[-1]) + 1, case.clock.steps))
-        return settlement.mileage_ratio(mileage, scores.mileage(values, edges - edges[0]), hours)
-    regd, slow = _means(sources["regd"], edges), _means(sources["rega"], edges)
-    return settlement.mileage_ratio(regd, slow, 1.0)
-
-
-def regulation_columns(
-    case: Case,
+def reserve_columns(
+    reader: Reader,
+    prices: Prices,
     edges: Ints,
     signal: Floats,
     request_mw: Floats,
     response_mw: Floats,
-    capacities_mw: tuple[Floats, Floats],
-    held_mw: tuple[Floats, Floats] | None = None,
+    bids_mw: tuple[Floats, Floats],
+    rows: Rows,
 ) -> Columns:
     """Bid, score and pay of the intervals between `edges`.
 
     The three series start at the first edge, and reach past the last as far as scores look.
-    A frequency service needs `held_mw`, what the plant could hold up and down in each step.
     """
-    market, pricing, clock = case.scenario.market, case.pricing, case.clock
-    inside = edges - edges[0]
-    hours = np.diff(edges) * clock.step_hours
-    capacity_mw = 0.5 * (capacities_mw[0] + capacities_mw[1])
+    market, clock, inside = reader.scenario.market, reader.clock, edges - edges[0]
+    hours, capacity_mw = np.diff(edges) * clock.step_hours, 0.5 * (bids_mw[0] + bids_mw[1])
     mileage = scores.mileage(signal, inside)
     score = scores.interval_scores(
         market.score, request_mw, response_mw, capacity_mw, inside, clock.step_ms
     )
-    prices = {
-        "capacity_usd_per_mw_h": _means(pricing.capacity, edges),
-        "mileage_usd_per_mw": _means(pricing.mileage, edges),
-        "mileage_factor": mileage,
+    error_mw = (request_mw - response_mw)[: inside[-1]]
+    intervals = Intervals(edges, hours, bids_mw, mileage, score["score"], error_mw, rows)
+    pay, sides = reader.scenario.product.settle(reader, prices, intervals), {}
+    factors = {
+        "capacity_usd_per_mw_h": means(prices.capacity, edges),
+        "mileage_usd_per_mw": means(prices.mileage.price, edges) if prices.mileage else 0 * hours,
+        "mileage_factor": pay.mileage_factor,
     }
-    ratio, sides = {}, {}
-    if pricing.sides is not None:
-        up, down = (_means(source, edges) for source in pricing.sides)
+    if prices.sides is not None:
+        up, down = (means(source, edges) for source in prices.sides)
         sides = {"capacity_up_usd_per_mw_h": up, "capacity_down_usd_per_mw_h": down}
-        prices["capacity_usd_per_mw_h"] = settlement.joint_price(up, down, *capacities_mw)
-    share = settlement.paid_share(score["score"], market.threshold)
-    if held_mw is not None:
-        error_mw = (request_mw - response_mw)[: inside[-1]]
-        score |= availability(
-            case.scenario.service, error_mw, capacities_mw, held_mw, inside, hours
-        )
-        share, prices["mileage_factor"] = score["availability"], np.zeros(len(hours))
-    if pricing.ratio is not None:
-        ratio["mileage_ratio"] = _mileage_ratio(case, edges, mileage, hours)
-        prices["mileage_factor"] = ratio["mileage_ratio"] * hours
+        factors["capacity_usd_per_mw_h"] = settlement.joint_price(up, down, *bids_mw)
     return {
         "hours": hours,
-        "capacity_up_mw": capacities_mw[0],
-        "capacity_down_mw": capacities_mw[1],
+        "capacity_up_mw": bids_mw[0],
+        "capacity_down_mw": bids_mw[1],
         "capacity_mw": capacity_mw,
         "mileage": mileage,
         **score,
+        **pay.merits,
         "threshold": np.full(len(hours), market.threshold),
-        **ratio,
+        **pay.factors,
         **sides,
-        **prices,
-        **settlement.credits(share, capacity_mw, hours, **prices),
+        **factors,
+        **settlement.credits(pay.share, capacity_mw, hours, **factors),
     }
 
 
-def further_assets(case: Case) -> list[str]:
-    return [asset for asset in case.plant.assets if asset not in PAPER_ASSETS]
+def _powers(unit: Unit, rows: Rows) -> Iterator[tuple[str, Floats]]:
+    """The powers whose energy is one of an asset's lines in the ledger."""
+    power_mw, standby_mw = rows[unit.column(POWER.name)], unit.asset.standby_mw
+    if unit.asset.role != "storage" or unit.spec.has_own_figures:
+        yield "mwh", power_mw
+    if unit.asset.role == "generator":
+        yield "curtailed_mwh", rows[unit.column(AVAILABLE.name)] - power_mw
+    if unit.asset.role == "storage":
+        yield "throughput_mwh", np.abs(power_mw + standby_mw if standby_mw else power_mw)
+    if standby_mw:
+        yield "standby_mwh", np.full(len(power_mw), standby_mw)
 
 
-def energy_columns(case: Case, edges: Ints, rows: Rows) -> Columns:
+def _total_of(unit: Unit, line: str) -> str | None:
+    """The plant's line to which one of an asset's adds."""
+    if line == "curtailed_mwh":
+        return line
+    is_net = line == "mwh" and unit.asset.role == "storage"
+    return None if unit.is_own or is_net else f"{unit.asset.kind}_{line}"
+
+
+def energy_columns(plant: Plant, prices: Prices, edges: Ints, rows: Rows) -> Columns:
     """Each asset's energy, and what the energy through the meter earned or cost."""
-    inside, lmp = edges - edges[0], case.pricing.lmp
+    inside, zero = edges - edges[0], np.zeros(len(edges) - 1)
 
     def energy(power: Floats) -> Floats:
-        return sums(power, inside) * case.clock.step_hours
+        return sums(power, inside) * plant.step_hours
 
     export_mw = np.maximum(rows["hes_mw"], 0.0)
     import_mw = export_mw - rows["hes_mw"]
-    export_usd = import_usd = np.zeros(len(edges) - 1)
+    export_usd = import_usd = zero
     price: Floats | float = 0.0
-    if lmp is not None:  # step by step, since the price may change within an interval
-        price = lmp.sample(int(edges[0]), int(edges[-1]))
+    if prices.lmp is not None:  # step by step, since the price may change within an interval
+        price = prices.lmp.sample(int(edges[0]), int(edges[-1]))
         export_usd, import_usd = energy(export_mw * price), energy(import_mw * price)
-    recharge = {}
-    if (traded_mw := rows.get(TRADED.name)) is not None:
-        recharge = {
-            "recharge_mwh": energy(np.abs(traded_mw)),
-            "recharge_usd": energy(traded_mw * price),
-        }
-    return {
-        "pv_mwh": energy(rows["pv_mw"]),
-        "curtailed_mwh": np.sum(
-            [
-                energy(rows[column.name] - rows[column.name.replace("_available", "")])
-                for column in case.plant.available
-            ],
-            axis=0,
-        ),
-        "battery_throughput_mwh": energy(np.abs(rows["battery_mw"])),
-        **settlement.energy_account(energy(export_mw), export_usd, energy(import_mw), import_usd),
-        "load_mwh": energy(rows["load_mw"]),
-        **{f"{asset}_mwh": energy(rows[f"{asset}_mw"]) for asset in further_assets(case)},
-        **recharge,
+    columns = dict.fromkeys(("pv_mwh", "curtailed_mwh", "battery_throughput_mwh"), zero)
+    columns |= settlement.energy_account(
+        energy(export_mw), export_usd, energy(import_mw), import_usd
+    )
+    columns["load_mwh"], own = zero, {}
+    for unit in plant.units.values():
+        for line, power_mw in _powers(unit, rows):
+            own[unit, line] = energy(power_mw)
+            if total := _total_of(unit, line):
+                columns[total] = columns.get(total, zero) + own[unit, line]
+    columns |= {
+        f"{u.spec.label}_{line}": v for (u, line), v in own.items() if u.spec.has_own_figures
     }
+    if (traded_mw := rows.get(TRADED.name)) is not None:
+        columns["recharge_mwh"] = energy(np.abs(traded_mw))
+        columns["recharge_usd"] = energy(traded_mw * price)
+    return columns
 
 
-def joined(case: Case, blocks: list[Columns]) -> pd.DataFrame:
+def joined(clock: Clock, blocks: list[Columns]) -> pd.DataFrame:
     """The blocks' columns as one table, with each interval's start."""
     table = pd.DataFrame({name: np.concatenate([b[name] for b in blocks]) for name in blocks[0]})
-    table.insert(0, "start", case.clock.index(case.clock.edges(0, case.clock.steps)[:-1]))
+    table.insert(0, "start", clock.index(clock.edges(0, clock.steps)[:-1]))
     return table
 
 
-def with_net(case: Case, table: pd.DataFrame, life_used: Floats) -> pd.DataFrame:
-    """The ledger with the load's product, the battery's wear, and the net of it all."""
-    prices = case.scenario.prices
+def battery_mwh(plant: Plant) -> float:
+    return sum(new_mwh(unit) for unit in plant.stores if not unit.is_own)
+
+
+def with_net(
+    reader: Reader, plant: Plant, table: pd.DataFrame, wear: dict[Unit, Floats]
+) -> pd.DataFrame:
+    """The ledger with the load's product, each battery's wear, and the net of it all."""
+    prices, whole_mwh = reader.scenario.prices, battery_mwh(plant)
+    shares = {unit: new_mwh(unit) / whole_mwh if whole_mwh else 1 / len(wear) for unit in wear}
+    life_used = sum((shares[unit] * used for unit, used in wear.items()), np.zeros(len(table)))
     table["load_usd_per_mwh"] = prices.price("load_per_mwh")
     table["load_usd"] = table["load_mwh"] * table["load_usd_per_mwh"]
     table["battery_wear"] = life_used
-    table["battery_price_usd"] = prices.price("battery_per_mwh") * case.scenario.battery.energy_mwh
+    for unit in (unit for unit in wear if unit.spec.has_own_figures):
+        table[f"{unit.spec.label}_wear"] = wear[unit]
+    table["battery_price_usd"] = prices.price("battery_per_mwh") * whole_mwh
     table["wear_usd"] = life_used * table["battery_price_usd"]
     table["net_usd"] = (
         table["revenue_usd"] + table["energy_usd"] + table["load_usd"] - table["wear_usd"]

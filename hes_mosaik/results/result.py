@@ -13,9 +13,9 @@ from hes_mosaik.report import findings
 from hes_mosaik.results import storage
 from hes_mosaik.results.folder import LAYOUT_FILE, TAPS_FILE, TIMESERIES_FILES, input_paths, staged
 from hes_mosaik.results.timeseries import TableFile, read_timeseries
-from hes_mosaik.scenario import Scenario
+from hes_mosaik.scenario import Scenario, from_file
 from hes_mosaik.settings.clock import BLOCK_STEPS
-from hes_mosaik.support.user_files import SAVED_POLICY
+from hes_mosaik.support.user_files import SAVED, split_reference
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,7 +52,7 @@ class Result:
         layout: pd.DataFrame | None = None,
     ) -> None:
         self.taps, self._layout = taps, layout
-        self._files = files or {}  # a user's policy as it ran, by the names of its saved files
+        self._files = files or {}  # a user's code as it ran, by the names of its saved files
         self.scenario, self.summary, self.intervals = scenario, summary, intervals
         self._timeseries, self._curves = timeseries, curves.reset_index(drop=True)
         self._written = _fingerprint(timeseries) if isinstance(timeseries, Path) else None
@@ -89,7 +89,7 @@ class Result:
         """
         from hes_mosaik.report.plots import overview
 
-        return overview(self.scenario, self.intervals, self._curves)
+        return overview(self.scenario, self.summary, self.intervals, self._curves)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write the result folder, with its report.
@@ -170,7 +170,7 @@ def load(folder: str | os.PathLike[str]) -> Result:
     """
     path = Path(folder).absolute()
     summary = storage.read_summary(path)
-    scenario = Scenario.from_toml(path / "scenario.toml")
+    scenario = from_file(path / "scenario.toml", {}, runs_code=False)
     zone = scenario.simulation.timezone
     names = [name for name in TIMESERIES_FILES if name.endswith(scenario.output.timeseries)]
     try:
@@ -180,7 +180,9 @@ def load(folder: str | os.PathLike[str]) -> Result:
             taps = storage.read_csv(path / TAPS_FILE, "time", zone)
         curves = pd.read_parquet(path / "curves.parquet")
         layout = pd.read_parquet(path / LAYOUT_FILE) if (path / LAYOUT_FILE).exists() else None
-        saved = path.glob(f"{SAVED_POLICY}*.py") if "policy" in summary["inputs"] else ()
+        named = filter(None, map(split_reference, scenario.settings().values()))
+        stems = [Path(file).stem for file, _ in named if Path(file).name.startswith(SAVED)]
+        saved = [file for stem in stems for file in path.glob(f"{stem}*.py")]
         files = {file.name: file.read_text("utf-8") for file in saved}
     except (OSError, ValueError, LookupError) as error:
         raise InputError(

@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
-from hes_mosaik.control.policies.loading import saved_setting
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.series.sources import is_series
 from hes_mosaik.market.settings import FOLLOW_THE_SCORE
@@ -17,6 +16,8 @@ from hes_mosaik.results.summary import FORMAT
 from hes_mosaik.results.timeseries import iso_times, read_times
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.support.text import spreadsheet_text
+from hes_mosaik.support.user_files import split_reference
+from hes_mosaik.support.user_source import saved_reference
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -65,17 +66,20 @@ def _is_saved(path: Path) -> bool:
 def write_scenario(scenario: Scenario, intervals: pd.DataFrame, folder: Path) -> None:
     """`scenario.toml`, and beside it a file for each setting that held a Python object."""
     sections = scenario.to_dict()
-    sections["control"]["soc_policy"] = saved_setting(scenario.control.soc_policy)
     following = [("market", key) for key in FOLLOW_THE_SCORE] + [("prices", "mileage_ratio")]
     if scenario.money.currency != "USD":  # to pin these would be to ask for dollars
         following += [("prices", key) for key in sections["prices"] if "_usd" in key]
     for name, key in following:
         if key not in getattr(scenario, name).model_fields_set:
             del sections[name][key]
-    for name, section in sections.items():
+    tables = {name: section for name, section in sections.items() if name != "assets"}
+    tables |= {f"assets.{name}": own for name, own in sections.get("assets", {}).items()}
+    for name, section in tables.items():
         for key, value in section.items():
-            if is_series(value):
-                section[key] = f"saved-{name}-{key}.parquet"
+            if key in ("soc_policy", "type") and (callable(value) or split_reference(value)):
+                section[key] = saved_reference(f"{name}.{key}", value)
+            elif is_series(value):
+                section[key] = f"saved-{name.replace('.', '-')}-{key}.parquet"
                 frame = (
                     value.to_frame(str(value.name or "value")) if value.ndim == 1 else value.copy()
                 )
@@ -83,14 +87,14 @@ def write_scenario(scenario: Scenario, intervals: pd.DataFrame, folder: Path) ->
                     frame.index = frame.index.total_seconds()
                 is_timed = not pd.api.types.is_integer_dtype(frame.index)
                 frame.rename_axis("time").to_parquet(folder / section[key], index=is_timed)
-            elif isinstance(value, dict):
+            elif name == "grid" and isinstance(value, dict):
                 import pandapower
 
                 section[key] = "saved-network.json"
                 (folder / section[key]).write_text(pandapower.to_json(value), "utf-8")
             elif isinstance(value, str) and _is_saved(Path(value)):  # with an earlier result
                 section[key] = Path(shutil.copy(value, folder)).name
-            elif callable(value):
+            elif name == "market" and callable(value):
                 section[key] = "saved-bids.csv"
                 bids = intervals[["start", "capacity_up_mw", "capacity_down_mw"]]
                 write_csv(bids, folder / section[key])

@@ -7,99 +7,121 @@ import numpy as np
 from hes_mosaik.assets.base import UNMET
 from hes_mosaik.assets.battery import wear
 from hes_mosaik.assets.battery.ageing import END_OF_LIFE, HEALTH
-from hes_mosaik.assets.response import Response
+from hes_mosaik.assets.storage import SOC
 from hes_mosaik.control.voltage import CAP
+from hes_mosaik.plant.columns import column_name
+from hes_mosaik.plant.unit import Unit
 from hes_mosaik.support.arrays import Floats, Ints, Rows
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.build import System
 
 CAUSES = ("outside_envelope", "battery_full", "battery_empty", "taper", "too_slow", "other")
 _ROUNDING = 1e-9
 
 
-class SocTally:
-    """Keeps the SoC's turning points, which hold its extremes and all its cycles."""
+class _Soc:
+    """Keeps a SoC's turning points, which hold its extremes and all its cycles."""
 
-    def __init__(self, case: Case) -> None:
-        self._battery = case.scenario.battery
-        self._soc = [np.array([self._battery.soc_initial])]
-        self._steps = [np.zeros(1, np.int64)]
+    def __init__(self) -> None:
+        self._soc: list[Floats] = []
+        self._steps: list[Ints] = []
 
     def add(self, first: int, soc: Floats) -> None:
         turns = wear.turning_points(soc)
         self._soc.append(soc[turns])
         self._steps.append(first + turns)
 
-    def figures(self) -> dict[str, float]:
-        soc = np.concatenate(self._soc[1:])
-        return {
-            "soc_min": float(soc.min()),
-            "soc_max": float(soc.max()),
-            "soc_final": float(soc[-1]),
-        }
+    def figures(self, name: str) -> dict[str, float]:
+        soc = np.concatenate(self._soc)
+        found = {"min": soc.min(), "max": soc.max(), "final": soc[-1]}
+        return {f"{name}_{key}": float(value) for key, value in found.items()}
 
-    def life_used(self, edges: Ints) -> Floats:
-        """The battery's wear in each interval: that of the cycles which end in it."""
-        battery = self._battery
-        soc, steps = np.concatenate(self._soc), np.concatenate(self._steps)
+    def life_used(self, battery: Any, edges: Ints) -> Floats:
+        """The wear in each interval: that of the cycles which end in it."""
+        soc = np.concatenate([[battery.soc_initial], *self._soc])
+        steps = np.concatenate([[0], *self._steps])
         turns = wear.turning_points(soc)  # the ends of a block are mostly none
         used = wear.life_used(soc[turns], battery.cycle_life, battery.cycle_life_exponent)
         intervals = np.searchsorted(edges, steps[turns], "right") - 1
         return np.bincount(intervals, used, len(edges) - 1).astype(np.float64)
 
 
-class TraitTally:
-    """The battery's health and the load's unmet energy, where the plant has them."""
+class StateTally:
+    """The SoC, the health and the unmet energy: of each asset that has them, and of the plant."""
 
-    def __init__(self, case: Case) -> None:
-        self._case, traits = case, case.plant.traits
-        self._soh = [np.array([getattr(traits.get("battery_ageing"), "soh", 1.0)])]
-        has_work = any(UNMET in trait.columns for trait in traits.values())
-        self._unmet_mwh: float | None = None if has_work else 0.0
+    def __init__(self, system: System) -> None:
+        self._system, plant = system, system.plant
+        stores = [unit for unit in plant.units.values() if unit.asset.role == "storage"]
+        self._socs = {name: _Soc() for name in (SOC.name, *(u.column(SOC.name) for u in stores))}
+        #: At each interval's end.
+        self._healths: dict[str, list[Floats]] = {}
+        self._last: dict[str, float] = {}
 
-    def add(self, edges: Ints, rows: Rows) -> None:
-        if HEALTH.name in rows:
-            self._soh.append(rows[HEALTH.name][edges[1:] - 1])
-        if UNMET.name in rows:
-            self._unmet_mwh = float(rows[UNMET.name][-1])
+    def add(self, first: int, edges: Ints, rows: Rows) -> None:
+        for name, soc in self._socs.items():
+            soc.add(first, rows[name])
+        for unit in self._system.plant.stores:
+            if (name := unit.column(HEALTH.name)) in rows and not unit.is_own:
+                self._healths.setdefault(name, []).append(rows[name][edges[1:] - 1])
+        ends = HEALTH.name, UNMET.name
+        self._last = {
+            name: float(values[-1]) for name, values in rows.items() if name.endswith(ends)
+        }
 
-    def life_used(self) -> Floats | None:
-        """In each interval, if the battery ages."""
-        return -np.diff(np.concatenate(self._soh)) / (1 - END_OF_LIFE) if self._soh[1:] else None
+    def life_used(self, edges: Ints) -> dict[Unit, Floats]:
+        """The share of each battery's life in each interval."""
+        found = {}
+        for unit in (unit for unit in self._system.plant.stores if not unit.is_own):
+            if healths := self._healths.get(unit.column(HEALTH.name)):
+                start = self._system.plant.parts[unit.outputs()[HEALTH].part].soh
+                found[unit] = -np.diff(np.concatenate([[start], *healths])) / (1 - END_OF_LIFE)
+            else:
+                found[unit] = self._socs[unit.column(SOC.name)].life_used(unit.spec.settings, edges)
+        return found
 
     def figures(self) -> dict[str, float | None]:
-        if (soh := float(self._soh[-1][-1])) < END_OF_LIFE:
-            self._case.notes.warn(
-                f"The battery ends with {soh:.1%} of its capacity, past the end of its life at "
-                f"{END_OF_LIFE:.0%}. The model of ageing was not fitted that far."
-            )
-        return {"soh_final": soh, "load_unmet_mwh": self._unmet_mwh}
+        plant, unmet = self._system.plant, column_name("load", UNMET.name)
+        figures: dict[str, float | None] = {}
+        for name, soc in self._socs.items():
+            figures |= soc.figures(name)
+        figures["soh_final"] = 1.0
+        figures[unmet] = None if any(unit.has_deadline for unit in plant.loads) else 0.0
+        figures |= {k + "_final" * k.endswith(HEALTH.name): v for k, v in self._last.items()}
+        for unit in plant.stores:
+            if (soh := self._last.get(unit.column(HEALTH.name), 1.0)) < END_OF_LIFE:
+                which = f" {unit.name}" * unit.spec.is_named
+                self._system.notes.warn(
+                    f"The battery{which} ends with {soh:.1%} of its capacity, past the end of its "
+                    f"life at {END_OF_LIFE:.0%}. The model of ageing was not fitted that far."
+                )
+        return figures
 
 
 class LossTally:
     """Splits the tracking error by what stood in the way."""
 
-    def __init__(self, case: Case) -> None:
-        self._battery = case.scenario.battery
-        control = case.scenario.control
+    def __init__(self, system: System) -> None:
+        self._stores: list[Any] = [u for u in system.plant.stores if u.asset.energy_mwh]  # type: ignore[attr-defined]
+        control = system.scenario.control
         self._untapered = (-np.inf, np.inf)
         if control.soc_policy == "taper":
             low, high = control.soc_band
             self._untapered = low + control.soc_buffer, high - control.soc_buffer
-        is_slow = any(isinstance(trait, Response) for trait in case.plant.traits.values())
+        is_slow = any(unit.response for unit in system.plant.units.values())
         self._remainder = (
             "too_slow" if is_slow else "taper" if control.soc_policy == "taper" else "other"
         )
         self.request_mw = 0.0
         self.error_mw = dict.fromkeys(CAUSES, 0.0)
-        if "volt_watt" in case.plant.features:
+        if "volt_watt" in system.plant.features:
             self.error_mw["volt_watt"] = 0.0
 
-    def add(self, rows: Rows, request_mw: Floats) -> None:
+    def add(self, rows: Rows, request_mw: Floats, is_planned: bool = False) -> None:
+        """One that `is_planned` misses what it could meet only for want of energy or room."""
         self.request_mw += float(np.abs(request_mw).sum())
         short_mw = rows["target_mw"] - rows["hes_mw"]
         missed = np.flatnonzero(np.abs(short_mw) > _ROUNDING)
         short_mw, request_mw, soc = short_mw[missed], request_mw[missed], rows["soc"][missed]
-        too_little, battery = short_mw > 0, self._battery
+        too_little = short_mw > 0
         beyond_mw = np.where(
             too_little,
             request_mw - rows["flex_up_mw"][missed],
@@ -113,9 +135,16 @@ class LossTally:
             )
             self.error_mw["volt_watt"] += float(capped_mw.sum())
             rest_mw -= capped_mw
-        no_store = battery.energy_mwh == 0.0 and self._remainder != "too_slow"
-        empty = too_little & ((soc <= battery.soc_min + _ROUNDING) | no_store)
-        full = ~too_little & ((soc >= battery.soc_max - _ROUNDING) | no_store)
+        is_spent = np.full(
+            len(missed), is_planned or (not self._stores and self._remainder != "too_slow")
+        )
+        for unit in self._stores:  # the pool loses power as soon as one member is at its limit
+            own = rows[unit.column(SOC.name)][missed]
+            is_spent |= (
+                np.where(too_little, own - unit.asset.soc_min, unit.asset.soc_max - own)
+                <= _ROUNDING
+            )
+        empty, full = too_little & is_spent, ~too_little & is_spent
         self.error_mw["outside_envelope"] += float(outside_mw.sum())
         self.error_mw["battery_empty"] += float(rest_mw[empty].sum())
         self.error_mw["battery_full"] += float(rest_mw[full].sum())

@@ -10,11 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from hes_mosaik.plant.columns import COLUMNS
 from hes_mosaik.settings.clock import BLOCK_STEPS, Clock
 from hes_mosaik.support.arrays import Floats, Rows
-
-_NAMES = [column.name for column in COLUMNS]
 
 
 def iso_times(times: Any) -> Any:
@@ -72,7 +69,8 @@ class TableFile:
 def read_timeseries(path: Path, zone: str) -> pd.DataFrame:
     if path.suffix == ".parquet":
         return pd.read_parquet(path)
-    types = dict.fromkeys(_NAMES, pa.float64())
+    with path.open(encoding="utf-8") as file:
+        types = dict.fromkeys(file.readline().strip().split(","), pa.float64())
     options = pyarrow.csv.ConvertOptions(column_types=types | {"time": pa.timestamp("ns", "UTC")})
     frame = pyarrow.csv.read_csv(path, convert_options=options).to_pandas()
     return frame.assign(time=frame["time"].dt.tz_convert(zone))
@@ -81,8 +79,9 @@ def read_timeseries(path: Path, zone: str) -> pd.DataFrame:
 class Timeseries:
     """Takes a run's rows and keeps their means over `every` steps, in memory or in a file."""
 
-    def __init__(self, clock: Clock, every: int, path: Path | None) -> None:
-        self._clock, self._every = clock, every
+    def __init__(self, clock: Clock, names: Sequence[str], every: int, path: Path | None) -> None:
+        """It keeps those of `names` that the rows have."""
+        self._clock, self._wanted, self._every = clock, names, every
         self._file = None if path is None else TableFile(path)
         self._names: Sequence[str] = ()
         self._waiting: list[Floats] = []
@@ -90,7 +89,7 @@ class Timeseries:
         self._frames: list[pd.DataFrame] = []
 
     def add(self, rows: Rows) -> None:
-        self._names = [name for name in _NAMES if name in rows]
+        self._names = [name for name in self._wanted if name in rows]
         self._waiting.append(np.stack([rows[name] for name in self._names]))
         self._waiting_steps += len(rows["soc"])
         if self._waiting_steps >= max(BLOCK_STEPS // 8, self._every):

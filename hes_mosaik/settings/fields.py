@@ -6,7 +6,7 @@ import re
 import sys
 import weakref
 import zoneinfo
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from itertools import pairwise
 from numbers import Real
@@ -17,6 +17,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from hes_mosaik.errors import listing, suggestion
 from hes_mosaik.settings import durations, money
+from hes_mosaik.support.user_files import split_reference
 
 BID_NAMES = ("envelope", "firm", "mean", "chance")
 PERCENTILE = re.compile(r"p(100|\d{1,2}(\.\d+)?)")
@@ -102,8 +103,19 @@ def _zone(name: str) -> str:
     return name
 
 
-def path(value: object, base: Path) -> Path:
-    """An absolute path from one that may be relative to `base`, or written on Windows."""
+class TextInFile(str):
+    """A text from a scenario file. If it turns out to be a path, that counts from `folder`."""
+
+    folder = Path()
+
+
+def folder_of(value: object) -> Path:
+    return value.folder if isinstance(value, TextInFile) else Path()
+
+
+def path(value: object, base: Path | None = None) -> Path:
+    """An absolute path from one that may be relative, or written on Windows."""
+    base = base or folder_of(value)
     if not isinstance(value, str | os.PathLike) or not (text := os.fspath(value)):
         raise ValueError("must be the path of a file")
     if re.search(r"[\x00-\x1f]", text):
@@ -136,12 +148,22 @@ def _data(value: object) -> object:
     if is_a(value, "pandas", "Series") or is_a(value, "pandas", "DataFrame"):
         return _own_copy(value)
     if isinstance(value, list | tuple) and value:
-        return tuple(path(item, Path()) for item in value)
-    return path(value, Path())
+        return tuple(path(item) for item in value)
+    return path(value)
+
+
+def _is_folder(text: str) -> bool:
+    return text not in ("none", "network") and (folder_of(text) / text).is_dir()
+
+
+def reference(value: object) -> str | None:
+    """A `"file.py:name"` with its path made absolute, or None if the value is no such text."""
+    named = split_reference(value)
+    return named and f"{path(named[0], folder_of(value)).as_posix()}:{named[1]}"
 
 
 def _profiles(value: object) -> object:
-    if isinstance(value, str) and not names_a_file(value) and not Path(value).is_dir():
+    if isinstance(value, str) and not names_a_file(value) and not _is_folder(value):
         return one_of("none", "network").func(value)  # type: ignore[call-arg]
     return _data(value)
 
@@ -150,7 +172,7 @@ def _bid(value: Any) -> object:
     if callable(value):
         return value
     if names_a_file(value):
-        return path(value, Path())
+        return path(value)
     word = str(value).strip().lower()
     if word in BID_NAMES or PERCENTILE.fullmatch(word):
         return word
@@ -168,9 +190,9 @@ def _bid(value: Any) -> object:
 
 def _network(value: object) -> object:
     if names_a_file(value):
-        return path(value, Path())
+        return path(value)
     if isinstance(value, str):
-        return value
+        return str(value)
     if is_a(value, "pandapower", "pandapowerNet"):
         return _own_copy(value)
     raise ValueError("must be a name, a file or a pandapower network")
@@ -178,7 +200,7 @@ def _network(value: object) -> object:
 
 def _bus(value: Any) -> int | str:
     if isinstance(value, str):
-        return value
+        return str(value)
     if hasattr(value, "__index__") and not isinstance(value, bool):
         return int(value)
     raise ValueError("must be a bus's name or its index")
@@ -273,6 +295,11 @@ BidSetting = Annotated[str | float | Path | Callable[..., Any], PlainValidator(_
 Network = Annotated[Any, PlainValidator(_network)]
 
 
+def reworded(text: str, section: str, key: str, names: Iterable[str]) -> str:
+    """A message on a section's settings, for the same settings under another key."""
+    return re.sub(rf"(?<![\w/.]){section}\.(?=({'|'.join(names)})\b)", f"{key}.", text)
+
+
 def shown(value: object) -> str:
     """A setting's value as the user would write it."""
     if isinstance(value, str | os.PathLike):
@@ -305,4 +332,7 @@ def complaint(error: Mapping[str, Any]) -> str:
         return "must be true or false"
     if kind.startswith("string"):
         return "must be text"
-    return "must be a section, with keys of its own" if kind == "model_type" else "is not valid"
+    if kind == "model_type":
+        return "must be a section, with keys of its own"
+    said = str(error["msg"])  # of a kind that only a user's own settings have
+    return said.replace("Input should", "must") if "Input should" in said else f"is refused: {said}"

@@ -4,6 +4,7 @@ An asset's keys are in its own file, and so are a policy's.
 """
 
 import math
+from collections.abc import Iterable
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -25,10 +26,11 @@ from hes_mosaik.settings.fields import (
 
 DEFAULT_START = "2021-06-21 10:00"
 DEFAULT_DURATION = "4h"
+NOMINAL_HZ = 50.0
 #: The keys of the `grid` section that say how a run is judged, and not what the network does.
 GRID_LIMITS = ("voltage_band", "step_limit", "flicker_limit")
-#: Stands for the keys that say how the grid's profiles are read, and the load's vehicles.
-PROFILES, VEHICLES = "profiles", "vehicles"
+#: How the keys start that say how the grid's profiles are read.
+PROFILES = "grid.profiles_"
 Points = tuple[tuple[float, float], ...]
 DateOrder = Annotated[str, one_of("month-first", "day-first")]
 Decimal = Annotated[str, one_of("point", "comma")]
@@ -147,6 +149,25 @@ class Weather(Input):
     its header says, else middle."""
 
 
+class Orientation(Section):
+    """How a PV array lies under the sky."""
+
+    tilt_deg: Annotated[Number, Field(ge=0, le=90)] | None = None
+    """Tilt from horizontal. Unset: the irradiance is used as it is in the file."""
+    azimuth_deg: Annotated[Number, Field(ge=0, le=360)] | None = None
+    """Where a tilted array faces, clockwise from north. Unset: toward the equator."""
+    latitude_deg: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    """The site of a tilted array, north positive. Unset: from the weather file."""
+    longitude_deg: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    """The site of a tilted array, east positive. Unset: from the weather file."""
+
+    @model_validator(mode="after")
+    def _azimuth_needs_tilt(self) -> Self:
+        if self.azimuth_deg is not None and self.tilt_deg is None:
+            raise ValueError("pv.azimuth_deg does nothing for a flat array. Set pv.tilt_deg too")
+        return self
+
+
 class Prices(Input):
     currency: fields.Currency | None = None
     """Such as USD, EUR or GBP. Nothing is converted. Unset: the service's own."""
@@ -178,19 +199,24 @@ class Prices(Input):
     battery_usd_per_mwh: Amount = 0.0
     """The cost of a new battery, for each MWh of battery.energy_mwh. It prices wear."""
     capacity_per_mw_h: Number | None = None
-    """capacity_usd_per_mw_h in the run's currency. Each such twin overrides its key in dollars."""
+    """capacity_usd_per_mw_h in the run's currency. Where both are set, this one counts."""
     capacity_up_per_mw_h: Number | None = None
-    """With its twin for down: a price for each side's MW, in place of one for their mean."""
+    """With capacity_down_per_mw_h: a price for each side's MW, in place of one for their mean."""
     capacity_down_per_mw_h: Number | None = None
     """The price of the capacity down."""
     mileage_per_mw: Number | None = None
-    """The twin of mileage_usd_per_mw."""
+    """The same for mileage_usd_per_mw."""
     lmp_per_mwh: Number | None = None
-    """The twin of lmp_usd_per_mwh."""
+    """The same for lmp_usd_per_mwh."""
     load_per_mwh: Number | None = None
-    """The twin of load_usd_per_mwh."""
+    """The same for load_usd_per_mwh."""
     battery_per_mwh: Amount | None = None
-    """The twin of battery_usd_per_mwh."""
+    """The same for battery_usd_per_mwh."""
+
+    @classmethod
+    def twins(cls) -> dict[str, str]:
+        """Each key in dollars, and its twin in the run's currency."""
+        return {key: key.replace("_usd", "") for key in cls.model_fields if "_usd" in key}
 
     def key(self, twin: str) -> str:
         """The twin if it is set, and else its key in dollars."""
@@ -259,15 +285,31 @@ class Grid(Section):
         return isinstance(self.network, str) and self.network.lower() == "none"
 
 
+#: The keys that say how a file is read.
+FILE_KEYS = [key for key in Input.model_fields if key != "file"]
+#: A section, some of its keys, and why they change nothing.
+Idle = tuple[str, Iterable[str], str]
+
+
 def prefix(section: str) -> str:
     """What stands before the name of an input's key, as in `signal.start`."""
-    return {PROFILES: "grid.profiles_", VEHICLES: "load.vehicles_"}.get(section, f"{section}.")
+    return section if section.endswith("_") else f"{section}."
 
 
-def options_of(section: Section, name: str) -> Input:
-    """The keys that start with this name, as those of a file. A value holds until its next one."""
-    keys = {key: getattr(section, f"{name}_{key}", None) for key in Input.model_fields}
+def options_of(section: Section, start: str) -> Input:
+    """The keys that start like this, as those of a file. A value holds until its next one."""
+    keys = {
+        key: getattr(section, start.partition(".")[2] + key, None) for key in Input.model_fields
+    }
     return Input(**{k: v for k, v in keys.items() if v is not None}, max_gap="36500d")
+
+
+def is_changed(section: Section, key: str) -> bool:
+    """Whether a key was set to something else than its default."""
+    value, default = getattr(section, key), type(section).model_fields[key].default
+    return key in section.model_fields_set and (
+        value is not None if default is None else value != default
+    )
 
 
 def given(section: Section, everything: bool = False) -> dict[str, Any]:

@@ -2,20 +2,14 @@
 
 from typing import Any
 
-from hes_mosaik.assets import ASSETS
-
 _PARTS = (
     *("Signal", "Weather", "Pv", "Inverter", "Battery", "Load", "Controller"),
-    *("Grid", "Recorder", "Meter", "Plant", "VoltVar", "Wind", "Converter"),
+    *("Grid", "Recorder", "Meter", "Plant", "VoltVar", "Wind", "Converter", "Asset"),
 )
 
-#: Starts each simulator inside the world's own process.
+#: Starts each simulator inside the world's own process. Users copy these paths, so they stay.
 SIM_CONFIG: dict[str, Any] = {
     f"Hes{part}": {"python": f"hes_mosaik.simulators.{part.lower()}:Hes{part}"} for part in _PARTS
-} | {
-    f"Hes{asset.title()}": {"python": f"hes_mosaik.simulators.assets:Hes{asset.title()}"}
-    for asset in ASSETS
-    if asset.title() not in _PARTS
 }
 
 #: Starts each simulator as a process of its own. `posix` makes the quotes work on Windows too.

@@ -27,7 +27,7 @@ def ticks(duration_ms: int, time_resolution: float, what: str) -> int:
 
 
 def attrs_of(columns: Iterable[Column]) -> dict[str, str]:
-    return {column.attr: column.meaning for column in columns}
+    return {column.attr or column.name: column.meaning for column in columns}
 
 
 class Inputs:
@@ -115,6 +115,10 @@ class Model:
         """The world has ended, well or not."""
 
     @classmethod
+    def name(cls) -> str:
+        return cls.__name__.removesuffix("Model")
+
+    @classmethod
     def meta(cls) -> dict[str, Any]:
         keys = []
         if cls.section:
@@ -134,7 +138,7 @@ class Simulator(mosaik_api_v3.Simulator):
 
     def __init__(self) -> None:
         super().__init__(
-            {"type": "time-based", "models": {m.__name__: m.meta() for m in self.models}}
+            {"type": "time-based", "models": {m.name(): m.meta() for m in self.models}}
         )
         self.entities: dict[str, Model] = {}
         self.outputs: dict[str, Outputs] = {}
@@ -154,6 +158,11 @@ class Simulator(mosaik_api_v3.Simulator):
         self.sid, self.step_size, self.step_ms = sid, int(step_size), round(step_ms)
         self.step_hours = self.step_ms / (3600 * SECOND_MS)
         return self.meta
+
+    def add_attrs(self, attrs: Iterable[str]) -> None:
+        """For `init`: attributes that only some scenarios have."""
+        model = self.meta["models"][self.models[0].name()]
+        model["attrs"] = list(dict.fromkeys([*model["attrs"], *attrs]))
 
     def create(self, num: int, model: str, **params: Any) -> list[dict[str, Any]]:
         created = []

@@ -45,9 +45,9 @@ class HesGrid(Simulator):
         if num != 1 or self._elements:
             raise InputError(f"{self.sid} holds one Grid. Start another HesGrid for a second.")
         info, scenario = {}, params.get("scenario")
-        if setup := getattr(scenario, "feeder", None):  # an engine's, solved and checked
-            self._start(setup)
-            net = setup.powerflow.net
+        if own := getattr(scenario, "connection", None):  # an engine's, solved and checked
+            self._start(own.setup)
+            net = own.setup.powerflow.net
         else:
             self._source = GridSource(self, params)
             net, grid = self._source.net, self._source.scenario.grid

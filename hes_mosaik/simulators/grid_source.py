@@ -4,13 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hes_mosaik.errors import InputError, listing, log
+from hes_mosaik.errors import InputError, listing
 from hes_mosaik.grid.build import FeederBuilder
 from hes_mosaik.grid.feeder import Setup
 from hes_mosaik.grid.networks import load_network
 from hes_mosaik.grid.runpp import Target
 from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.provenance import Provenance
+from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import Clock
 from hes_mosaik.settings.durations import from_ms
@@ -25,7 +26,7 @@ _SIMBENCH = {"profiles": "network", "profiles_start": "2016-01-01 00:00"}
 
 class GridSource:
     def __init__(self, simulator: Simulator, params: dict[str, Any]) -> None:
-        self._simulator, self.notes, self._library = simulator, Provenance(), InputCache()
+        self._simulator, self.notes, self._cache = simulator, Provenance(), InputCache()
         sources = {key: v for key in _SOURCES if (v := params.pop(key, None)) is not None}
         if len(sources) > 1:
             raise InputError(f"{simulator.sid}: {listing(sources)} each name a network. Keep one.")
@@ -46,7 +47,6 @@ class GridSource:
         self.is_edited = bool(arguments)
         self.generators: list[Target] = []
         self._clock = Clock(0, simulator.step_ms, 1, "UTC")
-        self._told: set[str] = set()
         if self.has_profiles:
             self._keep(self.scenario)
 
@@ -60,7 +60,7 @@ class GridSource:
         return self.has_profiles and not self._has_own_clock
 
     def _keep(self, scenario: Scenario) -> None:
-        clock, step_ms = clock_of(scenario, self._library), self._simulator.step_ms
+        clock, step_ms = clock_of(scenario, self._cache), self._simulator.step_ms
         steps = -(-clock.steps * clock.step_ms // step_ms) if self._has_own_clock else 1
         self._clock = replace(clock, step_ms=step_ms, steps=steps)
 
@@ -77,12 +77,11 @@ class GridSource:
             return f"mosaik time {step * simulator.step_size} ({elapsed} into the run)"
 
         grid = self.scenario.grid
-        builder = FeederBuilder(grid, self._clock, self._library, self.notes, self._counts_rows)
+        builder = FeederBuilder(
+            grid, Reader(self.scenario, self._clock, self._cache, self.notes), self._counts_rows
+        )
         setup = builder.build(self.net, when, self.generators)
-        for warning in self.notes.warnings:
-            if warning not in self._told:
-                self._told.add(warning)
-                log.warning(warning)
+        self.notes.announce()
         return setup
 
     def about(self) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """`HesLoad`: the controllable load."""
 
-from hes_mosaik.simulators.assets import model_of
+from hes_mosaik.simulators.asset import model_of
 from hes_mosaik.simulators.base import Simulator
 
 

@@ -1,76 +1,95 @@
 """`HesPlant`: the whole plant in one simulator, for fleets."""
 
+import math
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
-from hes_mosaik.assets import ASSETS, asset_class
+from hes_mosaik.assets.spec import AssetSpec
 from hes_mosaik.control.dispatch import INJECTION, TARGET
 from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.inputs.series.feed import Feed
-from hes_mosaik.simulators.assets import every_column
+from hes_mosaik.plant.columns import IRRADIANCE, SOLE_STORAGE, column_name
+from hes_mosaik.simulators.asset import every_column
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
-from hes_mosaik.simulators.controller import RECORD
-from hes_mosaik.simulators.parameters import case_of
+from hes_mosaik.simulators.parameters import reader_for, scenario_of
+from hes_mosaik.simulators.ports import PLAIN, RECORD, named_specs, port
 from hes_mosaik.simulators.voltvar import voltage_pu
-from hes_mosaik.stepper import Controller
-from hes_mosaik.support.columns import Column
+from hes_mosaik.system.build import System, build
+from hes_mosaik.system.inputs import read_inputs
+from hes_mosaik.system.stepper import Stepper
 
 
-def _attr(asset: str, column: Column) -> str:
-    return column.attr.replace("P[", f"P_{asset}[")
+def _columns(specs: Iterable[AssetSpec]) -> dict[str, str]:
+    """The time series' column for each attribute. A plain section stands for all of its type."""
+    return {
+        port(spec, column): column_name(
+            SOLE_STORAGE if spec.cls.role == "storage" and not spec.is_named else spec.name,
+            column.name,
+        )
+        for spec in specs
+        for column in every_column(spec.type)
+    }
 
 
-class Plant(Model):
-    """Signal, weather, controller and assets, all from `scenario`."""
+class PlantModel(Model):
+    """Signal, weather, controller and assets, all from `scenario`. Start the simulator with that
+    `scenario` too, and it also gives each named asset's columns, such as `P_east[MW]`."""
 
     section = "plant"
     inputs: ClassVar = attrs_of([VOLTAGE])
     outputs: ClassVar = {
         **attrs_of([INJECTION, REACTIVE]),
-        **{
-            _attr(k, column): column.meaning
-            for k in ASSETS
-            for column in every_column(asset_class(k))
-        },
+        **{attr: f"The column `{name}`." for attr, name in _columns(PLAIN).items()},
         **attrs_of([TARGET]),
         **RECORD,
     }
 
     def __init__(self, simulator: Simulator, **params: Any) -> None:
-        case = case_of(simulator, "plant", **params)
-        self._controller, steps = Controller(case), case.clock.steps
-        plant = self._controller.plant
-        self._respond, self._row = plant.bound(plant.response), plant.dispatch
-        self._feeds = [Feed(case.source(name), steps) for name in self._controller.told]
-        self._irradiance = None if case.is_measured_power else Feed(case.weather, steps)
-        self._columns = [
-            (plant.parts[part], column.field, column.name, _attr(name, column))
-            for name, unit in plant.units.items()
-            for part, column in unit.outputs
-        ]
-        self._mvar_per_mw = case.scenario.plant.mvar_per_mw
-        self._volt_var, self._is_heeding = plant.parts.get("volt_var"), plant.takes(VOLTAGE)
-        case.announce()
+        system = params.get("scenario")
+        if not isinstance(system, System):
+            reader = reader_for(simulator, "plant", **params)
+            system = build(reader, read_inputs(reader, is_settled=False))
+        self._stepper, self._plant, self._pace = Stepper(system), system.plant, system.pace
+        sun = system.inputs.sources[IRRADIANCE.name]
+        self._sun = None if math.isnan(sun.sample(0, 1)[0]) else Feed(sun, system.clock.steps)
+        columns = _columns([*PLAIN, *named_specs(system.scenario)])
+        columns |= {column.attr: column.name for column in (INJECTION, REACTIVE, TARGET)}
+        known = {*self._stepper.recorded, *system.plant.totals}
+        self._columns = [(attr, name) for attr, name in columns.items() if name in known]
+        self._mvar_per_mw = system.scenario.plant.mvar_per_mw
+        system.notes.announce()
 
     def step(self, inputs: Inputs) -> Outputs:
-        step, dispatch = inputs.step, self._row
-        if self._is_heeding:
-            self._controller.plant.write({VOLTAGE.name: voltage_pu(inputs)})
-        record = self._controller.decide(step, [feed.at(step) for feed in self._feeds])
-        self._respond()
-        outputs: Outputs = {
-            INJECTION.attr: dispatch.hes_mw,
-            REACTIVE.attr: dispatch.hes_mw * self._mvar_per_mw,
-            TARGET.attr: dispatch.target_mw,
-            "record": record,
-        }
-        for asset, field, name, attr in self._columns:
-            record[name] = outputs[attr] = getattr(asset, field)
-        if self._volt_var:
-            record[REACTIVE.name] = outputs[REACTIVE.attr] = self._volt_var.reactive_mvar
-        if self._irradiance:
-            record["irradiance_w_m2"] = self._irradiance.at(step)
+        stepper = self._stepper
+        if self._plant.needs_voltage:
+            column = stepper.column()
+            stepper.table[stepper.rows[VOLTAGE.name], column] = voltage_pu(inputs)
+        if self._pace:
+            self._pace.wait_for(inputs.step)
+        record = stepper.take_one()
+        for name, total in self._plant.totals.items():
+            record[name] = total(record)
+        if self._sun:
+            record[IRRADIANCE.name] = self._sun.at(inputs.step)
+        outputs = {"record": record, REACTIVE.attr: record[INJECTION.name] * self._mvar_per_mw}
+        for attr, name in self._columns:
+            outputs[attr] = record[name]
         return outputs
 
 
+def named_attrs(scenario: Any) -> list[str]:
+    return list(_columns(named_specs(scenario_of("", scenario))))
+
+
 class HesPlant(Simulator):
-    models = (Plant,)
+    models = (PlantModel,)
+
+    def init(
+        self,
+        sid: str,
+        time_resolution: float = 1.0,
+        step_size: int | None = None,
+        scenario: Any = None,
+    ) -> Any:
+        self.add_attrs(named_attrs(scenario))
+        return super().init(sid, time_resolution, step_size)

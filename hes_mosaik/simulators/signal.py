@@ -2,12 +2,12 @@
 
 from typing import Any, ClassVar
 
-import numpy as np
-
 from hes_mosaik.control.dispatch import FREQUENCY, SIGNAL
+from hes_mosaik.inputs.series.derived import Converted
 from hes_mosaik.inputs.series.feed import Feed
+from hes_mosaik.market.signal import read_measured
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
-from hes_mosaik.simulators.parameters import case_of
+from hes_mosaik.simulators.parameters import reader_for
 
 
 class Signal(Model):
@@ -18,32 +18,28 @@ class Signal(Model):
     outputs: ClassVar = attrs_of([SIGNAL]) | {FREQUENCY.attr: "For a frequency service."}
 
     def __init__(self, simulator: Simulator, **params: Any) -> None:
-        self._case = case = case_of(simulator, "signal", **params)
-        self._service = case.scenario.service
-        self._signal, self._followed = (
-            Feed(s, case.clock.steps) for s in (case.signal, case.followed)
-        )
-        case.announce()
+        self._reader = reader = reader_for(simulator, "signal", **params)
+        self._product, measured = reader.scenario.product, read_measured(reader)
+        sources = {self._product.measured.attr: measured}
+        sources[SIGNAL.attr] = Converted(measured, self._product.signal)
+        self._feeds = {attr: Feed(source, reader.clock.steps) for attr, source in sources.items()}
+        reader.notes.announce()
 
     def step(self, inputs: Inputs) -> Outputs:
         if FREQUENCY.attr in inputs.data:
             return self._from_another(inputs)
-        outputs = {SIGNAL.attr: self._signal.at(inputs.step)}
-        if self._service.follows_frequency:
-            outputs[FREQUENCY.attr] = self._followed.at(inputs.step)
-        return outputs
+        return {attr: feed.at(inputs.step) for attr, feed in self._feeds.items()}
 
     def _from_another(self, inputs: Inputs) -> Outputs:
-        if not self._service.follows_frequency:
+        if self._product.measured != FREQUENCY:
             raise inputs.fault(
-                FREQUENCY.attr, 'is not followed. Set market.service, such as "fcr".'
+                FREQUENCY.attr, "is not followed. Set market.service to a frequency service."
             )
         if not 45 <= (frequency_hz := inputs.one(FREQUENCY.attr)) <= 55:
             raise inputs.fault(FREQUENCY.attr, f"is {frequency_hz:g}. Send it in Hz, near 50.")
         sender, _ = inputs.sole(FREQUENCY.attr)
-        self._case.replaced.add("signal")
-        self._case.notes.inputs["signal"] = {"origin": f"the frequency of the entity {sender}"}
-        signal = self._service.signal(np.array([frequency_hz])).item()
+        self._reader.replaced["signal"] = f"the frequency of the entity {sender}"
+        signal = float(self._product.signal(frequency_hz))
         return {SIGNAL.attr: signal, FREQUENCY.attr: frequency_hz}
 
 

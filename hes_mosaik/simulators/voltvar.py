@@ -2,10 +2,9 @@
 
 from typing import Any, ClassVar
 
-from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.errors import InputError
-from hes_mosaik.plant.build import plant_of
+from hes_mosaik.plant.build import build_plant
 from hes_mosaik.simulators.base import BUS_INPUTS, Inputs, Model, Outputs, Simulator, attrs_of
 from hes_mosaik.simulators.parameters import scenario_of
 
@@ -30,17 +29,16 @@ class VoltVar(Model):
     outputs: ClassVar = attrs_of([REACTIVE])
 
     def __init__(self, simulator: Simulator, **params: Any) -> None:
-        hours = simulator.step_hours
-        plant = plant_of(scenario_of("plant", **params), Policy(None, hours), hours)
+        plant = build_plant(scenario_of("plant", **params), simulator.step_hours)
         if "volt_var" not in plant.features:
             raise InputError('a VoltVar needs a curve, such as volt_var="ieee1547-b".')
-        self._curve, self._row = plant.parts["volt_var"], plant.dispatch
+        self._curve, self._dispatch = plant.parts["volt_var"], plant.parts["dispatch"]
 
     def step(self, inputs: Inputs) -> Outputs:
-        self._curve.vm_pu = voltage_pu(inputs)
-        self._row.hes_mw = inputs.total(_POWERS[0]) - inputs.total(_POWERS[1])
-        self._curve.follow(self._row)
-        return {REACTIVE.attr: self._curve.reactive_mvar}
+        self._dispatch.vm_pu = voltage_pu(inputs)
+        self._dispatch.hes_mw = inputs.total(_POWERS[0]) - inputs.total(_POWERS[1])
+        self._curve.follow(self._dispatch)
+        return {REACTIVE.attr: self._curve.hes_mvar}
 
 
 class HesVoltVar(Simulator):

@@ -23,7 +23,8 @@ from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import DAY_MS
 from hes_mosaik.support.blame import without_traceback
 from hes_mosaik.support.progress import progress_bar
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.build import System
+from hes_mosaik.system.inputs import reader_of
 
 PAPER_BIDS = ("mean", "p50", "p75", "p95")
 STRATEGIES = ("firm", "envelope", *PAPER_BIDS, "chance")
@@ -73,33 +74,39 @@ def compare_bids(
     """
     given = Scenario() if scenario is None else scenario
     base, cache = _ledger_only(given), InputCache()
-    clock, market = Case(base, cache).clock, base.market
+    clock, market = reader_of(base, cache).clock, base.market
     is_long = clock.steps * clock.step_ms >= _HOLD_OUT_FROM_DAYS * DAY_MS
     if is_long and market.history is None and "history_days" not in market.model_fields_set:
         base = base.replace({"market.history_days": "odd"})
-    usual = STRATEGIES[:-1] if base.service.follows_frequency else STRATEGIES
+    usual = [bid for bid in STRATEGIES if _takes(base, bid)]
     bids = list(dict.fromkeys((*usual, market.bid) if strategies is None else strategies))
     if not bids:
         raise InputError("strategies is empty. List some values of market.bid.")
-    cases = [Case(base.replace({"market.bid": bid}), cache) for bid in bids]
-    for case in cases:
-        prepare(case)
-    warnings = dict.fromkeys(warning for case in cases for warning in case.notes.warnings)
-    cases[0].notes.warnings[:] = [w for w in warnings if "in-sample" not in w]  # `judged` says it
-    cases[0].announce()
+    systems = [prepare(base.replace({"market.bid": bid}), cache) for bid in bids]
+    warnings = dict.fromkeys(warning for system in systems for warning in system.notes.warnings)
+    systems[0].notes.warnings[:] = [w for w in warnings if "in-sample" not in w]  # `judged` says it
+    systems[0].notes.announce()
     with nullcontext() if out is None else staged(Path(out), input_paths(given), _FILES) as stage:
         rows = []
-        with progress_bar(len(cases), "strategy", progress) as advance:
-            for case in cases:
-                rows.append(_row(case))
+        with progress_bar(len(systems), "strategy", progress) as advance:
+            for system in systems:
+                rows.append(_row(system))
                 advance(1)
         table = pd.DataFrame(rows)
-        history = history_of(cases[0])
+        history = history_of(systems[0].reader, systems[0].plant)
         table.attrs["judged"] = _judged(base.market.history_days, history)
         if stage is not None:
             storage.write_csv(table, stage / "bids.csv")
-            (stage / "bids.html").write_text(_page(table, given, cases[0], history), "utf-8")
+            (stage / "bids.html").write_text(_page(table, given, systems[0], history), "utf-8")
     return table
+
+
+def _takes(scenario: Scenario, bid: str) -> bool:
+    try:
+        scenario.replace({"market.bid": bid})
+    except InputError:  # its product cannot be bid for in that way
+        return False
+    return True
 
 
 def _judged(days: str, history: History) -> str:
@@ -110,16 +117,17 @@ def _judged(days: str, history: History) -> str:
     return "The bids learn from market.history, and are judged on the whole run."
 
 
-def _row(case: Case) -> dict[str, Any]:
-    market = case.scenario.market
-    ledger = execute(case, engine_of(case)).intervals
+def _row(system: System) -> dict[str, Any]:
+    market = system.scenario.market
+    ledger = execute(system, engine_of(system)).intervals
     if market.history_days != "all":
         ledger = ledger[~is_learnt_day(pd.DatetimeIndex(ledger["start"]), market.history_days)]
     if ledger.empty:
         raise InputError(f"the run has only {market.history_days} days. Unset market.history_days.")
-    money = case.scenario.money
-    figures = summary.regulation(case, ledger)
-    scored = figures["intervals" if "availability" in ledger else "intervals_scored"]
+    money, prices = system.scenario.money, system.inputs.prices
+    assert prices is not None
+    figures = summary.reserve(system.reader, prices, ledger)
+    scored = ledger[system.scenario.product.merit].count()
     return {
         "strategy": getattr(market.bid, "__name__", str(market.bid)),
         "mean_bid_mw": figures["mean_bid_mw"],
@@ -177,9 +185,9 @@ def bid_score_figure(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def _page(table: pd.DataFrame, scenario: Scenario, case: Case, history: History) -> str:
+def _page(table: pd.DataFrame, scenario: Scenario, system: System, history: History) -> str:
     known, best = (
-        summary.provenance(case),
+        summary.provenance(system.reader),
         table.loc[table[scenario.money.name("revenue_usd")].idxmax()],
     )
     with style.styled():
@@ -189,10 +197,10 @@ def _page(table: pd.DataFrame, scenario: Scenario, case: Case, history: History)
                 seasons_figure(history), "The sun by season and hour", "What the bids learn from."
             ),
         ]
-    clock = case.clock
+    clock = system.clock
     return page.page(
         "Bidding strategies",
-        f"{clock.span()}; {findings.origins(known)}",
+        f"{clock.span()}; {findings.origins(scenario, known)}",
         page.paragraph(
             f"{best['strategy']} earns most: {findings.amount(scenario, best, 'revenue')}. "
             + table.attrs["judged"]

@@ -20,8 +20,8 @@ Run = Result | str | os.PathLike[str]
 
 _FILES = ("compare.csv", "compare.html")
 _MOST_WITH_STEPS = 2  # more runs keep only their bins, so that the page stays small
-_INPUTS = {name: f"{name}.file" for name in ("signal", "weather", "wind", "prices")}
-_INPUTS |= {"lmp": "prices.lmp_file", "vehicles": "load.vehicles", "policy": "control.soc_policy"}
+_INPUTS = {name: f"{name}.file" for name in ("signal", "weather", "prices")}
+_INPUTS |= {"lmp": "prices.lmp_file", "policy": "control.soc_policy"}
 _MAIN = (
     r"^(score|availability|intervals(_paid)?|mean_bid_mw|(revenue|net)_[a-z]{3}|soc_(min|max)"
     r"|(battery_throughput|load|load_unmet|recharge|curtailed)_mwh|soh_final"
@@ -81,13 +81,13 @@ def _named(results: Iterable[Run] | Mapping[str, Run]) -> dict[str, Result]:
 
 def _settings(result: Result) -> dict[str, Any]:
     """A file is shown by its name and its checksum, and not by where it lay."""
-    found = {}
-    for name, section in result.scenario.to_dict().items():
-        for key, value in section.items():
-            if not isinstance(value, str | float | int):
-                value = getattr(value, "__name__", None) or shown(value)
-            found[f"{name}.{key}"] = value
-    for name, key in _INPUTS.items():
+    found, files = {}, dict(_INPUTS)
+    for key, value in result.scenario.settings().items():
+        is_plain = isinstance(value, str | float | int)
+        found[key] = value if is_plain else getattr(value, "__name__", None) or shown(value)
+    for name, about in findings.assets_of(result.scenario, result.summary).items():
+        files |= about["files"] | {f"{name}_type": f"assets.{name}.type"}
+    for name, key in files.items():
         if key in found and (checksum := result.summary["inputs"].get(name, {}).get("sha256")):
             found[key] = f"{Path(str(found[key])).name} ({checksum[:8]})"
     return found
@@ -115,8 +115,7 @@ def _page(runs: dict[str, Result], table: pd.DataFrame) -> str:
         "Comparison",
         f"{len(runs)} runs.",
         page.table(
-            [name, f"{findings.period(r.scenario, r.summary)}; {findings.origins(r.summary)}"]
-            for name, r in runs.items()
+            [name, findings.period_and_origins(r.scenario, r.summary)] for name, r in runs.items()
         ),
         page.heading("Settings that differ"),
         page.table(settings, header) if settings else page.paragraph("None."),
@@ -149,8 +148,10 @@ def _curves(runs: dict[str, Result], shifts_ms: list[int]) -> explorer.Data:
     joined: dict[str, explorer.Data] = {}
     series = []
     for k, (name, result) in enumerate(runs.items()):
+        assets = findings.assets_of(result.scenario, result.summary)
         own = [
-            p._replace(lines=p.lines[-1:]) for p in panels.of_run(result.scenario, result._curves)
+            p._replace(lines=p.lines[-1:])
+            for p in panels.of_run(result.scenario, assets, result._curves)
         ]
         bins, steps = explorer.zoomable(result._curves)
         steps = steps if len(runs) <= _MOST_WITH_STEPS else steps[:0]

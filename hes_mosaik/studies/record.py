@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hes_mosaik.control.dispatch import SIGNAL
 from hes_mosaik.errors import InputError
+from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series import samples
 from hes_mosaik.inputs.series.sources import spare_columns, tables
@@ -18,13 +20,14 @@ from hes_mosaik.inputs.tables.numbers import is_fill, mw_per_unit, read_numbers,
 from hes_mosaik.inputs.tables.table import Table
 from hes_mosaik.inputs.time.periods import read_stamps
 from hes_mosaik.inputs.time.stamps import Dating, untimed
+from hes_mosaik.market.pricing import read_prices
 from hes_mosaik.results import ledger, storage, summary
 from hes_mosaik.results.folder import staged
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import from_ms, to_ms
 from hes_mosaik.settings.sections import DEFAULT_START
 from hes_mosaik.support.arrays import Floats
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.inputs import reader_of
 
 _ABSOLUTE = r"target|set ?point"  # these include the baseline; a request or a signal does not
 _SIGNAL = [_ABSOLUTE, "request", r"signal|reg ?-?[ad]\b|regulation|agc"]
@@ -64,7 +67,7 @@ def score_record(
     scenario = Scenario() if scenario is None else scenario
     if not (capacity_mw is None or 0 < capacity_mw < np.inf) or not np.isfinite(baseline_mw or 0):
         raise InputError("the capacity must be a number of MW above 0, and the baseline a number.")
-    if scenario.service.follows_frequency:
+    if scenario.product.measured != SIGNAL:
         raise InputError("a record is scored as PJM's regulation. Unset market.service.")
     reading = Reading("the record", "signal", scenario.signal, scenario.simulation.timezone)
     table, *others = tables(Path(file).absolute(), reading)
@@ -94,25 +97,25 @@ def score_record(
         return samples.merge([found], reading)
 
     request = read(asked)
-    case = _case(scenario, request)
+    reader = _reader(scenario, request)
     options = scenario.signal.model_copy(update={"start": None, "repeat": False})
 
     def series(name: str, found: samples.Samples) -> Floats:
         if found.dating is not Dating.DATED:
             found = replace(found, dating=Dating.UNDATED)
-        track = case.notes.resample(name, found, case.clock, f'"{found.column}"', "signal", options)
-        return track.sample(0, case.clock.steps)
+        track = reader.resample(name, found, f'"{found.column}"', "signal", options)
+        return track.sample(0, reader.clock.steps)
 
     request_mw, response_mw = series("signal", request), series("response", read(given))
     base_mw: Floats | float = baseline_mw or 0.0
     if baseline_mw is None and baselines:
         base_mw = series("baseline", read(baselines[0]))
     elif baseline_mw is None and is_absolute:
-        case.notes.warn(f'"{request.column}" is taken to lie around 0 MW; --baseline sets that.')
+        reader.notes.warn(f'"{request.column}" is taken to lie around 0 MW; --baseline sets that.')
     request_mw = request_mw - base_mw * is_absolute
     where = f'{table.name}: "{request.column}"'
     if is_power:
-        capacity_mw = _capacity_mw(case, where, float(np.abs(request_mw).max()), capacity_mw)
+        capacity_mw = _capacity_mw(reader, where, float(np.abs(request_mw).max()), capacity_mw)
     elif capacity_mw is None:
         raise InputError(
             f"{where} is a signal from -1 to 1. Give --capacity, the MW that a signal of 1 "
@@ -124,7 +127,7 @@ def score_record(
         f'"{table.label(asked)}" as the {"request in MW" if is_power else "signal"}, '
         f'"{table.label(given)}" as the response in MW'
     )
-    figures, intervals = _settle(case, request_mw, response_mw - base_mw, capacity_mw)
+    figures, intervals = _settle(reader, request_mw, response_mw - base_mw, capacity_mw)
     figures["read_as"] = read_as
     if out is not None:
         with staged(Path(out), [Path(file)], ("score.csv", "score.json")) as stage:
@@ -139,9 +142,9 @@ def _powers(table: Table, column: int, reading: Reading) -> Floats:
     return values
 
 
-def _capacity_mw(case: Case, where: str, peak_mw: float, given_mw: float | None) -> float:
+def _capacity_mw(reader: Reader, where: str, peak_mw: float, given_mw: float | None) -> float:
     if given_mw is None:
-        case.notes.warn(
+        reader.notes.warn(
             f"The capacity is taken as the largest request, {peak_mw:.4g} MW; --capacity sets it."
         )
         return peak_mw or 1.0
@@ -153,7 +156,7 @@ def _capacity_mw(case: Case, where: str, peak_mw: float, given_mw: float | None)
     return given_mw
 
 
-def _case(scenario: Scenario, request: samples.Samples) -> Case:
+def _reader(scenario: Scenario, request: samples.Samples) -> Reader:
     steps = max((request.end_ms - request.first_ms) // request.step_ms, 1)
     changes: dict[str, Any] = {
         "simulation.step": from_ms(request.step_ms),
@@ -165,21 +168,31 @@ def _case(scenario: Scenario, request: samples.Samples) -> Case:
     elif request.dating is Dating.TIME_OF_DAY:
         day = (scenario.simulation.start or datetime.fromisoformat(DEFAULT_START)).date()
         changes["simulation.start"] = pd.Timestamp(day) + pd.Timedelta(request.first_ms, "ms")
-    return Case(scenario.replace(changes))
+    return reader_of(scenario.replace(changes))
 
 
 def _settle(
-    case: Case, request_mw: Floats, response_mw: Floats, capacity_mw: float
+    reader: Reader, request_mw: Floats, response_mw: Floats, capacity_mw: float
 ) -> tuple[dict[str, Any], pd.DataFrame]:
-    edges = case.clock.edges(0, case.clock.steps)
-    bid_mw = np.full(len(edges) - 1, capacity_mw)
-    columns = ledger.regulation_columns(
-        case, edges, request_mw / capacity_mw, request_mw, response_mw, (bid_mw, bid_mw)
+    edges = reader.clock.edges(0, reader.clock.steps)
+    bid_mw, prices = np.full(len(edges) - 1, capacity_mw), read_prices(reader)
+    columns = ledger.reserve_columns(
+        reader,
+        prices,
+        edges,
+        request_mw / capacity_mw,
+        request_mw,
+        response_mw,
+        (bid_mw, bid_mw),
+        {},
     )
     if np.dot(request_mw - request_mw.mean(), response_mw) < 0:
-        case.notes.warn("The response moves against the signal. Is it positive into the grid?")
+        reader.notes.warn("The response moves against the signal. Is it positive into the grid?")
     elif abs(offset_mw := float(np.mean(response_mw - request_mw))) > 0.25 * capacity_mw:
-        case.notes.warn(f"The response is {offset_mw:+.3g} MW off on average. Is --baseline right?")
-    case.announce()
-    intervals = ledger.joined(case, [columns]).rename(columns=case.scenario.money.name)
-    return summary.regulation(case, intervals) | summary.provenance(case), intervals
+        reader.notes.warn(
+            f"The response is {offset_mw:+.3g} MW off on average. Is --baseline right?"
+        )
+    reader.notes.announce()
+    intervals = ledger.joined(reader.clock, [columns]).rename(columns=reader.scenario.money.name)
+    known = {key: value for key, value in summary.provenance(reader).items() if key != "assets"}
+    return summary.reserve(reader, prices, intervals) | known, intervals

@@ -1,6 +1,8 @@
 """Turns an exception in a user's code into one message that points at their own line."""
 
 import functools
+import inspect
+import sys
 import sysconfig
 import traceback
 from collections.abc import Callable
@@ -13,6 +15,7 @@ from hes_mosaik.errors import HesError, RunError
 F = TypeVar("F", bound=Callable[..., object])
 
 PACKAGE = Path(__file__).parent.parent
+NOWHERE = "its call"
 _INSTALLED = (*(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")), "<frozen")
 
 
@@ -28,11 +31,15 @@ def place(error: BaseException) -> str:
     """The innermost line of the user's own on the way to an error, as "file, line 7"."""
     frames = [f for f in traceback.extract_tb(error.__traceback__) if not is_ours(f.filename)]
     frames = [f for f in frames if not is_installed(f.filename)] or frames
-    return f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else "its call"
+    return f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else NOWHERE
 
 
 def definition(function: Any) -> str:
-    """Where a function, or an object that can be called, is written."""
+    """Where a function, a class, or an object that can be called, is written."""
+    if isinstance(function, type):
+        own = [value for value in vars(function).values() if inspect.isfunction(value)]
+        module = getattr(sys.modules.get(function.__module__), "__file__", function.__module__)
+        return own[0].__code__.co_filename if own else str(module)
     function = getattr(function, "func", function)
     code = getattr(function, "__code__", None) or getattr(type(function).__call__, "__code__", None)
     return f"{code.co_filename}, line {code.co_firstlineno}" if code else repr(function)

@@ -4,9 +4,19 @@ from typing import NamedTuple
 
 
 class Column(NamedTuple):
-    name: str  # in the time series, ending in its unit
-    field: str  # the attribute of the part that holds it
-    attr: str  # in mosaik, with its unit
-    meaning: str
-    #: Whether the part carries it into the next step, so that the controller must be told of it.
-    is_state: bool = False
+    """A number that an asset of your own records, or that it reads from its file, in each step.
+
+    Attributes:
+        name: The asset's attribute that holds it, ending in its unit. In the time series the
+            asset's name stands before it, as in `boiler_heat_mwh`.
+        meaning: A sentence on what it is.
+        attr: Its name in mosaik. By default it is `name`.
+
+    Example:
+        >>> hes_mosaik.Column("heat_mwh", "The heat in the tank.").name
+        'heat_mwh'
+    """
+
+    name: str
+    meaning: str = ""
+    attr: str = ""

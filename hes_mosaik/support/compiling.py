@@ -13,6 +13,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from enum import Enum
 from numbers import Number
+from pathlib import Path
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
@@ -44,17 +45,57 @@ def compiled(function: F) -> F:
     return cast(F, call)
 
 
-def jit(function: Any) -> Any:
+class Frozen:
+    """What a user's compiled functions took from outside. Machine code sees no change to it."""
+
+    def __init__(self) -> None:
+        self._checks: list[tuple[str, Callable[[], bool]]] = []
+
+    def watch(self, name: str, get: Callable[[], Any]) -> None:
+        value = get()
+        self._checks.append((name, lambda: (now := get()) is value or _is_equal(now, value)))
+        self.watch_content(name, value)
+
+    def watch_content(self, name: str, value: Any) -> None:
+        if isinstance(value, np.ndarray):
+            data = value.tobytes()
+            self._checks.append((name, lambda: value.tobytes() == data))
+        elif isinstance(value, list):
+            items = value.copy()
+            self._checks.append((name, lambda: value == items))
+        elif isinstance(value, tuple):
+            for item in value:
+                self.watch_content(name, item)
+        elif isinstance(value, functools.partial):
+            self.watch_content(name, tuple(value.keywords.values()))
+
+    def changed(self) -> str | None:
+        """The name of a value that is no longer what it was."""
+        for name, is_same in self._checks:
+            if not is_same():
+                return name
+        return None
+
+
+def _is_equal(first: Any, second: Any) -> bool:
+    return isinstance(first, Number | str) and type(first) is type(second) and bool(first == second)
+
+
+def jit(function: Any, frozen: Frozen | None = None) -> Any:
     """numba's dispatcher for the function as it stands now."""
-    return _function(function, (), is_entry=True)[0]
+    return _function(function, (), frozen or Frozen(), is_entry=True)[0]
 
 
 def digest(function: Any) -> str:
     """Changes whenever the function, or anything that it refers to, may have changed."""
     try:
-        return _translated(function, set(), ())[1]
+        return _translated(function, set(), (), Frozen())[1]
     except NotCompilableError:
         return uuid.uuid4().hex
+
+
+def is_ours(value: Any) -> bool:
+    return str(getattr(value, "__module__", "")).startswith("hes_mosaik.")
 
 
 def is_library(module: str | None) -> bool:
@@ -100,22 +141,33 @@ def plain(value: Any) -> Any:
     return value
 
 
-def _translated(value: Any, names: set[str], callers: tuple[Any, ...]) -> tuple[Any, str]:
+def _translated(
+    value: Any, names: set[str], callers: tuple[Any, ...], frozen: Frozen
+) -> tuple[Any, str]:
     """A value as compiled code can use it, and text that stands for it in a digest."""
     value = plain(value)
     if any(value is caller for caller in callers):
         return value, "itself"
     if isinstance(value, FunctionType) and not is_library(value.__module__):
-        return _function(value, callers)
-    if isinstance(value, ModuleType) and not is_library(value.__name__):
+        return _function(value, callers, frozen)
+    if _is_namespace(value):
         module, texts = ModuleType(value.__name__), []
-        for name in sorted(names & vars(value).keys()):
-            vars(module)[name], text = _translated(vars(value)[name], names, (*callers, value))
-            texts.append(f"{name} {text}")
+        for name in sorted(names.intersection(dir(value))):
+            frozen.watch(name, functools.partial(getattr, value, name, None))
+            found = _translated(getattr(value, name), names, (*callers, value), frozen)
+            vars(module)[name] = found[0]
+            texts.append(f"{name} {found[1]}")
         return module, str(texts)
     if isinstance(value, list) and value and all(isinstance(item, Number) for item in value):
         value = tuple(np.array(value).tolist())  # numba takes no list from outside
     return value, _described(value)
+
+
+def _is_namespace(value: Any) -> bool:
+    """A module, or a class whose functions are called by its name, as `Storage.respond(self)`."""
+    if isinstance(value, type):
+        return not is_library(value.__module__) and not issubclass(value, tuple | Enum | Exception)
+    return isinstance(value, ModuleType) and not is_library(value.__name__)
 
 
 def _described(value: Any) -> str:
@@ -148,6 +200,8 @@ def _refuse_what_would_differ(function: FunctionType, used: dict[str, Any]) -> N
             reason = f"changes {i.argval}, which belongs outside the function"
         elif i.opname == "FORMAT_WITH_SPEC" or (i.opname == "FORMAT_VALUE" and i.arg):
             reason = "formats a number"
+        elif i.opname == "POP_EXCEPT":  # it would catch the checks of checked.py too
+            reason = "catches an exception"
         elif i.opname in ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_ATTR", "LOAD_METHOD"):
             reason = _DIFFERENT_IF_COMPILED.get("random" if i.argval in drawn else i.argval)
         if reason and i.positions and i.positions.lineno:
@@ -155,15 +209,21 @@ def _refuse_what_would_differ(function: FunctionType, used: dict[str, Any]) -> N
 
 
 def _function(
-    function: FunctionType, callers: tuple[Any, ...], is_entry: bool = False
+    function: FunctionType, callers: tuple[Any, ...], frozen: Frozen, is_entry: bool = False
 ) -> tuple[Any, str]:
-    code, used = function.__code__, references(function)
-    is_ours = str(function.__module__).startswith("hes_mosaik.")
-    if not is_ours:
+    code, used, is_trusted = function.__code__, references(function), is_ours(function)
+    if not is_trusted:
         _refuse_what_would_differ(function, used)
+        cells = dict(zip(code.co_freevars, function.__closure__ or (), strict=True))
+        for key in used:
+            in_cell = functools.partial(getattr, cells.get(key), "cell_contents")
+            in_module = functools.partial(function.__globals__.get, key)
+            frozen.watch(key, in_cell if key in cells else in_module)
+        frozen.watch_content(f"a default of {function.__name__}", function.__defaults__)
     names = {name for inner in codes(code) for name in inner.co_names}
-    values = {name: _translated(value, names, (*callers, function)) for name, value in used.items()}
-    defaults = [_translated(value, names, callers) for value in function.__defaults__ or ()]
+    inside = (*callers, function)
+    values = {name: _translated(value, names, inside, frozen) for name, value in used.items()}
+    defaults = [_translated(value, names, callers, frozen) for value in function.__defaults__ or ()]
     content = (
         [
             (c.co_code, c.co_exceptiontable, c.co_names, c.co_varnames, c.co_argcount)
@@ -173,7 +233,8 @@ def _function(
         {name: text for name, (_, text) in values.items()},
         [text for _, text in defaults],
         _described(tuple((function.__kwdefaults__ or {}).items())),
-        np.__version__ if is_ours else (np.__version__, code.co_filename, list(code.co_lines())),
+        np.__version__,
+        is_trusted or (code.co_filename, list(code.co_lines()), _checks_source()),
     )
     name = hashlib.sha256(repr(content).encode()).hexdigest()[:16]
     if (name, is_entry) not in _JITTED:
@@ -185,15 +246,23 @@ def _function(
             tuple(CellType(values[key][0]) for key in code.co_freevars),
         )
         copy.__qualname__, copy.__kwdefaults__ = f"{code.co_name}_{name}", function.__kwdefaults__
-        _JITTED[name, is_entry] = _njit(copy, is_ours, is_entry)
+        _JITTED[name, is_entry] = _njit(copy, is_trusted, is_entry)
     return _JITTED[name, is_entry], name
 
 
-def _njit(function: FunctionType, is_ours: bool, is_entry: bool) -> Any:
+@functools.cache
+def _checks_source() -> bytes:
+    return Path(__file__).with_name("checked.py").read_bytes()
+
+
+def _njit(function: FunctionType, is_trusted: bool, is_entry: bool) -> Any:
     import numba
 
-    # A user's division by zero or index out of range must raise, as it does in Python.
-    options = {"error_model": "numpy" if is_ours else "python", "boundscheck": not is_ours}
+    options: dict[str, Any] = {"error_model": "numpy"}
+    if not is_trusted:  # a user's code must raise wherever Python would, or would differ
+        from hes_mosaik.support.checked import CheckedCompiler
+
+        options = {"error_model": "python", "boundscheck": True, "pipeline_class": CheckedCompiler}
     if not is_entry:
         return numba.njit(
             function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options

@@ -1,8 +1,9 @@
-"""A policy that is written in a file, and the modules beside it that it imports."""
+"""A function or a class that a user has written in a file, and the modules beside it."""
 
 import builtins
 import hashlib
 import importlib.util
+import re
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,52 +14,65 @@ from hes_mosaik.errors import InputError, suggestion
 from hes_mosaik.support import blame
 from hes_mosaik.support.text import to_utf8
 
-#: In a result folder. A module `helpers` beside it is kept as `saved-policy-helpers.py`.
-SAVED_POLICY = "saved-policy"
+#: How a file in a result folder starts. A module `helpers` that is imported by `saved-policy.py`
+#: is kept as `saved-policy-helpers.py`.
+SAVED = "saved-"
+
+
+def split_reference(value: object) -> tuple[str, str] | None:
+    """The file and the name in `"file.py:name"`, if that is what the value is."""
+    found = re.fullmatch(r"(.+\.py):(\w+)", value.strip(), re.I) if isinstance(value, str) else None
+    return (found[1], found[2]) if found else None
+
+
+def checksum(texts: dict[str, str]) -> str:
+    return hashlib.sha256("".join(texts.values()).encode()).hexdigest()
 
 
 @dataclass
-class PolicyFile:
+class UserFile:
     """Holds the text, so that it runs where the files are not, and never from old bytecode."""
 
     path: Path
-    #: By the name under which the policy imports it; "" is the policy's own file.
+    #: By the name under which the file imports it; "" is the file itself.
     texts: dict[str, str] = field(default_factory=dict)
 
-    def function(self, name: str) -> Any:
-        """Run the file afresh, and take the function from it."""
+    def load(self, name: str, key: str, what: str) -> Any:
+        """Run the file afresh, and take `what` of this name from it, for the setting `key`."""
         try:
             self._read("")
         except OSError as error:
             raise InputError(
-                f"control.soc_policy: cannot read {self.path}: {error.strerror}. Check the path."
+                f"{key}: cannot read {self.path}: {error.strerror}. Check the path."
             ) from None
         try:
             names = vars(self._module("", {}))
         except SyntaxError as error:
             where = f"{error.filename or self.path}, line {error.lineno}"
-            raise InputError(f"control.soc_policy: {where}: {error.msg}. Correct it.") from None
+            raise InputError(f"{key}: {where}: {error.msg}. Correct it.") from None
         except (Exception, SystemExit) as error:
             raise InputError(
-                f"control.soc_policy: loading {self.path.name} failed in {blame.place(error)}: "
+                f"{key}: loading {self.path.name} failed in {blame.place(error)}: "
                 f"{blame.described(error)}."
             ) from None
         if not callable(names.get(name)):
             known = [key for key, value in names.items() if callable(value)]
-            hint = suggestion(name, known) if known else f"Define it as: def {name}(now):"
-            raise InputError(f"control.soc_policy: {self.path} has no function {name}. {hint}")
+            hint = suggestion(name, known) if known else "Define it there."
+            raise InputError(f"{key}: {self.path} has no {what} {name}. {hint}")
         return names[name]
 
-    def checksum(self) -> str:
-        return hashlib.sha256("".join(self.texts.values()).encode()).hexdigest()
+    def is_edited(self) -> bool:
+        """Whether a file that is still there now holds another text."""
+        files = {name: self._file(name) for name in self.texts}
+        return any(f.is_file() and _text(f) != self.texts[name] for name, f in files.items())
 
     def _file(self, module: str) -> Path:
-        prefix = f"{SAVED_POLICY}-" if self.path.stem == SAVED_POLICY else ""
+        prefix = f"{self.path.stem}-" if self.path.stem.startswith(SAVED) else ""
         return self.path.with_name(f"{prefix}{module}.py") if module else self.path
 
     def _read(self, module: str) -> None:
         if module not in self.texts:
-            self.texts[module] = to_utf8(self._file(module).read_bytes()).decode()
+            self.texts[module] = _text(self._file(module))
 
     def _module(self, name: str, loaded: dict[str, ModuleType]) -> ModuleType:
         def beside_or_installed(
@@ -70,12 +84,16 @@ class PolicyFile:
                 return loaded.get(wanted) or self._module(wanted, loaded)
             return __import__(wanted, scope, local, names, level)
 
-        module = loaded[name] = ModuleType(f"policy_file_{name}")
+        module = loaded[name] = ModuleType(f"user_file_{name}")
         module.__file__ = str(self._file(name))
         vars(module)["__builtins__"] = vars(builtins) | {"__import__": beside_or_installed}
         sys.modules[module.__name__] = module  # where dataclasses look for it
         exec(compile(self.texts[name], module.__file__, "exec"), vars(module))
         return module
+
+
+def _text(path: Path) -> str:
+    return to_utf8(path.read_bytes()).decode()
 
 
 def _is_installed(module: str) -> bool:

@@ -1,29 +1,33 @@
-"""Writes a policy that was given as a Python function into a file that stands by itself.
+"""Writes a function or a class that was given from Python into a file that stands by itself.
 
-The script that holds the function cannot serve, since loading it would start the study again.
+The script that holds it cannot serve, since loading that would start the study again.
 """
 
 import ast
 import base64
+import builtins
 import dis
+import inspect
 import linecache
 import math
 import pickle
 import sys
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
 
 from hes_mosaik.support import blame
-from hes_mosaik.support.compiling import codes, is_library, plain, references
+from hes_mosaik.support.compiling import codes, is_library, is_ours, plain, references
+from hes_mosaik.support.user_files import SAVED, UserFile, checksum, split_reference
 
-NAME = "policy"
-_HEADING = '"""The policy of this result, written by hes-mosaik from the function that ran."""\n\n'
+_HEADING = '"""Written by hes-mosaik from the code that ran."""\n\n'
+_LOST = 'raise RuntimeError("This code could not be saved. Give it again.")\n'
 #: These differ between a function in its first place and the same function in a file of its own.
 _SCAFFOLDING = ("COPY_FREE", "MAKE_", "LOAD_CLOSURE", "EXTENDED", "RESUME", "PUSH_NULL", "NOP")
 
@@ -32,24 +36,70 @@ class _NoSourceError(Exception):
     pass
 
 
-def texts_of(function: Any) -> dict[str, str] | None:
-    """What a `PolicyFile` holds, with the function as `NAME`. None if it cannot be kept."""
+class UserCode(NamedTuple):
+    """A user's function or class, and the files in which a result keeps it."""
+
+    value: Any
+    #: As a `UserFile` holds them.
+    texts: dict[str, str]
+    #: What the summary says of it.
+    about: dict[str, str]
+
+    @property
+    def is_lost(self) -> bool:
+        return self.texts[""] is _LOST
+
+    def files(self, key: str) -> dict[str, str]:
+        """The texts by their names in a result folder, for the setting `key`."""
+        return {f"{saved_stem(key)}{k and '-'}{k}.py": text for k, text in self.texts.items()}
+
+
+def from_file(value: Any, reference: str, file: UserFile) -> UserCode:
+    return UserCode(value, file.texts, {"origin": reference, "sha256": checksum(file.texts)})
+
+
+def from_python(value: Any) -> UserCode:
+    what = "class" if isinstance(value, type) else "function"
+    return UserCode(value, _texts(value), {"origin": f"the {what} in {blame.definition(value)}"})
+
+
+def saved_stem(key: str) -> str:
+    return SAVED + ("policy" if key == "control.soc_policy" else key.replace(".", "-"))
+
+
+def saved_reference(key: str, setting: Any) -> str:
+    """A setting that names a user's code, as a result's scenario file gives it."""
+    named = split_reference(setting)
+    return f"{saved_stem(key)}.py:{named[1] if named else _name(setting)}"
+
+
+def _name(value: Any) -> str:
+    return value.__name__ if isinstance(value, type) else "policy"
+
+
+def _texts(value: Any) -> dict[str, str]:
     try:
         writer = _Writer()
-        writer.define(NAME, function)
+        writer.define(_name(value), value)
         return {"": _HEADING + writer.text(), **writer.modules}
-    except (_NoSourceError, SyntaxError, OSError, ValueError):
+    except (_NoSourceError, SyntaxError, OSError, TypeError, ValueError):
         pass
     try:
-        with by_value([function]):
-            data = base64.b64encode(cloudpickle.dumps(function)).decode()
+        with by_value([value]):
+            data = base64.b64encode(cloudpickle.dumps(value)).decode()
     except (pickle.PicklingError, TypeError, ValueError):
-        return None
+        return {"": _LOST}
     return {
         "": f"{_HEADING}import base64\nimport pickle\n\n# Its source was not to be had. This "
         f"pickle needs Python {sys.version_info[0]}.{sys.version_info[1]}.\n"
-        f'{NAME} = pickle.loads(base64.b64decode("{data}"))\n'
+        f'{_name(value)} = pickle.loads(base64.b64decode("{data}"))\n'
     }
+
+
+def methods(cls: type) -> list[FunctionType]:
+    """The functions that a user has written in a class and in its bases."""
+    own = (base for base in cls.__mro__ if not is_ours(base) and not is_library(base.__module__))
+    return [value for base in own for value in vars(base).values() if type(value) is FunctionType]
 
 
 def _is_users(module: ModuleType | None) -> bool:
@@ -57,9 +107,14 @@ def _is_users(module: ModuleType | None) -> bool:
     return bool(file and not blame.is_installed(file) and not blame.is_ours(file))
 
 
+def _is_installed(module: str) -> bool:
+    file = getattr(sys.modules.get(module), "__file__", None)
+    return is_library(module) or bool(file and blame.is_installed(file) and not blame.is_ours(file))
+
+
 @contextmanager
 def by_value(functions: list[Any]) -> Iterator[None]:
-    """Pickle these functions and their helpers whole, for a process that lacks their files."""
+    """Pickle these functions or classes and their helpers whole, for a process without files."""
     modules, seen, waiting = set(), set(), list(functions)
     while waiting:
         value = plain(waiting.pop())
@@ -69,6 +124,8 @@ def by_value(functions: list[Any]) -> Iterator[None]:
             modules.add(module)
         if id(value) not in seen and isinstance(value, FunctionType):
             waiting += [] if is_library(value.__module__) else references(value).values()
+        elif id(value) not in seen and isinstance(value, type) and _is_users(module):
+            waiting += [*value.__bases__, *methods(value)]
         seen.add(id(value))
     registered = cloudpickle.list_registry_pickle_by_value()
     ours = [m for m in modules if m and m.__name__ in sys.modules.keys() - registered]
@@ -102,16 +159,43 @@ class _Writer:
         home, own_name = getattr(value, "__module__", None) or "", getattr(value, "__name__", "")
         if isinstance(value, ModuleType):
             self._import(name, value)
-        elif isinstance(value, FunctionType) and not is_library(home):
+        elif isinstance(value, type) and is_ours(value):
+            self._import_name("hes_mosaik", name, value)
+        elif own_name and callable(value) and _is_installed(home):
+            self._import_name(home, name, value)
+        elif isinstance(value, type):
+            self._functions.append(self._class(name, value))
+        elif isinstance(value, FunctionType):
             for key, used in references(value).items():
                 self.define(key, used)
             self._functions.append(self._function(name, value))
-        elif is_library(home) and callable(value):
-            if getattr(sys.modules[home], own_name, None) is not value:
-                raise _NoSourceError
-            self._imports.add(f"from {home} import {own_name}{_alias(own_name, name)}")
         else:
             self._constants.append(f"{name} = {self._literal(value)}")
+
+    def _import_name(self, home: str, name: str, value: Any) -> None:
+        own_name = value.__name__
+        if getattr(sys.modules[home], own_name, None) is not value:
+            raise _NoSourceError
+        self._imports.add(f"from {home} import {own_name}{_alias(own_name, name)}")
+
+    def _class(self, name: str, cls: type) -> str:
+        """Its source, once its functions are seen to give the bytecode that is loaded."""
+        text = textwrap.dedent(inspect.getsource(cls)).rstrip()
+        written = list(codes(compile(text, "", "exec")))
+        operations = [_operations(code) for code in written]
+        for function in filter(inspect.isfunction, vars(cls).values()):
+            code = function.__code__
+            if set(code.co_freevars) - {"__class__"} or _operations(code) not in operations:
+                raise _NoSourceError
+        steps = [i for code in written for i in dis.get_instructions(code)]
+        own = {i.argval for i in steps if i.opname == "STORE_NAME"} | {"__annotations__"}
+        scope = vars(sys.modules[cls.__module__])
+        for key in sorted({i.argval for i in steps if i.opname in ("LOAD_NAME", "LOAD_GLOBAL")}):
+            if key in scope and not key.startswith("__"):
+                self.define(key, scope[key])
+            elif key not in own and key not in vars(builtins):
+                raise _NoSourceError
+        return text if name == cls.__name__ else f"{text}\n\n\n{name} = {cls.__name__}"
 
     def _import(self, name: str, module: ModuleType) -> None:
         if _is_users(module):

@@ -1,1 +1,1 @@
-"""A scenario made ready to run: its clock, inputs, plant, prices and bidder."""
+"""From a scenario to its inputs, from those to a system, and the stepper that runs it."""

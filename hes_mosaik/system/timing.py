@@ -6,6 +6,7 @@ from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.series.track import aligned_ms
 from hes_mosaik.inputs.time.stamps import Dating
+from hes_mosaik.market.signal import load_samples
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import Clock, moment_ms
 from hes_mosaik.settings.durations import HOUR_MS, from_ms, to_ms
@@ -21,7 +22,7 @@ def _start_ms(scenario: Scenario, cache: InputCache) -> int:
     zone = simulation.timezone
     if simulation.start is not None:
         return moment_ms(simulation.start, zone, "simulation.start")
-    samples = None if signal.file is None else cache.signal(scenario)
+    samples = None if signal.file is None else load_samples(scenario, cache)
     if signal.start is not None:
         return moment_ms(signal.start, samples.zone if samples else zone, "signal.start")
     start = datetime.fromisoformat(DEFAULT_START)
@@ -38,7 +39,7 @@ def clock_of(scenario: Scenario, cache: InputCache) -> Clock:
     if simulation.duration is not None or signal.file is None:
         duration_ms = to_ms(simulation.duration or DEFAULT_DURATION)
     else:
-        samples = cache.signal(scenario)
+        samples = load_samples(scenario, cache)
         from_file_ms = aligned_ms(
             samples, signal.start, start_ms, simulation.timezone, "signal.start"
         )
@@ -52,5 +53,5 @@ def clock_of(scenario: Scenario, cache: InputCache) -> Clock:
             f"are {MAX_STEPS:,} steps, {MAX_INTERVALS:,} intervals and the year 2255. Shorten "
             "simulation.duration, or lengthen simulation.step."
         )
-    operator = scenario.service.zone, scenario.service.first_block_hour * HOUR_MS
+    operator = scenario.product.zone, scenario.product.first_block_hour * HOUR_MS
     return Clock(start_ms, step_ms, steps, simulation.timezone, interval_ms, *operator)

@@ -2,38 +2,55 @@
 
 import weakref
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import getitem
 from typing import Any
 
+from hes_mosaik.assets import TYPES, asset_class
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.cache import InputCache
-from hes_mosaik.system.build import Case
+from hes_mosaik.simulators import controller, plant
+from hes_mosaik.simulators.asset import every_column
+from hes_mosaik.simulators.base import attrs_of
+from hes_mosaik.system.build import System
+from hes_mosaik.system.inputs import resolved
 from hes_mosaik.world.mosaik_internals import watch
 
+_NAMED_ATTRS = {"HesController": controller.named_attrs, "HesPlant": plant.named_attrs}
 _FLEETS: "weakref.WeakKeyDictionary[Any, Fleet]" = weakref.WeakKeyDictionary()
 
 
 @dataclass
 class Fleet:
     cache: InputCache = field(default_factory=InputCache)
-    factories: dict[tuple[str, int], Any] = field(default_factory=dict)
+    factories: dict[tuple[Any, ...], Any] = field(default_factory=dict)
 
-    def create(self, world: Any, name: str, step_size: int, **params: Any) -> Any:
+    def create(self, world: Any, name: str, step_size: int, /, **params: Any) -> Any:
         """An entity in the world's one simulator of this name and step.
 
         mosaik's cost grows with the square of the number of simulators, but only linearly with
         the number of entities.
         """
-        if (name, step_size) not in self.factories:
+        system = params.get("scenario")
+        if system is not None and not is_local(world, name):
+            params["scenario"] = _as_json(system, name, params.get("name"))
+        # Some simulators' attributes follow from the scenario, and are fixed when they start.
+        start, attrs = {}, _NAMED_ATTRS[name](system) if name in _NAMED_ATTRS else []
+        if attrs:
+            start = {"scenario": params["scenario"]}
+        elif name == "HesAsset":
+            kind = system.scenario.assets.types[params["name"]]  # type: ignore[union-attr]
+            start = {"type": kind if is_local(world, name) else kind.setting}
+            attrs = [*attrs_of(every_column(kind))]
+        if (key := (name, step_size, *attrs)) not in self.factories:
             if name not in (world.sim_config or {}):
                 raise InputError(
                     f"the world does not know {name}. "
                     "Make it as mosaik.World({**hes_mosaik.SIM_CONFIG, **your_simulators})."
                 )
-            self.factories[name, step_size] = world.start(name, step_size=step_size)
+            self.factories[key] = world.start(name, step_size=step_size, **start)
             watch(world)
-        if isinstance(params.get("scenario"), Case) and not is_local(world, name):
-            params["scenario"] = _as_json(params["scenario"], name)
-        return getattr(self.factories[name, step_size], name.removeprefix("Hes"))(**params)
+        return getattr(self.factories[key], name.removeprefix("Hes"))(**params)
 
 
 def fleet_of(world: Any) -> Fleet:
@@ -49,30 +66,37 @@ def is_local(world: Any, name: str) -> bool:
     return "python" in entry if isinstance(entry, dict) else hasattr(entry, "cls")
 
 
-#: The sections whose files or functions each simulator uses.
-_USES = {
-    "HesSignal": ("signal",),
-    "HesWeather": ("weather",),
-    "HesLoad": ("load",),
-    "HesWind": ("wind", "weather"),
-    "HesController": ("control", "market", "load", "signal", "weather", "wind"),
-    "HesPlant": ("control", "market", "load", "signal", "weather", "wind"),
-}
+def _used(system: System, simulator: str, asset: str | None) -> set[str]:
+    """The sections whose files or functions a simulator reads."""
+    scenario, entity, bid = (
+        system.scenario,
+        simulator.removeprefix("Hes").lower(),
+        system.scenario.market.bid,
+    )
+    if entity in ("signal", "voltvar"):
+        return {entity}
+    if entity not in ("controller", "plant"):
+        kind = next((k for k in TYPES if entity in asset_class(k).entities), "")
+        spec = scenario.spec_of(asset or kind)
+        if entity != spec.cls.entities[0]:  # which alone reads the asset's files
+            return set()
+        return {spec.key, *["weather"] * (len(spec.cls.entities) > 1)}
+    is_told = entity == "controller" and (isinstance(bid, float) or bid in ("envelope", "firm"))
+    used = {spec.key for spec in scenario.specs if not is_told or len(spec.cls.entities) == 1}
+    used |= {"control", "market"} if is_told else {"control", "market", "signal", "weather"}
+    return used | ({"grid"} if "grid" in dict(scenario.plant).values() else set())
 
 
-def _as_json(case: Case, name: str) -> dict[str, dict[str, Any]]:
-    sections = case.resolved.to_dict()
-    uses = _USES.get(name, ())
-    if name == "HesController" and isinstance(bid := case.scenario.market.bid, str | float):
-        uses = uses[:3] if bid in ("envelope", "firm") or isinstance(bid, float) else uses
-    if name in ("HesController", "HesPlant") and "grid" in sections["plant"].values():
-        uses = (*uses, "grid")
-    for section, keys in sections.items():
-        for key in [k for k, v in keys.items() if not isinstance(v, str | float | int | list)]:
-            if section in uses:
+def _as_json(system: System, simulator: str, asset: str | None) -> dict[str, dict[str, Any]]:
+    scenario, used = resolved(system.reader), _used(system, simulator, asset)
+    sections = scenario.to_dict()
+    for key, value in scenario.settings().items():
+        if not isinstance(value, str | float | int | list):
+            section, _, name = key.rpartition(".")
+            if section in used or name == "type":
                 raise InputError(
-                    f"{section}.{key} is a Python object, which cannot be sent to {name} in "
+                    f"{key} is a Python object, which cannot be sent to {simulator} in "
                     "another process. Give a file, or run that simulator in this process."
                 )
-            del keys[key]
+            del reduce(getitem, section.split("."), sections)[name]
     return sections

@@ -11,9 +11,10 @@ from hes_mosaik.settings.durations import SECOND_MS, from_ms, to_ms
 from hes_mosaik.settings.sections import GRID_LIMITS, Grid
 from hes_mosaik.support.arrays import Rows
 from hes_mosaik.support.text import label
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.build import System, flexible_limits
+from hes_mosaik.system.inputs import reader_of, resolved
+from hes_mosaik.world import mosaik_internals as internals
 from hes_mosaik.world.fleet import Fleet
-from hes_mosaik.world.mosaik_internals import bare
 
 _OF_THE_GRID = ("vm_", "loading_", "losses_", "grid_", ALONE, TAP)
 
@@ -29,8 +30,8 @@ class Outlet(NamedTuple):
 class GridLink:
     """The first bus that gives a voltage is the one whose figures are recorded."""
 
-    def __init__(self, world: Any, fleet: Fleet, case: Case, step_size: int) -> None:
-        self._world, self._fleet, self._case, self._step_size = world, fleet, case, step_size
+    def __init__(self, world: Any, fleet: Fleet, system: System, step_size: int) -> None:
+        self._world, self._fleet, self._system, self._step_size = world, fleet, system, step_size
         self.outlets: list[Outlet] = []
         #: The entity that gives the plant's reactive power, unless a power factor sets that.
         self.reactive: Any = None
@@ -45,7 +46,7 @@ class GridLink:
 
     def connect(self, bus: Any, period: str | None, recorder: Any) -> None:
         world, model = self._world, getattr(bus, "model_mock", None)
-        plant = self._case.scenario.plant
+        plant = self._system.scenario.plant
         per_mw = plant.mvar_per_mw
         has_q = bool(per_mw or self.reactive)
         needed = ["P_gen[MW]", "P_load[MW]", *(["Q_gen[MVar]", "Q_load[MVar]"] if has_q else [])]
@@ -69,7 +70,7 @@ class GridLink:
             self.meter = target = self._fleet.create(
                 world, "HesMeter", self._step_size, period=period
             )
-            period_steps = to_ms(period) // self._case.clock.step_ms
+            period_steps = to_ms(period) // self._system.clock.step_ms
             world.connect(self.meter, bus, ("P[MW]", "P_gen[MW]"))
             if has_q:
                 world.connect(self.meter, bus, ("Q[MVar]", "Q_gen[MVar]"))
@@ -79,9 +80,10 @@ class GridLink:
                 world.connect(entity, target, (attr, f"Q_{side}[MVar]"), transform=reactive)
         if self.reactive:
             world.connect(self.reactive, target, (REACTIVE.attr, "Q_gen[MVar]"))
-        is_ours = "describe_grid" in model._factory.meta.get("extra_methods", ())
+        is_ours = internals.has_method(bus, "describe_grid")
         if is_ours:
-            self._call(bus, "follow_plant", self._case.resolved.to_dict()["simulation"])
+            run = resolved(self._system.reader).to_dict()["simulation"]
+            internals.call(world, bus, "follow_plant", run)
         if self._bus is None and is_bus:
             self._bus, self._lag_steps = bus, period_steps
             self._feeds = (1 if period else len(self.outlets)) * (2 if per_mw else 1)
@@ -89,31 +91,36 @@ class GridLink:
             for entity in self.listeners:
                 world.connect_one(bus, entity, VOLTAGE.attr, time_shifted=1, initial_data=0.0)
             if is_ours:
-                self._about = self._call(
-                    bus, "describe_grid", hasattr(bare(model._factory._proxy), "sim")
+                self._about = internals.call(
+                    world, bus, "describe_grid", internals.is_in_this_process(bus)
                 )
                 self._check_step(bus.extra_info["step_size"], max(period_steps, 1))
             if "grid" in (plant.export_limit_mw, plant.import_limit_mw):
                 self._take_limits_from_the_grid()
             if period_steps > 1:
-                self._case.notes.warn(
+                self._system.notes.warn(
                     f"The grid sees the plant's mean power over {period}, so its extremes, steps "
                     "and losses are those of that mean. The true peaks are higher."
                 )
             world.connect(bus, recorder, ("record", "grid") if is_ours else ("Vm[pu]", "vm_pu"))
-            self._case.announce()
+            self._system.notes.announce()
 
     def _take_limits_from_the_grid(self) -> None:
         """Where that cannot be done, the scenario's `grid` section must describe it."""
-        case = self._case
+        system, sources = self._system, self._system.inputs.sources
         if self.is_local and self._described():
-            grid = Case(case.resolved.replace(self.settings()), case.cache)
-            if (network := self.network()) is not None:
-                grid.network = network
-            case.flexible_limits = grid.flexible_limits
-        elif "feeder" not in vars(case):  # an engine's grid is the case's own
-            _ = case.flexible_limits
-            case.notes.warn(
+            from hes_mosaik.grid.build import build_feeder, connect, read_network
+
+            reader = reader_of(
+                resolved(system.reader).replace(self.settings()), system.reader.cache
+            )
+            setup = build_feeder(reader, self.network() or read_network(reader))
+            connection = connect(reader, setup, system.plant.reach_mw())
+            sources.update(flexible_limits(connection, system.plant, reader.scenario))
+        elif system.connection is None:  # an engine's grid is the system's own
+            for column in system.plant.features["limits"].inputs:
+                sources[column.name].sample(0, 1)  # so that it fails now, if it must
+            system.notes.warn(
                 'The limit "grid" is worked out on the network of the scenario\'s grid section, '
                 f"since {self._bus.full_id} cannot tell the controller of its own. Make sure that "
                 "they are the same."
@@ -124,14 +131,10 @@ class GridLink:
         source = (self._about or {}).get("source")
         return source and source.network
 
-    def _call(self, bus: Any, method: str, argument: Any) -> Any:
-        call = getattr(bus.model_mock._factory.call, method)
-        return self._world.loop.run_until_complete(call(argument))
-
     def _check_step(self, grid_step_size: int, period_steps: int) -> None:
         if grid_step_size > period_steps * self._step_size:
             step = from_ms(round(grid_step_size * self._world.time_resolution * SECOND_MS))
-            self._case.notes.warn(
+            self._system.notes.warn(
                 f"The grid steps every {step}, so it sees only samples of the plant's power. "
                 f'connect_to(bus, period="{step}") gives it the mean.'
             )
@@ -148,8 +151,8 @@ class GridLink:
             changes |= about["settings"] | {"bus": self._bus.extra_info["index"]}
         return {f"grid.{key}": value for key, value in changes.items()}
 
-    def annotate(self, case: Case, rows: Rows) -> None:
-        notes = case.notes
+    def annotate(self, system: System, rows: Rows) -> None:
+        notes = system.notes
         if about := self._described():
             info = self._bus.extra_info
             notes.inputs |= about["inputs"]
@@ -157,7 +160,7 @@ class GridLink:
                 "bus": label("bus", info["index"], info["name"])
             }
             notes.warnings += [text for text in about["warnings"] if text not in notes.warnings]
-            case.cache.announced.update(about["warnings"])  # the grid has said them
+            notes.announced.update(about["warnings"])  # the grid has said them
         elif self._bus is not None:
             notes.inputs["grid"] = {"origin": f"the entity {self._bus.full_id}"}
             notes.warn("The world had its own grid, which the scenario alone does not repeat.")
@@ -170,11 +173,11 @@ class GridLink:
                     f"step_size={self._step_size}, or give its step to connect_to as period."
                 )
 
-    def aligned(self, case: Case, rows: Rows, steps: int) -> Rows:
+    def aligned(self, system: System, rows: Rows, steps: int) -> Rows:
         """The first `steps` rows. A metered grid answers a period late, so its columns move up."""
         last = len(rows["signal"]) - 1
         if self._lag_steps and last // self._lag_steps * self._lag_steps < steps:
-            case.notes.warn(
+            system.notes.warn(
                 "The grid never got the last period's power, so its figures repeat the one "
                 "before. Run whole periods, and until hes.until + 1."
             )
@@ -182,7 +185,8 @@ class GridLink:
             # The network by itself leaves out the others' power too.
             rows = {name: values for name, values in rows.items() if not name.startswith(ALONE)}
         later = np.minimum(np.arange(steps) + self._lag_steps, last)
+        of_grid = {k for k in rows if k.startswith(_OF_THE_GRID)} - {*system.plant.asset_names}
         return {
-            name: values[later] if name.startswith(_OF_THE_GRID) else values[:steps]
+            name: values[later] if name in of_grid else values[:steps]
             for name, values in rows.items()
         }

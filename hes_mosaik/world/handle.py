@@ -5,24 +5,25 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hes_mosaik.assets import ASSETS
-from hes_mosaik.bids.rules import check_inputs
+from hes_mosaik.assets import TYPES, asset_class
+from hes_mosaik.assets.storage import SOC
 from hes_mosaik.errors import RunError
+from hes_mosaik.plant.columns import POWER
 from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.result import Result
-from hes_mosaik.settings.durations import from_ms
 from hes_mosaik.simulators.recorder import Chunk
 from hes_mosaik.support.arrays import Rows
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.build import System, as_it_ran
+from hes_mosaik.world import mosaik_internals as internals
 from hes_mosaik.world.fleet import Fleet, is_local
 from hes_mosaik.world.grid_link import GridLink
-from hes_mosaik.world.links import Links, parts_of
-from hes_mosaik.world.mosaik_internals import watch
+from hes_mosaik.world.links import Links
 
 
 def as_rows(chunk: Chunk) -> Rows:
@@ -36,7 +37,8 @@ class Hes:
     """One plant in a mosaik world, as `add_hes` returns it. An entity that it lacks is None.
 
     Attributes:
-        signal, weather, pv, inverter, battery, load, wind, converter: Its entities.
+        assets: By name, the entity of each asset that takes its setpoint and gives its power.
+        signal, weather, pv, inverter, battery, load, wind, converter: Those of the plain sections.
         controller, recorder: The entities that dispatch it, and that keep its rows.
         bidder: Our controller, which bids and sets the target even if another one dispatches.
         plant: With the composite engine, the one entity that stands for all but the recorder.
@@ -58,18 +60,18 @@ class Hes:
         self,
         world: Any,
         fleet: Fleet,
-        case: Case,
+        system: System,
         step_size: int,
-        replaced: dict[str, str],
         sink: Callable[[Chunk], None] | None,
     ) -> None:
+        self.assets: dict[str, Any] = dict.fromkeys(system.scenario.assets)
         self.plant: Any = None
         self.volt_var: Any = None
-        self.until = case.clock.steps * step_size
-        self._world, self._case = world, case
-        self._replaced = replaced
+        self.until = system.clock.steps * step_size
+        self._world, self._system = world, system
+        self._replaced = list(system.reader.replaced)
         self._links: Links | None = None
-        self._grid_link = GridLink(world, fleet, case, step_size)
+        self._grid_link = GridLink(world, fleet, system, step_size)
         self._chunks: list[Chunk] = []
         self._spool: Path | None = None
         if not is_local(world, "HesRecorder"):  # a world that has ended cannot be asked for rows
@@ -79,18 +81,18 @@ class Hes:
         self.recorder: Any = fleet.create(world, "HesRecorder", step_size, sink=target)
 
     def __getattr__(self, name: str) -> Any:
-        asset = next((asset for asset in ASSETS if name in parts_of(asset)), None)
-        if asset is None and name not in ("signal", "controller", "bidder"):
+        kind = next((kind for kind in TYPES if name in asset_class(kind).entities), None)
+        if kind is None and name not in ("signal", "controller", "bidder"):
             raise AttributeError(f"Hes has no attribute {name!r}")
         if self._links is None:
             return None
-        is_open = not hasattr(self._world._async_world, "until")
-        if name not in self._links.parts and asset in self._case.plant.assets and is_open:
-            self._links.add_asset(asset)  # at a rating of 0, it starts only if it is asked for
+        unit = self._system.plant.units.get(str(kind))
+        if unit and name not in self._links.parts and not internals.has_started(self._world):
+            self._links.add_asset(unit)  # at a rating of 0, it starts only if it is asked for
         return self._links.parts[name].entity if name in self._links.parts else None
 
     def __dir__(self) -> list[str]:
-        parts = [name for asset in ASSETS for name in parts_of(asset)]
+        parts = [name for kind in TYPES for name in asset_class(kind).entities]
         return [*super().__dir__(), *parts, "signal", "controller", "bidder"]
 
     @property
@@ -109,7 +111,7 @@ class Hes:
                 then gets the mean power of the period that has just ended.
         """
         self._grid_link.connect(bus, period, self.recorder)
-        watch(self._world)
+        internals.watch(self._world)
 
     def result(self) -> Result:
         """Score and settle what the plant did, after `world.run`. `Hes` has an example.
@@ -121,7 +123,7 @@ class Hes:
             self._chunks = []
             for line in self._spool.read_text("utf-8").splitlines():
                 self._keep(json.loads(line))
-        case, chunks = self._case, self._chunks
+        system, chunks = self._system, self._chunks
         steps = sum(len(chunk["columns"]["signal"]) for chunk in chunks)
         if not chunks or not chunks[-1]["is_last"]:
             raise RunError(
@@ -129,46 +131,39 @@ class Hes:
                 if chunks
                 else "nothing was recorded. Call world.run(until=hes.until) first."
             )
-        steps -= steps == case.clock.steps + 1  # the closing step
-        case = self._as_it_ran(steps)
+        steps -= steps == system.clock.steps + 1  # the closing step
+        system = as_it_ran(system, steps, self._grid_link.settings())
+        system = replace(system, network=self._grid_link.network())
         rows = {
             name: np.concatenate([chunk["columns"][name] for chunk in chunks])
             for name in chunks[0]["columns"]
         }
-        rows = self._grid_link.aligned(case, rows, steps)
-        self._grid_link.annotate(case, rows)
-        self._warn_of_replacements(case, rows)
-        collector = Collector(case)
+        rows = self._grid_link.aligned(system, rows, steps)
+        self._grid_link.annotate(system, rows)
+        self._warn_of_replacements(system, rows)
+        collector = Collector(system)
         collector.add(rows)
         result = collector.result(chunks[-1]["run_seconds"])
-        case.announce()
+        system.notes.announce()
         return result
 
-    def _as_it_ran(self, steps: int) -> Case:
-        """The case with the length and the grid that the world gave it."""
-        planned, changes = self._case, self._grid_link.settings()
-        if steps != planned.clock.steps:
-            changes["simulation.duration"] = from_ms(steps * planned.clock.step_ms)
-        case = Case(planned.resolved.replace(changes), planned.cache)
-        case.notes.warnings += planned.notes.warnings
-        case.notes.inputs |= planned.notes.inputs
-        case.own_policy = planned.own_policy  # the one that ran, whatever was edited since
-        check_inputs(case, self._replaced)
-        if "signal" in planned.replaced:  # even by a frequency that was connected later
-            case.notes.inputs["signal"] = planned.notes.inputs["signal"]
-        if (network := self._grid_link.network()) is not None:
-            case.network = network
-        return case
-
-    def _warn_of_replacements(self, case: Case, rows: Rows) -> None:
-        warn, soc_initial = case.notes.warn, case.scenario.battery.soc_initial
+    def _warn_of_replacements(self, system: System, rows: Rows) -> None:
+        warn = system.notes.warn
         if self._replaced:
             parts = ", ".join(self._replaced)
             warn(f"The world had its own {parts}, which the scenario alone does not repeat.")
-        if "battery" in self._replaced and abs(rows["soc"][0] - soc_initial) > 0.02:
-            warn(
-                f"The battery's first SoC is {rows['soc'][0]:.3g}, but the controller and the wear "
-                f"start from battery.soc_initial = {soc_initial:g}. Set that to the battery's."
+        for unit in (unit for unit in system.plant.units.values() if unit.name in self._replaced):
+            whose, start = (
+                unit.name if unit.spec.is_named else f"The {unit.name}",
+                getattr(unit.asset, SOC.name, None),
             )
-        if "load" in self._replaced and rows["load_mw"].min() < 0:
-            warn("The load's P[MW] is negative. It counts as consumption, so send it positive.")
+            if (
+                unit.asset.role == "storage"
+                and abs((soc := rows[unit.column(SOC.name)][0]) - start) > 0.02
+            ):
+                warn(
+                    f"{whose}'s first SoC is {soc:.3g}, but the controller and the wear start from "
+                    f"{unit.spec.key}.soc_initial = {start:g}. Set that to the battery's."
+                )
+            if unit.asset.role == "consumer" and rows[unit.column(POWER.name)].min() < 0:
+                warn(f"{whose}'s P[MW] is negative. It counts as consumption, so send it positive.")

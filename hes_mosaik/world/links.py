@@ -2,18 +2,22 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
-from hes_mosaik.assets.pv import AVAILABLE
-from hes_mosaik.control.dispatch import DECISION, FREQUENCY, SIGNAL
+from hes_mosaik.assets.base import AVAILABLE
+from hes_mosaik.assets.pv.sun import read_sun
+from hes_mosaik.control.dispatch import DECISION, SIGNAL
 from hes_mosaik.errors import InputError
-from hes_mosaik.simulators.assets import SETPOINT
-from hes_mosaik.simulators.controller import DELIVERED, SETPOINTS, WIND_AVAILABLE
+from hes_mosaik.plant.columns import POWER
+from hes_mosaik.plant.unit import Unit
+from hes_mosaik.simulators.asset import SETPOINT
+from hes_mosaik.simulators.ports import port
 from hes_mosaik.simulators.pv import IRRADIANCE, MEASURED
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.build import System
 
 
-@dataclass
+@dataclass(eq=False)
 class Part:
     entity: Any
     names: Mapping[str, str] = field(default_factory=dict)
@@ -28,16 +32,11 @@ class Part:
         return self.name(attr) in self.entity.model_mock.output_attrs
 
 
-def parts_of(asset: str) -> tuple[str, ...]:
-    """The entities that make up an asset. The last one takes its setpoint."""
-    return {"pv": ("weather", "pv", "inverter"), "wind": ("wind", "converter")}.get(asset, (asset,))
-
-
 class Links:
     def __init__(
-        self, world: Any, case: Case, own: Mapping[str, Part], create: Callable[[str], Any]
+        self, world: Any, system: System, own: Mapping[str, Part], create: Callable[..., Any]
     ) -> None:
-        self._world, self._case, self._own, self._create = world, case, own, create
+        self._world, self._system, self._own, self._create = world, system, own, create
         self.parts: dict[str, Part] = {}
         self._add("signal")
         self._add("controller")
@@ -54,64 +53,70 @@ class Links:
     def _add(self, name: str) -> None:
         self.parts[name] = self._own.get(name) or Part(self._create(name))
 
-    def add_asset(self, asset: str) -> None:
-        for name in parts_of(asset):
-            self._add(name)
-        own, setpoint = parts_of(asset)[-1], SETPOINTS[asset]
-        if asset == "pv":
-            is_measured = "weather" not in self._own and self._case.is_measured_power
+    def add_asset(self, unit: Unit) -> Part:
+        """Returns the part that takes its setpoint."""
+        spec, named = unit.spec, {"name": unit.name} if unit.spec.is_named else {}
+        for entity in unit.asset.entities:
+            is_shared = entity == "weather" and spec.shares_weather
+            given = self._own.get("weather" if is_shared else spec.part_name(entity))
+            self.parts[spec.part_name(entity)] = given or Part(self._create(entity, **named))
+        *feeders, own = map(spec.part_name, unit.asset.entities)
+        if len(feeders) > 1:
+            is_ours = self.parts[feeders[0]] not in self._own.values()
+            is_measured = is_ours and read_sun(self._system.reader, spec).samples.unit == "MW"
             sun = MEASURED if is_measured else IRRADIANCE
-            self._link("weather", sun, "pv", sun, if_taken=True)  # it may have its own weather
-            for target in (*self._controllers, own):
-                self._link("pv", AVAILABLE.attr, target, AVAILABLE.attr, if_taken=target != own)
-        if asset == "wind":
-            self._link("wind", AVAILABLE.attr, own, AVAILABLE.attr)
+            self._link(feeders[0], sun, feeders[1], sun, if_taken=True)  # it may have its own
+        for source in feeders[-1:]:
+            self._link(source, AVAILABLE.attr, own, AVAILABLE.attr)
             for target in self._controllers:
-                self._link("wind", AVAILABLE.attr, target, WIND_AVAILABLE, if_taken=True)
-        if self.parts["controller"].gives(setpoint):
-            self._link("controller", setpoint, own, SETPOINT)
-        elif asset == "wind":  # a controller that does not know of it lets it run free
-            self._link("wind", AVAILABLE.attr, own, SETPOINT)
+                self._link(source, AVAILABLE.attr, target, port(spec, AVAILABLE), if_taken=True)
+        if self.parts["controller"].gives(setpoint := port(spec, SETPOINT)):
+            self._link("controller", setpoint, own, SETPOINT.attr)
+        elif feeders:  # a controller that does not know of a generator lets it run free
+            self._link(feeders[-1], AVAILABLE.attr, own, SETPOINT.attr)
         else:
-            self._link("bidder", setpoint, own, SETPOINT)
-        if self._case.plant.units[asset].traits:
-            self._link(own, "P[MW]", "bidder", DELIVERED[asset], time_shifted=1, initial_data=0.0)
-        model = self._case.plant.assets[asset]
-        for column in model.columns:
-            for target in self._controllers if column.is_state else ():
-                self._look_back(own, column.attr, target, getattr(model, column.field))
+            self._link("bidder", setpoint, own, SETPOINT.attr)
+        if unit.traits:
+            self._link(
+                own, POWER.attr, "bidder", port(spec, POWER), time_shifted=1, initial_data=0.0
+            )
+        for column, target in product(spec.type.columns, self._controllers):
+            initial = float(getattr(unit.asset, column.name))
+            self._look_back(own, column.attr or column.name, target, port(spec, column), initial)
+        return self.parts[own]
 
-    def record(self, recorder: Any, assets: list[str]) -> None:
+    def record(self, recorder: Any, units: list[Unit]) -> None:
         self.parts["recorder"] = Part(recorder)
         self._link("bidder", "record", "recorder", "record")
-        if self._case.scenario.service.follows_frequency and self.parts["signal"].gives(
-            FREQUENCY.attr
-        ):
-            self._link("signal", FREQUENCY.attr, "recorder", FREQUENCY.name)
+        measured = self._system.scenario.product.measured
+        if measured != SIGNAL and self.parts["signal"].gives(measured.attr):
+            self._link("signal", measured.attr, "recorder", measured.name)
         if "weather" in self._own:
+            self.parts["weather"] = self._own["weather"]
             self._link("weather", IRRADIANCE, "recorder", "irradiance_w_m2")
-        for asset in assets:
-            for _, column in self._case.plant.units[asset].outputs:
-                if self.parts[own := parts_of(asset)[-1]].gives(column.attr):
-                    self._link(own, column.attr, "recorder", column.name)
+        for unit in units:
+            own = unit.spec.part_name(unit.asset.entities[-1])
+            for column, place in unit.outputs().items():
+                if self.parts[own].gives(attr := column.attr or column.name):
+                    self._link(own, attr, "recorder", place.name)
                 else:
-                    self._case.notes.warn(
-                        f"Your {own} gives no {column.attr}, so {column.name} is not known."
+                    self._system.notes.warn(
+                        f"Your {own} gives no {attr}, so {place.name} is not known."
                     )
 
-    def _look_back(self, source: str, attr: str, target: str, initial: float) -> None:
+    def _look_back(self, source: str, output: str, target: str, attr: str, initial: float) -> None:
         """A state goes to a controller a step late, since it depends on this step's setpoint."""
         receiver = self.parts[target]
         if not receiver.takes(attr):
             return
         # mosaik's cache cannot keep a value for a longer shift than one unit of its time.
         is_woken = receiver.entity.triggered_by(receiver.name(attr))
-        if is_woken and self._world.time_resolution < self._case.clock.step_seconds:
-            self._case.notes.warn(
+        if is_woken and self._world.time_resolution < self._system.clock.step_seconds:
+            self._system.notes.warn(
                 f"{attr} triggers {receiver.entity.full_id}, which so steps between the plant's "
                 f"steps too. Make it time-based, or hybrid with {attr} as no trigger."
             )
-        self._link(source, attr, target, attr, time_shifted=1, initial_data=initial)
+        self._link(source, output, target, attr, time_shifted=1, initial_data=initial)
 
     def _link(
         self, source: str, output: str, target: str, input: str, if_taken: bool = False, **how: Any

@@ -1,18 +1,22 @@
-"""Ends a run when a simulator's process dies, and lets a world run in a notebook.
+"""All that this package takes from mosaik's private parts. Tests hold it to each supported version.
 
-mosaik notices a closed connection only while it is waiting for an answer on it. If the process
-dies between two requests, the next one waits for ever. It has no hook for this, so this module
-reaches into its channels; a test with a killed process holds it to each supported version.
+mosaik notices a closed connection only while it is waiting for an answer on it. If a process dies
+between two requests, the next one waits for ever. Nor does it say which simulator was stepping when
+one raised. It has no hook for either.
 """
 
 import asyncio
 from contextlib import suppress
 from functools import partial
+from types import FrameType
 from typing import Any
 
 from mosaik_api_v3.connection import EndOfRequests
 
 from hes_mosaik.errors import RunError
+from hes_mosaik.support import blame
+
+_SCHEDULING = ("mosaik.scheduler", "mosaik.progress", "asyncio.locks")
 
 
 def watch(world: Any) -> None:
@@ -32,7 +36,7 @@ def watch(world: Any) -> None:
     if "run_until_complete" not in vars(world.loop):
         world.loop.run_until_complete = partial(_inside_another, world.loop.run_until_complete)
     for sid, proxy in world._async_world._proxies.items():
-        channel = getattr(bare(proxy), "_channel", None)
+        channel = getattr(_bare(proxy), "_channel", None)
         if channel is not None and "send" not in vars(channel):
             channel.send = partial(_send, sid, channel, channel.send)
             channel.close = partial(_close, channel, channel.close)
@@ -48,7 +52,7 @@ def _inside_another(run_until_complete: Any, future: Any) -> Any:
         asyncio._set_running_loop(outer)
 
 
-def bare(proxy: Any) -> Any:
+def _bare(proxy: Any) -> Any:
     """mosaik's link to a simulator, without the adapters for older versions of its API."""
     while hasattr(proxy, "_out"):
         proxy = proxy._out
@@ -80,3 +84,46 @@ async def _close(channel: Any, close: Any) -> None:
     channel._incoming_requests.put_nowait(EndOfRequests())  # or shutting down would wait too
     with suppress(ConnectionError):
         await close()
+
+
+def has_started(world: Any) -> bool:
+    return hasattr(world._async_world, "until")
+
+
+def has_method(entity: Any, method: str) -> bool:
+    return method in entity.model_mock._factory.meta.get("extra_methods", ())
+
+
+def call(world: Any, entity: Any, method: str, argument: Any) -> Any:
+    """One of the extra methods of an entity's simulator."""
+    return world.loop.run_until_complete(getattr(entity.model_mock._factory.call, method)(argument))
+
+
+def is_in_this_process(entity: Any) -> bool:
+    return hasattr(_bare(entity.model_mock._factory._proxy), "sim")
+
+
+def stepping(frames: list[FrameType]) -> tuple[str, int] | None:
+    """The simulator that was stepping in a traceback's frames, and its mosaik time."""
+    runners = [f.f_locals.get("sim") for f in frames if f.f_code.co_name == "sim_process"]
+    step = getattr(runners[0], "current_step", None) if runners else None
+    return None if step is None else (runners[0].sid, step.time)  # type: ignore[union-attr]
+
+
+def definition(world: Any, sid: str) -> str:
+    proxy = _bare(world._async_world._proxies[sid])
+    return blame.definition(proxy.sim.step) if hasattr(proxy, "sim") else f"the process of {sid}"
+
+
+def end_tasks(loop: asyncio.AbstractEventLoop) -> None:
+    """After a fault mosaik leaves the other simulators waiting, and asyncio complains of each."""
+    tasks = [t for t in asyncio.all_tasks(loop) if _home(t) in _SCHEDULING]
+    for task in tasks:
+        task.cancel()
+    if tasks:
+        loop.run_until_complete(asyncio.wait(tasks))
+
+
+def _home(task: asyncio.Task[Any]) -> str:
+    frame = getattr(task.get_coro(), "cr_frame", None)
+    return str(frame.f_globals.get("__name__")) if frame else ""

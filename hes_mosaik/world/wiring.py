@@ -3,40 +3,34 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from hes_mosaik.assets import ASSETS, PAPER_ASSETS, asset_class
-from hes_mosaik.assets.pv import AVAILABLE
-from hes_mosaik.bids.rules import check_inputs
+from hes_mosaik.assets import PAPER_TYPES, TYPES, asset_class
+from hes_mosaik.assets.base import AVAILABLE
 from hes_mosaik.control.dispatch import SIGNAL
-from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
+from hes_mosaik.control.voltage import REACTIVE
 from hes_mosaik.errors import InputError, listing, suggestion
+from hes_mosaik.plant.columns import POWER
+from hes_mosaik.plant.unit import Unit
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.simulators import simulator_class
-from hes_mosaik.simulators.base import ticks
-from hes_mosaik.simulators.controller import SETPOINTS
+from hes_mosaik.simulators.asset import SETPOINT, every_column
+from hes_mosaik.simulators.base import attrs_of, ticks
+from hes_mosaik.simulators.controller import named_attrs
+from hes_mosaik.simulators.ports import PLAIN, named_specs, port
 from hes_mosaik.simulators.pv import IRRADIANCE
 from hes_mosaik.simulators.recorder import Chunk
 from hes_mosaik.support.blame import without_traceback
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.build import System, build
+from hes_mosaik.system.inputs import reader_of
 from hes_mosaik.system.unused import warn_of_unused
 from hes_mosaik.world.faults import explain_faults
 from hes_mosaik.world.fleet import fleet_of, is_local
 from hes_mosaik.world.grid_link import Outlet
 from hes_mosaik.world.handle import Hes
-from hes_mosaik.world.links import Links, Part, parts_of
+from hes_mosaik.world.links import Links, Part
 from hes_mosaik.world.mosaik_internals import watch
 
 #: An entity, or an entity with its names for our attributes: `(entity, {"ours": "its"})`.
 Replacement = Any
-
-#: What each part must give, whoever's it is.
-_GIVES = {
-    "signal": [SIGNAL.attr],
-    "weather": [IRRADIANCE],
-    "pv": [AVAILABLE.attr],
-    "wind": [AVAILABLE.attr],
-    **{parts_of(k)[-1]: [column.attr for column in asset_class(k).columns] for k in ASSETS},
-    "controller": [SETPOINTS[asset] for asset in PAPER_ASSETS],
-}
 
 
 @without_traceback
@@ -71,7 +65,8 @@ def add_hes(
         load: It takes `P_set[MW]`, and gives its consumption as `P[MW]`.
         controller: It gives `P_pv_set[MW]`, `P_load_set[MW]` and `P_battery_set[MW]`.
         wind: It gives `P_available[MW]`.
-        assets: Any further part, such as the wind's `converter`.
+        assets: A named asset, by its name. It takes `P_set[MW]`, and gives `P[MW]` and its
+            type's columns. The plain `wind` section's is called `converter`.
 
     Returns:
         The plant's `Hes`.
@@ -85,32 +80,71 @@ def add_hes(
     """
     given = {"signal": signal, "weather": weather, "pv": pv, "inverter": inverter}
     given |= {"battery": battery, "load": load, "controller": controller, "wind": wind} | assets
-    own = {name: _replacement(name, part) for name, part in given.items() if part is not None}
-    case = Case(Scenario() if scenario is None else scenario, fleet_of(world).cache)
-    if case.scenario.simulation.engine == "fast":
-        case.notes.warn(
+    reader = reader_of(scenario, fleet_of(world).cache)
+    own = {
+        k: _replacement(reader.scenario, k, part) for k, part in given.items() if part is not None
+    }
+    reader.replaced.update(
+        {name: f"the entity {part.entity.full_id}" for name, part in own.items()}
+    )
+    if reader.scenario.simulation.engine == "composite" and own:
+        raise InputError(
+            f"a composite plant is one entity, so its {min(own)} cannot be replaced. "
+            'Set simulation.engine = "mosaik".'
+        )
+    system = build(reader)
+    if system.scenario.simulation.engine == "fast":
+        system.notes.warn(
             'simulation.engine = "fast" has no part in a mosaik world, so this plant runs in the '
             "mosaik engine. For an idea of your own at full speed, give hes_mosaik.run a function "
             "as control.soc_policy."
         )
-    hes = wire(world, case, own)
-    warn_of_unused(case, own)
-    case.announce()
-    explain_faults(world, case.clock, {name: part.entity for name, part in own.items()})
+    hes = wire(world, system, own)
+    warn_of_unused(system)
+    system.notes.announce()
+    explain_faults(world, system.clock, {name: part.entity for name, part in own.items()})
     return hes
 
 
-def _replacement(name: str, given: Replacement) -> Part:
-    if name not in _GIVES:
-        raise InputError(f"add_hes has no part {name}. {suggestion(name, _GIVES)}")
+def _parts(scenario: Scenario) -> dict[str, tuple[list[str], list[str]]]:
+    """For each part that can be replaced: what it must give, and the attributes that ours has."""
+
+    def ours(entity: str) -> list[str]:
+        return list(simulator_class(f"Hes{entity.title()}").models[0].meta()["attrs"])
+
+    plain = [spec for spec in scenario.specs if not spec.is_named and spec.name in PAPER_TYPES]
+    parts = {
+        "signal": ([SIGNAL.attr], ours("signal")),
+        "controller": (
+            [port(spec, SETPOINT) for spec in plain],
+            ours("controller") + named_attrs(scenario),
+        ),
+    }
+    for spec in (*PLAIN, *named_specs(scenario)):
+        *feeders, last = spec.cls.entities
+        for entity in () if spec.is_named else feeders:
+            parts[entity] = [IRRADIANCE if entity == "weather" else AVAILABLE.attr], ours(entity)
+        gives = list(attrs_of([POWER, *spec.type.columns]))
+        parts[spec.part_name(last)] = gives, ours(last) + list(attrs_of(every_column(spec.type)))
+    return parts
+
+
+def _replacement(scenario: Scenario, name: str, given: Replacement) -> Part:
+    if name not in (parts := _parts(scenario)):
+        raise InputError(f"add_hes has no part {name}. {suggestion(name, parts)}")
+    gives, ours = parts[name]
+    kind = next((kind for kind in TYPES if name in asset_class(kind).entities), None)
+    if kind and name != "weather" and all(spec.name != kind for spec in scenario.specs):
+        raise InputError(f"give the scenario's {kind} section the rating of your own.")
     part = Part(*given) if isinstance(given, tuple) and len(given) == 2 else Part(given)
     if not hasattr(part.entity, "model_mock") or not isinstance(part.names, Mapping):
         raise InputError(f'{name} must be a mosaik entity, or (entity, {{"ours": "its"}}).')
-    ours = simulator_class(f"Hes{name.title()}").models[0].meta()["attrs"]
     if odd := part.names.keys() - set(ours):
-        raise InputError(f"{name} has no attribute {min(odd)} to rename. It has {listing(ours)}.")
-    for attr in [*_GIVES[name], *part.names]:
-        if not part.gives(attr) and not (attr not in _GIVES[name] and part.takes(attr)):
+        raise InputError(
+            f"{name} has no attribute {min(odd)} to rename. It has {listing(dict.fromkeys(ours))}."
+        )
+    for attr in [*gives, *part.names]:
+        if not part.gives(attr) and not (attr not in gives and part.takes(attr)):
             raise InputError(
                 f"{name} = {part.entity.full_id} has no attribute {part.name(attr)}. If it has "
                 f'another name for {attr}, pass {name}=(entity, {{"{attr}": "that name"}}).'
@@ -119,62 +153,51 @@ def _replacement(name: str, given: Replacement) -> Part:
 
 
 def wire(
-    world: Any, case: Case, own: dict[str, Part], sink: Callable[[Chunk], None] | None = None
+    world: Any, system: System, own: dict[str, Part], sink: Callable[[Chunk], None] | None = None
 ) -> Hes:
     """`sink` takes the recorded rows in place of the handle."""
-    fleet, is_composite = fleet_of(world), case.scenario.simulation.engine == "composite"
-    if is_composite and own:
-        raise InputError(
-            f"a composite plant is one entity, so its {min(own)} cannot be replaced. "
-            'Set simulation.engine = "mosaik".'
-        )
-    step_size = ticks(case.clock.step_ms, world.time_resolution, "simulation.step")
-    replaced = {name: part.entity.full_id for name, part in own.items()}
-    check_inputs(case, replaced)
-    case.announce()
-    hes = Hes(world, fleet, case, step_size, replaced, sink)
+    fleet, is_composite = fleet_of(world), system.scenario.simulation.engine == "composite"
+    step_size = ticks(system.clock.step_ms, world.time_resolution, "simulation.step")
+    system.notes.announce()
+    hes = Hes(world, fleet, system, step_size, sink)
 
-    def create(name: str) -> Any:
-        return fleet.create(world, f"Hes{name.title()}", step_size, scenario=case)
+    def create(entity: str, **params: Any) -> Any:
+        return fleet.create(world, f"Hes{entity.title()}", step_size, scenario=system, **params)
 
-    features = case.plant.features
+    features = system.plant.features
     hes._grid_link.is_local = is_local(world, "HesPlant" if is_composite else "HesController")
     if is_composite:
         hes.plant = create("plant")
         hes._grid_link.outlets.append(Outlet(hes.plant, "P[MW]", "gen"))
         world.connect(hes.plant, hes.recorder, "record")
         hes._grid_link.reactive = hes.plant if "volt_var" in features else None
-        hes._grid_link.listeners = [hes.plant] if case.plant.takes(VOLTAGE) else []
+        hes._grid_link.listeners = [hes.plant] if system.plant.needs_voltage else []
         return hes
 
-    def is_needed(asset: str) -> bool:
-        """An asset with a rating of 0 gets no simulator, unless the user has a stake in it."""
-        names = parts_of(asset)
+    def is_needed(unit: Unit) -> bool:
+        """A section with a rating of 0 gets no simulator, unless the user has a stake in it."""
+        names = unit.asset.entities
         is_local_everywhere = all(is_local(world, f"Hes{name.title()}") for name in names)
-        is_given = "controller" in own or not own.keys().isdisjoint(names)
-        return case.plant.assets[asset].rated_mw > 0 or is_given or not is_local_everywhere
+        is_given = unit.spec.is_named or "controller" in own or not own.keys().isdisjoint(names)
+        return unit.asset.rated_mw > 0 or is_given or not is_local_everywhere
 
-    if unrated := {k for k in ASSETS if own.keys() & set(parts_of(k))} - case.plant.assets.keys():
-        raise InputError(f"give the scenario's {min(unrated)} section the rating of your own.")
-    hes._links = links = Links(world, case, own, create)
-    assets = [asset for asset in case.plant.assets if is_needed(asset)]
-    for asset in assets:
-        links.add_asset(asset)
-        part, is_load = links.parts[parts_of(asset)[-1]], case.plant.assets[asset].sign < 0
-        hes._grid_link.outlets.append(
-            Outlet(part.entity, part.name("P[MW]"), "load" if is_load else "gen")
-        )
-    links.record(hes.recorder, assets)
+    hes._links = links = Links(world, system, own, create)
+    units = list(filter(is_needed, system.plant.units.values()))
+    for unit in units:
+        part, side = links.add_asset(unit), "load" if unit.asset.sign < 0 else "gen"
+        hes.assets[unit.name] = part.entity
+        hes._grid_link.outlets.append(Outlet(part.entity, part.name(POWER.attr), side))
+    links.record(hes.recorder, units)
     if "volt_watt" in features:
         hes._grid_link.listeners.append(links.parts["bidder"].entity)
     if "volt_var" in features:
         hes.volt_var = hes._grid_link.reactive = fleet.create(
-            world, "HesVoltVar", step_size, scenario=case
+            world, "HesVoltVar", step_size, scenario=system
         )
         hes._grid_link.listeners.append(hes.volt_var)
         for entity, attr, side in hes._grid_link.outlets:
             world.connect(entity, hes.volt_var, (attr, f"P_{side}[MW]"))
         world.connect(hes.volt_var, hes.recorder, (REACTIVE.attr, REACTIVE.name))
-    case.announce()
+    system.notes.announce()
     watch(world)
     return hes

@@ -8,16 +8,16 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import hes_mosaik
-from hes_mosaik.assets import ASSETS, asset_class
-from hes_mosaik.plant.loop import as_record
+from hes_mosaik.assets import TYPES, asset_class
+from hes_mosaik.plant.state import as_record
 from hes_mosaik.support.compiling import jit
 
-pytestmark = pytest.mark.parametrize("name", ASSETS)
+pytestmark = pytest.mark.parametrize("name", TYPES)
 STEPS = st.lists(st.tuples(st.floats(-20, 20), st.floats(0, 1)), min_size=1, max_size=20)
 
 
 def rating(name):
-    keys = asset_class(name).section.model_fields
+    keys = asset_class(name).Settings.model_fields
     return f"{name}__{'rated_mw' if 'rated_mw' in keys else 'power_mw'}"
 
 
@@ -30,7 +30,7 @@ def test_it_does_what_it_offers_and_no_more(name, steps, hours):
     asset = new(name, hours)
     for asset.setpoint_mw, share in steps:
         for column in asset.inputs:
-            setattr(asset, column.field, 2 * share)
+            setattr(asset, column.name, 2 * share)
         asset.offer()
         min_mw, max_mw = asset.min_mw, asset.max_mw
         asset.respond()
@@ -46,18 +46,22 @@ def test_compiled_it_does_the_same(name, steps):
     for setpoint_mw, share in steps:
         for part, call in ((asset, lambda method: method), (record, jit)):
             for column in kind.inputs:
-                setattr(part, column.field, 2 * share)
+                setattr(part, column.name, 2 * share)
             call(kind.offer)(part)
             part.setpoint_mw = setpoint_mw
             call(kind.respond)(part)
-        for column in kind.columns:
-            assert record[column.field] == approx(getattr(asset, column.field), abs=1e-12)
+        for field in {"power_mw", "soc"} & set(vars(asset)):
+            assert record[field] == approx(getattr(asset, field), abs=1e-12)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_its_columns_are_recorded(name, engine):
     result = run(signal__file=series([-1, 0, 1]), simulation__engine=engine, **{rating(name): 2})
-    assert result.timeseries[[c.name for c in asset_class(name).columns]].notna().all(axis=None)
+    assert (
+        result.timeseries[[*result.summary["assets"][name]["columns"].values()]]
+        .notna()
+        .all(axis=None)
+    )
     assert 0 < result.timeseries[f"{name}_mw"].abs().max() <= 2
 
 

@@ -9,17 +9,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from hes_mosaik.assets import battery, load, pv
+from hes_mosaik.assets import battery, load
 from hes_mosaik.assets.battery import wear
+from hes_mosaik.assets.pv import Pv, PvSettings, cell
+from hes_mosaik.assets.storage import feasible_range
 
-CELL = pv.Cell(3.4, 6e-10, 6.6, 0.005)
+CELL = cell.Cell(3.4, 6e-10, 6.6, 0.005)
 BATTERY = battery.BatterySettings(discharge_efficiency=0.9)
 
 
 def battery_range(settings, soc, hours):
     part = battery.Battery(settings, hours)
     part.soc = soc
-    return battery.feasible_range(part)
+    return feasible_range(part)
 
 
 def battery_step(settings, soc, setpoint_mw, hours):
@@ -34,7 +36,7 @@ def battery_step(settings, soc, setpoint_mw, hours):
     [(1000, 1.528338), (500, 0.732107), (200, 0.263067), (50, 0.042340), (0, 0), (-8, 0)],
 )
 def test_the_textbook_cell(irradiance, power_w):
-    assert pv.max_power_w(CELL, irradiance) == approx(power_w, abs=5e-7)
+    assert cell.max_power_w(CELL, irradiance) == approx(power_w, abs=5e-7)
 
 
 @given(
@@ -48,19 +50,19 @@ def test_any_cell_agrees_with_pvlib(isc_a, i0_a, rp_ohm, rs_ohm, irradiance):
     theirs = pvlib.pvsystem.singlediode(
         isc_a * irradiance / 1000, i0_a, rs_ohm, rp_ohm, 1 / 38.9, method="brentq"
     )
-    ours = pv.max_power_w(pv.Cell(isc_a, i0_a, rp_ohm, rs_ohm), irradiance)
+    ours = cell.max_power_w(cell.Cell(isc_a, i0_a, rp_ohm, rs_ohm), irradiance)
     assert ours == approx(theirs["p_mp"], rel=1e-8, abs=1e-11)
 
 
 def test_the_array_gives_its_rating_at_1000_and_never_more():
-    array = pv.array_of(pv.PvSettings())
-    power_mw = pv.available_series_mw(array, np.array([0.0, 500, 1000, 1300]))
+    array = cell.array_of(PvSettings())
+    power_mw = cell.available_series_mw(array, np.array([0.0, 500, 1000, 1300]))
     assert power_mw == approx([0, 3 * 0.732107 / 1.528338, 3, 3], abs=2e-6)
 
 
 @pytest.mark.parametrize(("setpoint_mw", "power_mw"), [(-1, 0), (1.5, 1.5), (9, 2)])
 def test_inverter_and_load_hold_their_limits(setpoint_mw, power_mw):
-    array, consumer = pv.Pv(pv.PvSettings(), 1.0), load.Load(load.LoadSettings(power_mw=2), 1.0)
+    array, consumer = Pv(PvSettings(), 1.0), load.Load(load.LoadSettings(power_mw=2), 1.0)
     array.available_mw = 2.0
     for part in (array, consumer):
         part.setpoint_mw = setpoint_mw
@@ -70,9 +72,11 @@ def test_inverter_and_load_hold_their_limits(setpoint_mw, power_mw):
 
 @given(st.lists(st.one_of(st.floats(-5, 1500), st.floats(400, 401)), min_size=1, max_size=30))
 def test_starting_from_the_last_step_s_answer_changes_nothing(irradiances):
-    array = pv.array_of(pv.PvSettings())
-    afresh = [pv.scaled_mw(array, pv.max_power_w(CELL, value)) for value in irradiances]
-    assert pv.available_series_mw(array, np.array(irradiances)) == approx(afresh, abs=1e-10, rel=0)
+    array = cell.array_of(PvSettings())
+    afresh = [cell.scaled_mw(array, cell.max_power_w(CELL, value)) for value in irradiances]
+    assert cell.available_series_mw(array, np.array(irradiances)) == approx(
+        afresh, abs=1e-10, rel=0
+    )
 
 
 @pytest.mark.parametrize(

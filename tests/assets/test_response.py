@@ -1,5 +1,7 @@
 """Ramp, lag and delay."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from helpers import ENGINES, run, scenario, series, sun
@@ -75,3 +77,14 @@ def test_a_delay_between_steps_names_its_neighbours():
 def test_the_optimum_refuses_what_it_cannot_bound(change):
     with pytest.raises(InputError, match=next(iter(change)).replace("__", ".")):
         hes_mosaik.optimal(scenario(**change, **sun(1), simulation__duration="1min"))
+
+
+def test_a_delay_of_years_costs_no_more_than_the_run_needs():
+    plant = {"battery__delay": "30000d", "simulation__duration": "1min", "load__power_mw": 0}
+    tracemalloc.start()
+    result = run(**plant, signal__file=series([0.2, *[-1] * 29]), simulation__engine="composite")
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak_bytes < 200e6
+    assert result.timeseries["battery_mw"].tolist() == approx([1] * 30)
+    assert "battery.delay outlasts the run" in result.summary["warnings"][0]

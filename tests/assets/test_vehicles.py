@@ -1,5 +1,7 @@
 """A car park."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,7 @@ from pytest import approx
 
 from hes_mosaik import InputError, Scenario
 from hes_mosaik.control.envelope import MODES
-from hes_mosaik.plant.unit import TABLE, Unit, bound
+from hes_mosaik.plant.unit import Unit, bound
 
 PARK = {"pv__rated_mw": 0, "battery__power_mw": 0, "simulation__start": START}
 HEADER = "arrival,departure,energy_kwh\n"
@@ -32,14 +34,15 @@ def test_each_vehicle_gets_its_own_energy_whatever_the_setpoints(vehicles, wishe
     table = np.array(
         [(a, d, share * mw * (d - a), mw + k * 1e-9) for k, (a, d, share, mw) in enumerate(rows)]
     )
-    unit = Unit("load", Scenario(load={"vehicles": "unread.csv"}).load, 1.0, table)
-    load, fleet, parts = unit.asset, unit.traits["load_vehicles"], unit.parts | {TABLE: table}
+    unit = Unit(Scenario(load={"vehicles": "unread.csv"}).spec_of("load"), 1.0, table)
+    load, fleet = unit.asset, unit.traits["asset_vehicles"]
+    parts = SimpleNamespace(**unit.parts, asset_table=table)
     needed_mwh = table[:, 2].copy()
     for hour, wish_mw in enumerate(wishes_mw[:40]):
         fleet.now_hours, fleet.arrived = hour, np.count_nonzero(table[:, 0] <= hour)
-        bound(unit.offer, parts)()
+        bound(unit.offer(), parts)()
         load.setpoint_mw = np.clip(wish_mw, load.min_mw, load.max_mw)
-        bound([*unit.take, *unit.respond], parts)()
+        bound([*unit.take(), *unit.respond()], parts)()
         left = dict(zip(fleet.charger_mw[: int(fleet.count)], fleet.needed_mwh, strict=False))
         is_there = (table[:, 0] <= hour) & (hour < table[:, 1])
         got_mwh = is_there * (needed_mwh - [left.get(mw, 0.0) for mw in table[:, 3]])
@@ -113,3 +116,19 @@ def test_a_week_may_repeat():
 def test_bad_input(write, text, message):
     with pytest.raises(InputError, match=message):
         run(**PARK, load__vehicles=write(text))
+
+
+@pytest.mark.parametrize("limit_mw", [None, 0.012])
+def test_a_firm_bid_does_not_count_on_vehicles(limit_mw):
+    """One leaves and one fills up within the hour."""
+    site = {"load__vehicles": park((0, 20, 1, 11), (0, 300, 2, 11)), "load__power_mw": 0.02}
+    own = PARK | site | {"battery__power_mw": 0.01, "plant__import_limit_mw": limit_mw}
+    firm, envelope = (
+        run(**own, simulation__duration="1h", market__bid=bid).summary
+        for bid in ("firm", "envelope")
+    )
+    assert firm["mean_bid_mw"] <= 0.01
+    assert firm["score_lost"]["outside_envelope"] == approx(0, abs=1e-12)
+    if limit_mw is None:
+        assert (firm["mean_bid_mw"], firm["score"], firm["advice"]) == (approx(0.01), approx(1), [])
+        assert envelope["score_lost"]["outside_envelope"] > 0.01

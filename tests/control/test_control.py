@@ -8,7 +8,9 @@ from pytest import approx
 
 import hes_mosaik
 from hes_mosaik.settings.durations import HOUR_MS, to_ms
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.build import build
+from hes_mosaik.system.inputs import reader_of
+from hes_mosaik.system.stepper import Stepper
 
 
 @pytest.mark.parametrize(
@@ -50,9 +52,11 @@ def test_who_moves(mode, signal, pv_mw, load_mw, battery_mw):
 
 
 def tapered_mw(soc, **changes):
-    plant = Case(scenario(control__soc_policy="taper", battery__soc_initial=soc, **changes)).plant
-    plant.bound(plant.decision)()
-    return plant.assets["battery"].min_mw, plant.assets["battery"].max_mw
+    plant = scenario(control__soc_policy="taper", battery__soc_initial=soc, **changes)
+    stepper = Stepper(build(reader_of(plant)))
+    stepper.advance(1)
+    pool = stepper.state.part(stepper.system.plant.pool)
+    return pool.allowed_min_mw, pool.allowed_max_mw
 
 
 @pytest.mark.parametrize(

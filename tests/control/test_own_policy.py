@@ -178,3 +178,53 @@ def test_the_chance_bid_tries_it():
         ]
 
     assert bid_mw(proportional) > bid_mw(lambda now: 5.0)
+
+
+UNLIKE_NUMBA = {
+    "negative power": ("return 5 * 10**-ORDER", 0.5),
+    "doubling": ("now.memory[0] += 1; return min(0.001 * 2 ** int(now.memory[0]), 1.0)", 1.0),
+    "product": ("n = int(now.hour) * 2**31; return float(n * n * 4 > 0)", 1.0),
+    "shift": ("return float(1 << int(now.hour) * 7 > 2**40)", 1.0),
+    "tie": (
+        "return round(now.battery_power_mw * 0 + 0.285, 2) + round(0.665 + 0 * now.soc, 2)",
+        0.95,
+    ),
+    "negated truth": ("return -0.25 * ~(now.soc > 0)", 0.5),
+}
+
+
+@pytest.mark.parametrize(("line", "last_mw"), UNLIKE_NUMBA.values(), ids=UNLIKE_NUMBA)
+def test_where_numba_would_differ_python_s_answer_holds(line, last_mw, write):
+    path = write(f"ORDER = 1\ndef policy(now):\n    {line}\n", "mine.py")
+    own = {
+        "control__soc_policy": f"{path}:policy",
+        "market__bid": 0.2,
+        "simulation__duration": "3min",
+    }
+    fast, plain = (run(**own, simulation__engine=engine) for engine in ("fast", "composite"))
+    assert_same(fast.timeseries, plain.timeseries)
+    assert fast.timeseries["battery_mw"].iloc[-1] == approx(last_mw)
+    (warning,) = fast.summary["warnings"]
+    assert "control.soc_policy runs as plain Python" in warning
+
+
+@pytest.mark.parametrize(
+    ("call", "said"), [("math.sqrt(-now.soc)", "ValueError"), ("math.exp(1e3)", "OverflowError")]
+)
+def test_a_math_error_in_a_single_step_stops_the_fast_engine_too(call, said, write):
+    lines = ["now.memory[0] += 1", f"return min(1.0, {call}) if now.memory[0] == 4000 else 0.0"]
+    path = write("import math\ndef policy(now):\n    " + "\n    ".join(lines), "mine.py")
+    with pytest.raises(RunError, match=f"12:13:18, in {path}, line 4: {said}"):
+        run(control__soc_policy=f"{path}:policy")
+
+
+@pytest.mark.parametrize("plan_mw", [[0.0], np.zeros(1)], ids=["list", "array"])
+def test_a_value_that_the_bid_leaves_for_the_policy_reaches_it(plan_mw):
+    def bid(outlook):
+        plan_mw[0] = 1.0 * (outlook.start.minute >= 55)  # so late that no sample of steps sees it
+        return 0.2
+
+    own = {"control__soc_policy": lambda now: plan_mw[0], "market__bid": bid}
+    result = run(**own, market__interval="5min", simulation__duration="1h")
+    assert result.timeseries["battery_mw"].tolist() == approx([0] * 1650 + [1] * 150)
+    assert "plan_mw changes during the run" in result.summary["warnings"][0]

@@ -95,3 +95,27 @@ def test_bad_input():
         run(**ALONE, control__recharge_block="61s")
     with pytest.raises(InputError, match=r"optimum cannot plan for control\.recharge_mw"):
         hes_mosaik.optimal(scenario(**ALONE))
+
+
+@pytest.mark.parametrize(
+    ("soc", "limit", "metered"), [(0.15, "import", "import_mwh"), (0.85, "export", "export_mwh")]
+)
+def test_only_what_a_limit_lets_through_is_traded(soc, limit, metered):
+    alone = {
+        "pv__rated_mw": 0,
+        "load__power_mw": 0,
+        "market__bid": 0,
+        f"plant__{limit}_limit_mw": 0.1,
+    }
+    summary = run(
+        **alone, battery__energy_mwh=20, battery__soc_initial=soc, control__recharge_mw=1
+    ).summary
+    # The first two blocks of 5 min come too soon to be announced.
+    assert summary["recharge_mwh"] == approx(summary[metered]) == approx(0.1 * (4 - 1 / 6))
+
+
+def test_a_lead_that_outlasts_the_run_trades_nothing_and_costs_no_memory():
+    result = run(
+        control__recharge_mw=1, control__recharge_lead="3000000d", battery__soc_initial=0.1
+    )
+    assert result.summary["recharge_mwh"] == 0

@@ -9,7 +9,7 @@ from pytest import approx
 
 import hes_mosaik
 from hes_mosaik import InputError, RunError
-from hes_mosaik.system.build import Case
+from hes_mosaik.plant.build import build_plant
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 
@@ -29,14 +29,12 @@ def theirs(category, power_pu, **settings):
 
 
 def ours(name, curve):
-    plant = Case(scenario(**{f"plant__{name}": curve}, plant__rated_mva=10)).new_plant(
-        STEP_S / 3600
-    )
-    part = plant.parts[name]
-    for part.vm_pu in VOLTAGES_PU:
-        part.follow(plant.dispatch)
-        part.prepare(plant.dispatch)
-        yield (part.reactive_mvar if name == "volt_var" else part.cap_mw) / 10
+    plant = build_plant(scenario(**{f"plant__{name}": curve}, plant__rated_mva=10), STEP_S / 3600)
+    part, dispatch = plant.parts[name], plant.parts["dispatch"]
+    for dispatch.vm_pu in VOLTAGES_PU:
+        part.follow(dispatch)
+        part.prepare(dispatch)
+        yield (part.hes_mvar if name == "volt_var" else part.volt_watt_mw) / 10
 
 
 @pytest.mark.parametrize("category", "AB")

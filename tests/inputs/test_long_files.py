@@ -8,15 +8,16 @@ from helpers import scenario
 from hes_mosaik import InputError
 from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.series import pieces
+from hes_mosaik.market.signal import load_samples
 
 
 @pytest.fixture
 def both_ways(monkeypatch):
     def read(file):
-        whole = InputCache().signal(scenario(signal__file=file))
+        whole = load_samples(scenario(signal__file=file), InputCache())
         monkeypatch.setattr(pieces, "PIECE_BYTES", 40_000)
         monkeypatch.setattr("hes_mosaik.inputs.signal.tables", None)  # so it cannot fall back
-        return whole, InputCache().signal(scenario(signal__file=file))
+        return whole, load_samples(scenario(signal__file=file), InputCache())
 
     return read
 
@@ -52,4 +53,4 @@ def test_a_fault_names_its_row_in_the_file(write, monkeypatch):
     rows[9001] += "x"
     monkeypatch.setattr(pieces, "PIECE_BYTES", 40_000)
     with pytest.raises(InputError, match="row 9003, regd"):
-        InputCache().signal(scenario(signal__file=write("\n".join(["time,regd", *rows]))))
+        load_samples(scenario(signal__file=write("\n".join(["time,regd", *rows]))), InputCache())

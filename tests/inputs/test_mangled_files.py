@@ -9,7 +9,9 @@ from test_signal_files import SAME
 
 from hes_mosaik import InputError
 from hes_mosaik.inputs.cache import InputCache
-from hes_mosaik.inputs.weather import default_file
+from hes_mosaik.inputs.weather import default_file, read_weather
+from hes_mosaik.market.pricing import load_lmp
+from hes_mosaik.market.signal import load_samples
 
 
 def head(path, lines=30):
@@ -33,7 +35,10 @@ SCRAPS = [b"", b",", b";", b'"', b"\n", b" ", b"\0", b"\xff", b"-", b"9", b".", 
 def read(folder, kind, content):
     (path := folder / "mangled").write_bytes(content)
     key = "prices__lmp_file" if kind == "lmp" else f"{kind}__file"
-    return getattr(InputCache(), kind)(scenario(**{key: path}))
+    own = scenario(**{key: path})
+    if kind == "weather":
+        return read_weather(InputCache(), path, own.weather, own.pv, own.simulation.timezone)
+    return (load_lmp if kind == "lmp" else load_samples)(own, InputCache())
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,8 @@ from pytest import approx
 
 import hes_mosaik
 from hes_mosaik import InputError
-from hes_mosaik.system.build import Case
+from hes_mosaik.market.pricing import read_prices
+from hes_mosaik.system.inputs import reader_of
 
 LAYOUTS = Path(__file__).parent / "layouts"
 CHICAGO, BERLIN = ({"simulation__timezone": zone} for zone in ("America/Chicago", "Europe/Berlin"))
@@ -18,11 +19,15 @@ CHICAGO, BERLIN = ({"simulation__timezone": zone} for zone in ("America/Chicago"
 def priced(file, start=START, hours=2, key="lmp_file", **changes):
     file = LAYOUTS / f"{file}.csv" if isinstance(file, str) else file
     clock = {"simulation__start": start, "simulation__duration": f"{hours}h"}
-    return Case(scenario(**clock, simulation__step="1min", **{f"prices__{key}": file}, **changes))
+    return reader_of(
+        scenario(**clock, simulation__step="1min", **{f"prices__{key}": file}, **changes)
+    )
 
 
 def hourly(case, name="lmp"):
-    return getattr(case.pricing, name).sample(0, case.clock.steps).reshape(-1, 60).mean(axis=1)
+    prices = read_prices(case)
+    source = prices.mileage.price if name == "mileage" else getattr(prices, name)
+    return source.sample(0, case.clock.steps).reshape(-1, 60).mean(axis=1)
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,11 @@ from pathlib import Path
 import pandas as pd
 import pvlib
 import pytest
-from helpers import START, scenario
+from helpers import START, scenario, weather_of
 from pytest import approx
 
 from hes_mosaik import InputError
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.inputs import reader_of
 
 LAYOUTS = Path(__file__).parent / "layouts"
 
@@ -18,11 +18,11 @@ LAYOUTS = Path(__file__).parent / "layouts"
 def case_of(file, start=START, **changes):
     file = LAYOUTS / f"{file}.csv" if isinstance(file, str) else file
     clock = {"simulation__start": start, "simulation__duration": "2s"}
-    return Case(scenario(weather__file=file, **clock, **changes))
+    return reader_of(scenario(weather__file=file, **clock, **changes))
 
 
 def first(case):
-    return case.weather.sample(0, 1)[0]
+    return weather_of(case).sample(0, 1)[0]
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def first(case):
 )
 def test_a_layout(name, start, wanted, count):
     case = case_of(name, start)
-    assert (first(case), len(case.weather.samples.values)) == approx((wanted, count))
+    assert (first(case), len(weather_of(case).samples.values)) == approx((wanted, count))
     assert all(
         case.notes.inputs["weather"][f"{k}_from"] for k in ("column", "unit", "zone", "stamp")
     )
@@ -134,7 +134,7 @@ def table(heading, first, second, time="period end"):
 def test_two_periods_of_500_and_600_meet_at_the_run_s_start(write, text, name):
     case = case_of(write(text))
     assert first(case) == approx(550)
-    assert (case.weather.samples.format, case.notes.warnings) == (name, [])
+    assert (weather_of(case).samples.format, case.notes.warnings) == (name, [])
 
 
 def test_energy_from_a_meter_becomes_power(write):

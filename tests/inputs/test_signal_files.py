@@ -12,7 +12,8 @@ from pytest import approx
 
 from hes_mosaik import InputError
 from hes_mosaik.inputs.tables import files
-from hes_mosaik.system.build import Case
+from hes_mosaik.market.signal import read_measured
+from hes_mosaik.system.inputs import reader_of
 
 TIMES = pd.date_range("2020-07-22 12:59:30", periods=30, freq="2s")
 VALUES = np.round(np.sin(np.arange(30)), 4)
@@ -82,8 +83,8 @@ SAME = {
 
 def read(source, **changes):
     """The run's start on the local clock, and its signal."""
-    case = Case(scenario(signal__file=source, **changes))
-    return case.clock.spell(0), case.signal.sample(0, case.clock.steps).tolist()
+    case = reader_of(scenario(signal__file=source, **changes))
+    return case.clock.format_time(0), read_measured(case).sample(0, case.clock.steps).tolist()
 
 
 @pytest.mark.parametrize("name", SAME)

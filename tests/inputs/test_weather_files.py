@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pvlib
 import pytest
-from helpers import DATA, run, sampled, scenario, series
+from helpers import DATA, run, sampled, scenario, series, weather_of
 from pytest import approx
 
 from hes_mosaik import InputError
 from hes_mosaik.inputs.weather import default_file
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.inputs import reader_of
 
 GREENSBORO = (36.1, -79.95)
 
@@ -191,8 +191,8 @@ def test_a_tilt_needs_the_site():
 
 @pytest.mark.parametrize(("zone", "count"), [("America/New_York", 0), ("Europe/Berlin", 1)])
 def test_a_sun_at_the_wrong_hour_is_warned_of(zone, count):
-    case = Case(scenario(simulation__timezone=zone))
-    assert case.weather
+    case = reader_of(scenario(simulation__timezone=zone))
+    assert weather_of(case)
     assert sum("simulation.timezone" in warning for warning in case.notes.warnings) == count
 
 

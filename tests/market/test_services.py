@@ -12,7 +12,7 @@ from simses.logic.energy_management.strategy.basic import frequency_containment_
 
 import hes_mosaik
 from hes_mosaik import InputError
-from hes_mosaik.market.products import SERVICES
+from hes_mosaik.market.products import PRODUCTS
 
 ALONE = {"pv__rated_mw": 0, "load__power_mw": 0}
 
@@ -34,8 +34,8 @@ def hertz(*deviations_mhz, **options):
 )
 def test_each_curve_by_hand(name, points):
     deviation_hz, shares = np.array(list(points)) / 1000, np.array(list(points.values()))
-    assert SERVICES[name].signal(50 - deviation_hz) == approx(shares)
-    assert SERVICES[name].signal(50 + deviation_hz) == approx(-shares)
+    assert PRODUCTS[name].signal(50 - deviation_hz) == approx(shares)
+    assert PRODUCTS[name].signal(50 + deviation_hz) == approx(-shares)
 
 
 def test_fcr_agrees_with_simses(monkeypatch):
@@ -46,7 +46,7 @@ def test_fcr_agrees_with_simses(monkeypatch):
     config = SimpleNamespace(timestep=1, max_fcr_power=1, soc_set=0.5)
     strategy = theirs.FrequencyContainmentReserve(config, config, config)
     charging = [strategy.next(k, SimpleNamespace(soc=0.5)) for k in range(len(frequency_hz))]
-    assert -SERVICES["fcr"].signal(frequency_hz) == approx(charging)
+    assert -PRODUCTS["fcr"].signal(frequency_hz) == approx(charging)
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_the_synthetic_frequency_is_like_the_real_month(real):
 
     month = {"simulation__duration": "31d", "simulation__step": "1s", "market__service": "fcr"}
     measured = pd.read_parquet(real / "frequency_2025-01.parquet")["frequency_hz"].to_numpy()
-    assert figures(sampled("followed", **month)) == approx(figures(measured), rel=0.1)
+    assert figures(sampled("signal", **month)) == approx(figures(measured), rel=0.1)
     assert "synthetic frequency" in repr(run(market__service="fcr", simulation__duration="1min"))
 
 

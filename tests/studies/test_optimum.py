@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import run, scenario, series, short_runs, sun
+from helpers import battery, named, run, scenario, series, short_runs, sun
 from hypothesis import given, settings
 from pytest import approx
 
@@ -97,3 +97,52 @@ def test_the_bound_is_printed_beside_scores_of_its_own_kind():
     best, rule = hes_mosaik.optimal(plant), hes_mosaik.run(plant).summary
     assert best.summary["rule_paper_score"] == approx(rule["paper_score"])
     assert f"the policy none has {rule['paper_score']:.4f}" in " ".join(repr(best).split())
+
+
+def test_two_halves_have_the_optimum_of_the_whole():
+    own = {"simulation__step": "20s", "load__power_mw": 1}
+    whole, halves = (
+        hes_mosaik.optimal(named(assets, **own))
+        for assets in ({"a": battery(4, 0.6)}, {"a": battery(2, 0.3), "b": battery(2, 0.3)})
+    )
+    for key in ("score", "score_bound", "rule_score"):
+        assert halves.summary[key] == approx(whole.summary[key], abs=1e-9)
+
+
+def test_the_optimum_of_unequal_batteries_saves_the_strong_one_for_the_peak():
+    """The rule spends the strong one's energy on the first hour, which the weak one can do."""
+    lossless = {
+        "discharge_efficiency": 1,
+        "soc_min": 0,
+        "soc_max": 1,
+        "soc_initial": 1,
+        "standby_mw": 0.1,
+    }
+    both = {"weak": battery(1, 3, **lossless), "strong": battery(3, 1, **lossless)}
+    plant = named(both, signal__file=series([0.5, 1], "1h"), simulation__step="1h", market__bid=2)
+    for method in ("hull", "milp"):
+        summary = hes_mosaik.optimal(plant, method=method).summary
+        assert (summary["score"], summary["score_bound"]) == approx((1, 1))
+        assert summary["rule_score"] == approx(1 - 0.25 / 3)
+
+
+@pytest.mark.parametrize("limits", [{}, {"plant__export_limit_mw": 2, "plant__import_limit_mw": 3}])
+def test_with_unequal_batteries_the_methods_hold_each_other(limits):
+    both = {"a": battery(1, 0.5, charge_efficiency=0.8), "b": battery(3, 0.1, soc_initial=0.85)}
+    plant = named(
+        both,
+        simulation__duration="40min",
+        simulation__step="20s",
+        pv__rated_mw=2,
+        market__bid=3,
+        **limits,
+    )
+    hull, milp = (hes_mosaik.optimal(plant, method=method).summary for method in ("hull", "milp"))
+    assert (
+        hull["rule_score"]
+        < hull["score"]
+        <= milp["score_bound"] + 1e-6
+        <= hull["score_bound"] + 2e-6
+    )
+    assert milp["optimality_gap"] < 1e-5
+    assert hull["optimality_gap"] < 0.01

@@ -8,7 +8,6 @@ from hes_mosaik.support.compiling import compiled, digest
 
 HEAD = """
 import pathlib, hes_mosaik as h
-from hes_mosaik.system.build import Case
 def plant(engine):
     return h.Scenario(simulation={"engine": engine, "duration": "2min"}, grid={"network": "none"})
 def load_mwh(engine):
@@ -20,7 +19,7 @@ def test_a_file_edited_while_python_is_open_leaves_no_old_physics(tmp_path):
     options = copy_of_the_package(tmp_path)
     while_open = """
 before = load_mwh("composite")
-path = pathlib.Path("hes_mosaik/assets/load/__init__.py")
+path = pathlib.Path("hes_mosaik/assets/base.py")
 path.write_text(path.read_text().replace("floor_mw, self.rated_mw)", "floor_mw, 0.001)"))
 print(before, load_mwh("fast"))
 """

@@ -51,3 +51,17 @@ def test_add_hes_says_that_it_has_no_fast_engine():
     with world() as simulation:
         hes = hes_mosaik.add_hes(simulation, scenario(simulation__duration="10s"))
         assert 'engine = "fast"' in finish(simulation, hes).summary["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    "twin", ["capacity_per_mw_h", "mileage_per_mw", "lmp_per_mwh", "battery_per_mwh"]
+)
+def test_of_a_price_s_two_names_the_later_counts_and_both_at_once_are_warned_of(twin):
+    dollars = twin.replace("_per_", "_usd_per_")
+    first = scenario(simulation__duration="1min", **{f"prices__{twin}": 20})
+    assert first.replace({f"prices.{dollars}": 80}).prices.price(twin) == 80
+    both = hes_mosaik.run(first.replace({f"prices.{dollars}": 80, f"prices.{twin}": 20}))
+    assert both.scenario.prices.price(twin) == 20
+    assert both.summary["warnings"] == [
+        f"prices.{dollars} changes nothing, since prices.{twin} is set too."
+    ]

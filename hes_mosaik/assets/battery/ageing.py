@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from hes_mosaik.assets.base import Trait
+from hes_mosaik.assets.trait import Trait
 from hes_mosaik.settings.durations import to_hours
 from hes_mosaik.settings.fields import Number, Span, one_of
 from hes_mosaik.settings.sections import Section
@@ -19,7 +19,8 @@ from hes_mosaik.support.columns import Column
 
 #: The share of its capacity that is left at the end of a battery's life.
 END_OF_LIFE = 0.8
-HEALTH = Column("soh", "soh", "SoH", "With ageing: the share of its capacity that is left.")
+_ROUNDING = 1e-14  # a SoC that moves by less has not turned
+HEALTH = Column("soh", "With ageing: the share of its capacity that is left.", "SoH")
 
 
 class AgeingSettings(Section):
@@ -34,20 +35,21 @@ class AgeingSettings(Section):
 class Ageing(Trait):
     keys, columns = ("ageing",), (HEALTH,)
 
-    def __init__(self, asset: Any, table: Floats) -> None:
-        super().__init__(asset, table)
+    def __init__(self, asset: Any, table: Floats, steps: int) -> None:
+        super().__init__(asset, table, steps)
         kelvin = asset.settings.temperature_c + 273.15
         self.by_warmth = 1.2571e-5 * math.exp(-17126 / 8.314 * (1 / kelvin - 1 / 298.15))
         self.calendar_squared = _calendar_squared(self, 0.5, to_hours(asset.settings.age))
         self.cycling_squared = self.cycling_loss = 0.0
         self.last_soc, self.depth, self.moving_hours = asset.soc, 0.0, 0.0  # of this half cycle
-        self.soh = 1.0
+        self.soh, self.new_mwh = 1.0, asset.energy_mwh
         _shrink(self, asset)
 
     def settle(self, asset: Any) -> None:
         """The loss by cycling is after Naumann et al., J. Power Sources 451 (2020)."""
         self.calendar_squared += _calendar_squared(self, asset.soc, self.step_hours)
         move, self.last_soc = asset.soc - self.last_soc, asset.soc
+        move = move if abs(move) > _ROUNDING else 0.0
         if move * self.depth < 0.0:  # a half cycle ends where the SoC turns
             depth = abs(self.depth)
             stress = (0.063 * depth / self.moving_hours + 0.0971) * (
@@ -69,4 +71,4 @@ def _calendar_squared(ageing: Ageing, soc: float, hours: float) -> float:
 
 def _shrink(ageing: Ageing, battery: Any) -> None:
     ageing.soh = max(1.0 - math.sqrt(ageing.calendar_squared) - ageing.cycling_loss, 0.0)
-    battery.energy_mwh = ageing.soh * battery.settings.energy_mwh
+    battery.energy_mwh = ageing.soh * ageing.new_mwh

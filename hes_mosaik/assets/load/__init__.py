@@ -1,19 +1,18 @@
 """The controllable load: equation (5) of arXiv:2604.01104."""
 
+from collections.abc import Iterator
 from typing import Self
 
 from pydantic import model_validator
 
-from hes_mosaik.assets.base import Consumer
+from hes_mosaik.assets.base import AssetSettings, Consumer
 from hes_mosaik.assets.load.quota import Quota, QuotaSettings
-from hes_mosaik.assets.response import Response, ResponseSettings
+from hes_mosaik.assets.response import Response
 from hes_mosaik.assets.vehicles import Vehicles, VehicleSettings
 from hes_mosaik.settings.fields import Amount
-from hes_mosaik.support.columns import Column
-from hes_mosaik.support.numerics import clip
 
 
-class LoadSettings(VehicleSettings, QuotaSettings, ResponseSettings):
+class LoadSettings(VehicleSettings, QuotaSettings, AssetSettings):
     power_mw: Amount = 3.0
     """The most that the controllable load consumes."""
     min_mw: Amount = 0.0
@@ -44,15 +43,17 @@ class LoadSettings(VehicleSettings, QuotaSettings, ResponseSettings):
 class Load(Consumer):
     """Follows its setpoint between its floor and its rating."""
 
-    section, traits = LoadSettings, (Quota, Vehicles, Response)
-    columns = (Column("load_mw", "power_mw", "P[MW]", "The load's consumption, 0 or more."),)
+    Settings, traits = LoadSettings, (Quota, Vehicles, Response)
+    kind, title, entities, files = "load", "Load", ("load",), Vehicles.files
 
     def __init__(self, settings: LoadSettings, step_hours: float) -> None:
         super().__init__(settings, step_hours)
-        self.floor_mw, self.rated_mw = settings.min_mw, settings.power_mw
+        self.floor_mw = settings.min_mw
 
-    def offer(self) -> None:
-        self.min_mw, self.max_mw = self.floor_mw, self.rated_mw
+    def describe(self) -> str:
+        what = Vehicles.title if Vehicles.switched_on_by(self.settings) else "a load"
+        return f"{what} of {self.rated_mw:g} MW"
 
-    def respond(self) -> None:
-        self.power_mw = clip(self.setpoint_mw, self.floor_mw, self.rated_mw)
+    def idle_settings(self) -> Iterator[tuple[list[str], str]]:
+        if self.settings.vehicles is None:
+            yield list(VehicleSettings.model_fields), "load.vehicles is not set"

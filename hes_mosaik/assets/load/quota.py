@@ -1,15 +1,17 @@
 """A load that must use a certain energy each day, such as a data centre or an electrolyser."""
 
-from hes_mosaik.assets.base import UNMET, Consumer, Trait
+from typing import TYPE_CHECKING, Any
+
+from hes_mosaik.assets.base import UNMET, Consumer
+from hes_mosaik.assets.trait import AssetInputs, Trait
 from hes_mosaik.settings.fields import Amount
 from hes_mosaik.settings.sections import Section
 from hes_mosaik.support.arrays import Floats
 from hes_mosaik.support.columns import Column
 from hes_mosaik.support.numerics import clip
 
-DAY_LEFT = Column("day_left_hours", "day_hours", "", "Until midnight, or the run's end.")
-DAY_SHARE = Column("day_share", "day_share", "", "How much of this day the run covers.")
-INTERVAL_LEFT = Column("interval_left_hours", "interval_hours", "", "Until the next bid.")
+if TYPE_CHECKING:
+    from hes_mosaik.inputs.reader import Reader
 
 
 class QuotaSettings(Section):
@@ -20,10 +22,23 @@ class QuotaSettings(Section):
 class Quota(Trait):
     """Within each interval it puts off no more than it can make up for after that interval."""
 
-    keys, inputs, columns = ("daily_mwh",), (DAY_LEFT, DAY_SHARE, INTERVAL_LEFT), (UNMET,)
+    keys, columns, has_deadline = ("daily_mwh",), (UNMET,), True
+    inputs = (
+        Column("day_hours", "Until midnight, or the run's end."),
+        Column("day_share", "How much of this day the run covers."),
+        Column("interval_hours", "Until the next bid."),
+    )
 
-    def __init__(self, asset: Consumer, table: Floats) -> None:
-        super().__init__(asset, table)
+    @classmethod
+    def read(cls, reader: "Reader", spec: Any) -> AssetInputs:
+        from hes_mosaik.inputs.series.derived import Periods
+
+        days = reader.clock.by_days()
+        sources = Periods(days), Periods(days, gives_share=True), Periods(reader.clock)
+        return AssetInputs({c.name: source for c, source in zip(cls.inputs, sources, strict=True)})
+
+    def __init__(self, asset: Consumer, table: Floats, steps: int) -> None:
+        super().__init__(asset, table, steps)
         self.daily_mwh: float = asset.settings.daily_mwh
         self.day_hours = self.day_share = self.interval_hours = 0.0
         self.owed_mwh = self.unmet_mwh = 0.0

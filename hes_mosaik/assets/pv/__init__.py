@@ -1,38 +1,22 @@
-"""The PV array as one single-diode cell, scaled: equations (2) and (3) of arXiv:2604.01104."""
+"""A PV array, on the sun of the `weather` section or of its own file."""
 
-import math
-from typing import Annotated, NamedTuple, Self
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
-import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from hes_mosaik.assets.base import Generator
-from hes_mosaik.assets.response import Response, ResponseSettings
-from hes_mosaik.settings.fields import Amount, Number, Positive
-from hes_mosaik.support.arrays import Floats
-from hes_mosaik.support.columns import Column
-from hes_mosaik.support.compiling import compiled
+from hes_mosaik.assets.base import AVAILABLE, AssetSettings, Generator
+from hes_mosaik.settings.fields import Amount, Data, Number, Positive
+from hes_mosaik.settings.sections import Orientation, Weather
 
-REFERENCE_W_M2 = 1000.0
-#: The inverse of the thermal voltage at 25 degrees Celsius.
-PER_VOLT = 38.9
-
-AVAILABLE = Column(
-    "pv_available_mw", "available_mw", "P_available[MW]", "The PV power that the sun allows now."
-)
+if TYPE_CHECKING:
+    from hes_mosaik.inputs.reader import Reader
+    from hes_mosaik.inputs.series.track import Source
 
 
-class PvSettings(ResponseSettings):
+class PvSettings(Weather, Orientation, AssetSettings):
     rated_mw: Amount = 3.0
     """Power at 1000 W/m2, and the inverter's limit."""
-    tilt_deg: Annotated[Number, Field(ge=0, le=90)] | None = None
-    """Tilt from horizontal. Unset: the irradiance is used as it is in the file."""
-    azimuth_deg: Annotated[Number, Field(ge=0, le=360)] | None = None
-    """Where a tilted array faces, clockwise from north. Unset: toward the equator."""
-    latitude_deg: Annotated[Number, Field(ge=-90, le=90)] | None = None
-    """The site of a tilted array, north positive. Unset: from the weather file."""
-    longitude_deg: Annotated[Number, Field(ge=-180, le=180)] | None = None
-    """The site of a tilted array, east positive. Unset: from the weather file."""
     cell_isc_a: Positive = 3.4
     """The cell's short-circuit current at 1000 W/m2."""
     cell_i0_a: Annotated[Number, Field(gt=0, le=0.01)] = 6e-10
@@ -41,104 +25,33 @@ class PvSettings(ResponseSettings):
     """The cell's parallel resistance."""
     cell_rs_ohm: Annotated[Number, Field(ge=0, le=1000)] = 0.005
     """The cell's series resistance."""
-
-    @model_validator(mode="after")
-    def _azimuth_needs_tilt(self) -> Self:
-        if self.azimuth_deg is not None and self.tilt_deg is None:
-            raise ValueError("pv.azimuth_deg does nothing for a flat array. Set pv.tilt_deg too")
-        return self
+    file: Data | None = None
+    """Its own weather or measured power, read as weather.file is. Unset: that file."""
 
 
 class Pv(Generator):
     """Follows its setpoint as far as the sun allows."""
 
-    section, traits = PvSettings, (Response,)
-    inputs = (AVAILABLE,)
-    columns = (Column("pv_mw", "power_mw", "P[MW]", "The PV's injection."),)
+    Settings = PvSettings
+    kind, title, color, entities = "pv", "PV", "#E69F00", ("weather", "pv", "inverter")
+    files: ClassVar = {"pv": "file"}
 
+    def read(self, reader: "Reader", spec: Any) -> "dict[str, Source]":
+        from hes_mosaik.assets.pv.sun import read_available
 
-class Cell(NamedTuple):
-    isc_a: float  # short-circuit current at the reference irradiance
-    i0_a: float  # the diode's saturation current
-    rp_ohm: float
-    rs_ohm: float
+        return {AVAILABLE.name: read_available(reader, spec)}
 
+    def read_history(self, reader: "Reader", spec: Any) -> Any:
+        from hes_mosaik.assets.pv.sun import read_history, to_mw
 
-class Array(NamedTuple):
-    cell: Cell
-    rated_mw: float
-    mw_per_cell_w: float  # the cell count times the inverter's efficiency
+        samples = read_history(reader, self.settings)
+        return samples, to_mw(reader, spec, samples)
 
+    def describe(self) -> str:
+        return f"{self.rated_mw:g} MW of PV"
 
-def array_of(settings: PvSettings) -> Array:
-    """As many cells as give the rating at the reference irradiance."""
-    cell = Cell(*(getattr(settings, f"cell_{name}") for name in Cell._fields))
-    return Array(cell, settings.rated_mw, settings.rated_mw / max_power_w(cell, REFERENCE_W_M2))
-
-
-def _diode_a(cell: Cell, diode_v: float) -> float:
-    return cell.i0_a * math.exp(PER_VOLT * diode_v)
-
-
-def _newton_step(cell: Cell, isc_a: float, diode_v: float, diode_a: float) -> tuple[float, float]:
-    """The power at the top of the parabola that fits at this diode voltage, and the way to it."""
-    shunt_s = 1.0 / cell.rp_ohm
-    current_a = isc_a - (diode_a - cell.i0_a) - diode_v * shunt_s
-    conductance_s = PER_VOLT * diode_a + shunt_s
-    lever_v = diode_v - 2.0 * current_a * cell.rs_ohm
-    slope = current_a - conductance_s * lever_v
-    bend = 2.0 * conductance_s * (1.0 + conductance_s * cell.rs_ohm)
-    move_v = slope / (bend + PER_VOLT * PER_VOLT * diode_a * max(lever_v, 0.0))
-    power_w = current_a * (diode_v - current_a * cell.rs_ohm)
-    return max(power_w + 0.5 * slope * move_v, 0.0), move_v
-
-
-def _max_power_point(
-    cell: Cell, irradiance_w_m2: float, diode_v: float, diode_a: float
-) -> tuple[float, float, float]:
-    """The cell's highest power in W, and a diode voltage and current within 10 microvolts of it.
-
-    Newton's method starts from the given voltage and current; those of a moment ago need one or
-    two steps. If it has not arrived by then, it starts over inside a bracket around the answer,
-    and halves the bracket in place of any step that would leave it.
-    """
-    if irradiance_w_m2 <= 0.0:
-        return 0.0, diode_v, diode_a
-    isc_a = cell.isc_a * irradiance_w_m2 / REFERENCE_W_M2
-    low_v = high_v = power_w = 0.0
-    for tries in range(64):
-        power_w, move_v = _newton_step(cell, isc_a, diode_v, diode_a)
-        if abs(move_v) < 1e-5:
-            break
-        if high_v > 0.0:
-            low_v, high_v = (diode_v, high_v) if move_v > 0.0 else (low_v, diode_v)
-            diode_v += move_v
-            diode_v = diode_v if low_v < diode_v < high_v else 0.5 * (low_v + high_v)
-        elif tries < 3 and abs(move_v) < 1e-3:
-            diode_v += move_v
-        else:
-            high_v = min(math.log(1.0 + isc_a / cell.i0_a) / PER_VOLT, isc_a * cell.rp_ohm)
-            diode_v = max(0.86 * high_v, high_v - 0.075)  # near the answer for a silicon cell
-        diode_a = _diode_a(cell, diode_v)
-    return power_w, diode_v, diode_a
-
-
-def max_power_w(cell: Cell, irradiance_w_m2: float) -> float:
-    """The cell's power at its maximum power point: equation (2) of arXiv:2604.01104."""
-    return _max_power_point(cell, irradiance_w_m2, 0.0, cell.i0_a)[0]
-
-
-def scaled_mw(array: Array, cell_w: float) -> float:
-    """The array's power when each cell gives `cell_w`: equation (3) of arXiv:2604.01104."""
-    return min(array.mw_per_cell_w * cell_w, array.rated_mw)
-
-
-@compiled
-def available_series_mw(array: Array, irradiance_w_m2: Floats) -> Floats:
-    power_mw, diode_v, diode_a = np.empty_like(irradiance_w_m2), 0.0, array.cell.i0_a
-    for k in range(len(power_mw)):
-        cell_w, diode_v, diode_a = _max_power_point(
-            array.cell, irradiance_w_m2[k], diode_v, diode_a
-        )
-        power_mw[k] = scaled_mw(array, cell_w)
-    return power_mw
+    def idle_settings(self) -> Iterator[tuple[list[str], str]]:
+        if not self.settings.tilt_deg:
+            yield ["latitude_deg", "longitude_deg"], "the array is not tilted"
+        if self.settings.file is None:
+            yield list(Weather.model_fields), "pv.file is not set"

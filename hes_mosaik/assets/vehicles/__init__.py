@@ -3,21 +3,24 @@
 A vehicle's *slack* is how long it could wait and still get its energy before it leaves.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from hes_mosaik.assets.base import UNMET, Consumer, Trait
+from hes_mosaik.assets.base import UNMET, Consumer
+from hes_mosaik.assets.trait import AssetInputs, Trait
+from hes_mosaik.settings.durations import HOUR_MS
 from hes_mosaik.settings.fields import Data, Label, Moment, Positive, ZoneName
 from hes_mosaik.settings.sections import DateOrder, Decimal, Section
 from hes_mosaik.support.arrays import Floats
 from hes_mosaik.support.columns import Column
 from hes_mosaik.support.numerics import clip
 
+if TYPE_CHECKING:
+    from hes_mosaik.inputs.reader import Reader
+
 #: The columns of the table, which is in the order of arrival. Times are hours into the run.
 ARRIVAL, DEPARTURE, ENERGY, CHARGER = range(4)
-NOW = Column("elapsed_hours", "now_hours", "", "The time since the run's start.")
-ARRIVED = Column("vehicles_arrived", "arrived", "", "How many rows of the table are known by now.")
 _ROUNDING_MWH = 1e-12
 
 
@@ -41,10 +44,28 @@ class VehicleSettings(Section):
 
 
 class Vehicles(Trait):
-    keys, inputs, columns = ("vehicles",), (NOW, ARRIVED), (UNMET,)
+    keys, columns, has_deadline = ("vehicles",), (UNMET,), True
+    title = "a car park"
+    files: ClassVar = {"vehicles": "vehicles"}
+    inputs = (
+        Column("now_hours", "The time since the run's start."),
+        Column("arrived", "How many rows of the table are known by now."),
+    )
 
-    def __init__(self, asset: Consumer, table: Floats) -> None:
-        super().__init__(asset, table)
+    @classmethod
+    def read(cls, reader: "Reader", spec: Any) -> AssetInputs:
+        from hes_mosaik.assets.vehicles.stays import read_stays
+        from hes_mosaik.inputs.series.derived import Elapsed, Passed
+
+        table, clock = read_stays(reader, spec), reader.clock
+        arrivals_ms = clock.start_ms + np.round(table[:, ARRIVAL] * HOUR_MS).astype(np.int64)
+        return AssetInputs(
+            {"now_hours": Elapsed(clock), "arrived": Passed(clock, arrivals_ms)}, table
+        )
+
+    def __init__(self, asset: Consumer, table: Floats, steps: int) -> None:
+        super().__init__(asset, table, steps)
+        asset.is_firm = False  # they leave, or fill up
         gone = np.searchsorted(np.sort(table[:, DEPARTURE]), table[:, ARRIVAL] - self.step_hours)
         most = int((np.arange(len(table)) + 1 - gone).max(initial=0))
         room = max(64, 1 << most.bit_length())  # each length is compiled anew, so there are few

@@ -1,19 +1,34 @@
-"""A table of vehicles laid on a run's clock."""
+"""A table of vehicles on a run's clock."""
+
+from typing import Any
 
 import numpy as np
 
-from hes_mosaik.assets.load import LoadSettings
-from hes_mosaik.assets.vehicles.files import Sessions
+from hes_mosaik.assets.vehicles.files import read_vehicles
 from hes_mosaik.errors import InputError, plural
-from hes_mosaik.inputs.provenance import Provenance
-from hes_mosaik.settings.clock import Clock, format_time, moment_ms, wall_ms
+from hes_mosaik.inputs.reader import Reader
+from hes_mosaik.inputs.reading import Reading
+from hes_mosaik.settings.clock import format_time, moment_ms, wall_ms
 from hes_mosaik.settings.durations import DAY_MS, HOUR_MS
+from hes_mosaik.settings.sections import options_of
 from hes_mosaik.support.arrays import Floats
 
+_KEYS = "load.vehicles_"
 
-def vehicles_on(clock: Clock, sessions: Sessions, load: LoadSettings, notes: Provenance) -> Floats:
-    """The table of `assets.vehicles`, with those that come before the run's end."""
-    notes.inputs["vehicles"] = sessions.about
+
+def read_stays(reader: Reader, spec: Any) -> Floats:
+    """The table of `Vehicles`, with those that come before the run's end."""
+    clock, notes, load = reader.clock, reader.notes, spec.settings
+    options = options_of(load, _KEYS)
+    reading = Reading("load.vehicles", _KEYS, options, clock.zone)
+    sessions = reader.cache.file(
+        "vehicles",
+        load.vehicles,
+        options,
+        clock.zone,
+        lambda: read_vehicles(load.vehicles, reading),
+    )
+    notes.inputs[spec.input_name("vehicles")] = sessions.about
     for note in sessions.notes:
         notes.warn(note)
     start_ms, length_ms = clock.start_ms, clock.steps * clock.step_ms

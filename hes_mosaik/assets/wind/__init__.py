@@ -1,32 +1,31 @@
 """Wind turbines: a wind speed carried to the hub, and through a turbine's curve."""
 
-from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import PlainValidator
 
-from hes_mosaik.assets.base import Generator
-from hes_mosaik.assets.response import Response, ResponseSettings
+from hes_mosaik.assets.base import AVAILABLE, AssetSettings, Generator
 from hes_mosaik.settings import fields
 from hes_mosaik.settings.fields import Amount, Label, Number, Positive
-from hes_mosaik.settings.sections import Input
+from hes_mosaik.settings.sections import FILE_KEYS, Input
 from hes_mosaik.support.arrays import Floats
-from hes_mosaik.support.columns import Column
+
+if TYPE_CHECKING:
+    from hes_mosaik.inputs.reader import Reader
+    from hes_mosaik.inputs.series.track import Source
 
 USUAL_TURBINE = "E-126/4200"
 M_S_PER_UNIT = {"m/s": 1.0, "km/h": 1 / 3.6, "kn": 1852 / 3600, "mph": 0.44704}
-AVAILABLE = Column(
-    "wind_available_mw", "available_mw", "P_available[MW]", "The power that the wind allows now."
-)
 
 
 def _turbine(value: Any) -> object:
     """A type has a slash in its name, so a file is told by its ending."""
-    return fields.path(value, Path()) if fields.has_an_ending(value) else str(value).strip()
+    return fields.path(value) if fields.has_an_ending(value) else str(value).strip()
 
 
-class WindSettings(ResponseSettings, Input):
+class WindSettings(AssetSettings, Input):
     rated_mw: Amount = 0.0
     """The most that all turbines give together."""
     turbine: Annotated[Any, PlainValidator(_turbine)] | None = None
@@ -52,9 +51,42 @@ class WindSettings(ResponseSettings, Input):
 class Wind(Generator):
     """Follows its setpoint as far as the wind allows."""
 
-    section, traits = WindSettings, (Response,)
-    inputs = (AVAILABLE,)
-    columns = (Column("wind_mw", "power_mw", "P[MW]", "The wind's injection."),)
+    Settings = WindSettings
+    kind, title, color, entities = "wind", "Wind", "#56B4E9", ("wind", "converter")
+    files: ClassVar = {"wind": "file"}
+
+    def read(self, reader: "Reader", spec: Any) -> "dict[str, Source]":
+        from hes_mosaik.assets.wind.power import read_available
+
+        return {AVAILABLE.name: read_available(reader, spec)}
+
+    def read_history(self, reader: "Reader", spec: Any) -> Any:
+        from hes_mosaik.assets.wind.power import load_samples, to_mw
+
+        samples = load_samples(reader.scenario, self.settings, reader.cache, history=True)
+        return samples, to_mw(reader, spec, samples)
+
+    @staticmethod
+    def is_its_file(table: Any) -> bool:
+        """For `hes-mosaik inspect`: whether a table that has no sunlight is one of wind."""
+        from hes_mosaik.assets.wind.files import SPEEDS
+
+        return bool(table.matching(SPEEDS))
+
+    @staticmethod
+    def load_file(scenario: Any, cache: Any) -> Any:
+        from hes_mosaik.assets.wind.power import load_samples
+
+        return load_samples(scenario, scenario.wind, cache)
+
+    def describe(self) -> str:
+        return f"{self.rated_mw:g} MW of wind"
+
+    def idle_settings(self) -> Iterator[tuple[list[str], str]]:
+        if not self.rated_mw:
+            yield list(WindSettings.model_fields), "wind.rated_mw is 0"
+        elif self.settings.file is None:
+            yield [*FILE_KEYS, "stamp"], "the wind comes from the weather's file"
 
 
 class Turbines(NamedTuple):

@@ -1,4 +1,7 @@
-"""A user's own function as the policy."""
+"""A user's own function as the policy.
+
+Results that users have saved hold pickles that look for `Now` in this module.
+"""
 
 import math
 import sys
@@ -6,12 +9,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from numbers import Real
 from types import FrameType
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from hes_mosaik.assets import pv, wind
-from hes_mosaik.assets.battery import Battery
+from hes_mosaik.assets.base import Generator
+from hes_mosaik.assets.storage import Storage
 from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.errors import RunError
@@ -19,14 +22,18 @@ from hes_mosaik.support import blame
 from hes_mosaik.support.arrays import Floats
 from hes_mosaik.support.columns import Column
 
-HOUR = Column("hour", "hour", "", "The local time of day in hours, with its fraction.")
+if TYPE_CHECKING:
+    from hes_mosaik.inputs.series.track import Source
+    from hes_mosaik.settings.clock import Clock
+
+HOUR = Column("hour", "The local time of day in hours, with its fraction.")
 
 
 class Now(NamedTuple):
     """What a policy of your own is told in each step.
 
     A policy is a function `policy(now)` that returns the battery power that it prefers, in MW,
-    positive to discharge.
+    positive to discharge. Several batteries and other stores count as one.
 
     Attributes:
         soc: The battery's state of charge at the step's start, from 0 to 1.
@@ -62,6 +69,10 @@ class Now(NamedTuple):
     memory: Floats
 
 
+#: The types of generator whose power a policy and a bid function are told of.
+TOLD_TYPES = tuple(name.partition("_")[0] for name in Now._fields if "available" in name)
+
+
 class PolicyError(Exception):
     """Whoever steps the plant knows the time, and finishes the message with `at`."""
 
@@ -70,37 +81,56 @@ class PolicyError(Exception):
 
 
 class Own(Policy):
-    inputs = (HOUR, *(c._replace(field=c.name) for c in (pv.AVAILABLE, wind.AVAILABLE)))
+    inputs = (HOUR,)
 
     def __init__(self, function: Callable[[Now], Any], step_hours: float) -> None:
         super().__init__(None, step_hours)
         self.function = function
-        self.hour = self.pv_available_mw = self.wind_available_mw = 0.0
+        self.hour = 0.0
+        self.available_mw = np.zeros(len(TOLD_TYPES))
         self.memory = np.zeros(8)
 
-    def stage(self) -> Callable[[Any, Battery, Dispatch], None]:
+    def sources(self, clock: "Clock") -> "dict[str, Source]":
+        from hes_mosaik.inputs.series.derived import LocalHours
+
+        return {HOUR.name: LocalHours(clock)}
+
+    def stage(self) -> Callable[[Any, Storage, Dispatch], None]:
         ask = _explaining(self.function)
 
-        def apply(own: Own, battery: Battery, dispatch: Dispatch) -> None:
+        def apply(own: Own, storage: Storage, dispatch: Dispatch) -> None:
             now = Now(
-                battery.soc,
+                storage.soc,
                 dispatch.signal,
                 dispatch.request_mw,
                 dispatch.target_mw,
-                own.pv_available_mw,
-                own.wind_available_mw,
+                float(own.available_mw[0]),
+                float(own.available_mw[1]),
                 own.hour,
                 own.step_hours,
-                battery.rated_mw,
-                battery.energy_mwh,
+                storage.rated_mw,
+                storage.energy_mwh,
                 own.memory,
             )
             wish_mw = ask(now)
             if wish_mw is None or wish_mw is True or wish_mw is False or not math.isfinite(wish_mw):
                 raise ValueError  # only if compiled; plain Python then runs the step again
-            battery.preferred_mw = float(wish_mw)
+            storage.preferred_mw = float(wish_mw)
 
         return apply
+
+
+def forget_generation(own: Own) -> None:
+    own.available_mw[0] = own.available_mw[1] = 0.0
+
+
+def generation_teller(kind: str) -> Callable[[Own, Generator], None]:
+    place = TOLD_TYPES.index(kind)
+
+    def tell(own: Own, generator: Generator) -> None:
+        own.available_mw[place] += generator.available_mw
+
+    return tell
 
 
 def _explaining(function: Callable[[Now], Any]) -> Callable[[Now], Any]:

@@ -4,7 +4,7 @@ The load takes the difference, so the grid sees nothing. It does nothing while t
 expects leaves the reserve free on both sides, which spares the battery on a neutral signal.
 """
 
-from hes_mosaik.assets.battery import Battery
+from hes_mosaik.assets.storage import Storage
 from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.settings.durations import to_hours
@@ -37,8 +37,8 @@ class Steer(Policy):
         self.memory_hours = to_hours(settings.steer_memory)
         self.recent_mw = self.lasting_mw = 0.0  # two running means of the demand
 
-    def apply(self, battery: Battery, dispatch: Dispatch) -> None:
-        hours, limits = self.step_hours, battery.settings
+    def apply(self, storage: Storage, dispatch: Dispatch) -> None:
+        hours = self.step_hours
         # The demand is what the battery would be asked for if the load sat at its baseline.
         middle_mw = 0.5 * (dispatch.load_min_mw + dispatch.load_max_mw) + dispatch.load_shift_mw
         demand_mw = dispatch.aim_mw - dispatch.generation_max_mw + middle_mw
@@ -46,10 +46,10 @@ class Steer(Policy):
         self.lasting_mw = approach(self.lasting_mw, demand_mw, hours / self.memory_hours)
 
         # Energy counts from the middle of the SoC range, which has this much room on each side.
-        room_mwh = 0.5 * (limits.soc_max - limits.soc_min) * battery.energy_mwh
+        room_mwh = 0.5 * (storage.soc_max - storage.soc_min) * storage.energy_mwh
         if room_mwh <= 0.0:
             return
-        surplus_mwh = (battery.soc - limits.soc_min) * battery.energy_mwh - room_mwh
+        surplus_mwh = (storage.soc - storage.soc_min) * storage.energy_mwh - room_mwh
         capacity_mw = 0.5 * (dispatch.capacity_up_mw + dispatch.capacity_down_mw)
         drain_mwh = (
             _NOW_HOURS * demand_mw
@@ -61,4 +61,4 @@ class Steer(Policy):
         expected_mwh = surplus_mwh - drain_mwh * foresight
         slack_mwh = max(room_mwh - self.reserve_hours * capacity_mw, 0.0)
         excess_mwh = expected_mwh - clip(expected_mwh, -slack_mwh, slack_mwh)
-        battery.preferred_mw += excess_mwh * min(_GAIN_PER_HOUR, 1.0 / hours)  # a step's worth
+        storage.preferred_mw += excess_mwh * min(_GAIN_PER_HOUR, 1.0 / hours)  # a step's worth

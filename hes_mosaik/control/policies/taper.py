@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from hes_mosaik.assets.battery import Battery
+from hes_mosaik.assets.storage import Storage
 from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.settings.fields import Band, Share
@@ -32,11 +32,11 @@ class Taper(Policy):
         self.soc_low, self.soc_high = settings.soc_band
         self.soc_buffer = settings.soc_buffer
 
-    def apply(self, battery: Battery, dispatch: Dispatch) -> None:
-        charge_mw = battery.rated_mw * _share(self.soc_high - battery.soc, self.soc_buffer)
-        discharge_mw = battery.rated_mw * _share(battery.soc - self.soc_low, self.soc_buffer)
-        battery.min_mw = max(battery.min_mw, -charge_mw)
-        battery.max_mw = min(battery.max_mw, discharge_mw)
+    def apply(self, storage: Storage, dispatch: Dispatch) -> None:
+        charge_mw = storage.rated_mw * _share(self.soc_high - storage.soc, self.soc_buffer)
+        discharge_mw = storage.rated_mw * _share(storage.soc - self.soc_low, self.soc_buffer)
+        storage.allowed_min_mw = max(storage.allowed_min_mw, -charge_mw)
+        storage.allowed_max_mw = min(storage.allowed_max_mw, discharge_mw)
 
 
 def _share(distance: float, buffer: float) -> float:

@@ -5,33 +5,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from hes_mosaik.control.limits import EXPORT, IMPORT
+from hes_mosaik.grid.connection import Connection
 from hes_mosaik.grid.hosting.capacity import capacities, room_of
 from hes_mosaik.grid.hosting.probes import probe_for
 from hes_mosaik.grid.hosting.steady import Injector, Steady
 from hes_mosaik.inputs.series.track import Source
-from hes_mosaik.plant.step import reach_mw
+from hes_mosaik.plant.step import Plant
 from hes_mosaik.support.arrays import Floats, Ints
-from hes_mosaik.system.build import Case
 
 _CHUNK = 256
-
-
-def plant_at(case: Case, bus: int) -> Injector:
-    return Injector(bus, case.scenario.plant.mvar_per_mw, case.plant.parts.get("volt_var"))
 
 
 class _Table:
     """Works out each row when it is first needed. No limit is higher than the plant can reach."""
 
-    def __init__(self, case: Case) -> None:
-        assert case.connection is not None
-        self.profiles, self._band_pu = case.feeder.profiles, case.scenario.grid.voltage_band
-        self._plant = plant_at(case, case.connection.bus)
-        self._steady = Steady(probe_for(case.feeder), self.profiles.row_at(0))
-        low_mw, high_mw = reach_mw(case.plant.assets)
+    def __init__(self, connection: Connection, plant: Plant, band_pu: tuple[float, float]) -> None:
+        self.profiles, self._band_pu = connection.setup.profiles, band_pu
+        self._plant = Injector(connection.bus, connection.mvar_per_mw, plant.parts.get("volt_var"))
+        self._steady = Steady(probe_for(connection.setup), self.profiles.row_at(0))
+        low_mw, high_mw = plant.reach_mw()
         self._reach_mw = {1: high_mw, -1: -low_mw}
         signs = {EXPORT: 1, IMPORT: -1}
-        self.signs = {column.name: signs[column] for column in case.plant.parts["limits"].inputs}
+        self.signs = {column.name: signs[column] for column in plant.parts["limits"].inputs}
         self._known: dict[int, list[float]] = {}
 
     def limits_mw(self, rows: Ints) -> Floats:
@@ -67,6 +62,9 @@ class _Limit:
         return np.repeat(limits_mw, np.diff(opens, append=len(rows)))
 
 
-def flexible_limits(case: Case) -> dict[str, Source]:
-    table = _Table(case)
+def flexible_limits(
+    connection: Connection, plant: Plant, band_pu: tuple[float, float]
+) -> dict[str, Source]:
+    """What the feeder can take at the plant's bus, by the names of the limits' columns."""
+    table = _Table(connection, plant, band_pu)
     return {name: _Limit(table, column) for column, name in enumerate(table.signs)}

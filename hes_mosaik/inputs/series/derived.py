@@ -39,13 +39,38 @@ class Converted:
 
 
 @dataclass(frozen=True)
+class Given:
+    """A value for each step, as they are."""
+
+    values: Floats
+
+    def sample(self, first: int, stop: int) -> Floats:
+        return self.values[first:stop]
+
+
+@dataclass(frozen=True)
+class Mean:
+    sources: list[Source]
+    weights: list[float]
+
+    def sample(self, first: int, stop: int) -> Floats:
+        values = [source.sample(first, stop) for source in self.sources]
+        mean: Floats = values[0] if len(values) == 1 else np.average(values, 0, self.weights)
+        return mean
+
+
+@dataclass
 class Later:
     """A source that is not known until it is first read."""
 
     find: Callable[[], Source]
 
+    @cached_property
+    def _source(self) -> Source:
+        return self.find()
+
     def sample(self, first: int, stop: int) -> Floats:
-        return self.find().sample(first, stop)
+        return self._source.sample(first, stop)
 
 
 @dataclass(frozen=True)

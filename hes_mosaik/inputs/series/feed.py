@@ -1,9 +1,31 @@
-"""A source read a step at a time."""
+"""A source read a step at a time, also where a world runs on past the scenario's end."""
+
+from collections.abc import Iterable
 
 from hes_mosaik.errors import InputError, RunError
 from hes_mosaik.inputs.series.track import Source
 
-_AHEAD_STEPS = 1800
+AHEAD_STEPS = 1800
+
+
+def covered(sources: Iterable[Source], step: int, steps: int) -> int:
+    """Up to which step these sources go on, from one at or past a run's `steps`.
+
+    That is `step` itself only for the closing step, in which slow neighbours catch up.
+    """
+    stop = step + AHEAD_STEPS
+    for check in filter(None, (getattr(source, "check", None) for source in sources)):
+        while stop > step:
+            try:
+                check(step, stop)
+                break
+            except InputError as error:
+                stop = (step + stop) // 2
+                if stop == step > steps:
+                    raise RunError(
+                        f"the world runs past simulation.duration, and {error}"
+                    ) from None
+    return stop
 
 
 class Feed:
@@ -16,23 +38,9 @@ class Feed:
 
     def at(self, step: int) -> float:
         if not self._first <= step < self._first + len(self._values):
-            self._first, self._values = step, self._read(step)
+            stop = min(step + AHEAD_STEPS, self._steps)
+            if step >= self._steps:
+                stop = covered([self._source], step, self._steps)
+            values = self._source.sample(step, stop).tolist() if stop > step else self._values[-1:]
+            self._first, self._values = step, values
         return self._values[step - self._first]
-
-    def _read(self, step: int) -> list[float]:
-        stop = min(step + _AHEAD_STEPS, self._steps) if step < self._steps else step + _AHEAD_STEPS
-        while step >= self._steps and (check := getattr(self._source, "check", None)):
-            try:
-                check(step, stop)
-                break
-            except InputError as error:
-                if stop > step + 1:
-                    stop = (step + stop) // 2
-                elif step == self._steps:  # the closing step, in which slow neighbours catch up
-                    return self._values[-1:]
-                else:
-                    raise RunError(
-                        f"the world runs past simulation.duration, and {error}"
-                    ) from None
-        values: list[float] = self._source.sample(step, stop).tolist()
-        return values

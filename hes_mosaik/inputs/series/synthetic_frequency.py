@@ -6,7 +6,7 @@ import numpy as np
 import scipy.fft
 
 from hes_mosaik.inputs.series.synthetic import Kind, from_zero
-from hes_mosaik.market.products import NOMINAL_HZ
+from hes_mosaik.settings.sections import NOMINAL_HZ
 from hes_mosaik.support.arrays import Floats
 
 _DAY_SECONDS = 86_400

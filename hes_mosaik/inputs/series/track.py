@@ -19,8 +19,6 @@ from hes_mosaik.settings.durations import DAY_MS, from_ms, to_ms
 from hes_mosaik.settings.sections import Input, prefix
 from hes_mosaik.support.arrays import Bools, Floats, Ints
 
-_UNBROKEN = ("signal", "weather", "wind")
-
 
 class Source(Protocol):
     def sample(self, first: int, stop: int) -> Floats:
@@ -54,7 +52,7 @@ class Track:
         self._section, self._options, self._smooth = section, options, smooth
         is_daily = samples.dating is Dating.TIME_OF_DAY
         # A tariff follows the clock on the wall. The sun and a recorded signal know of no change.
-        self._follows_wall = is_daily and section not in _UNBROKEN
+        self._follows_wall = is_daily and not smooth and section != "signal"
         zone = samples.zone if self._follows_wall else clock.zone
         start_ms = aligned_ms(
             samples, options.start, clock.start_ms, zone, f"{prefix(section)}start"

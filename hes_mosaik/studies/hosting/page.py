@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.plant.step import reach_mw
 from hes_mosaik.report import feeder, findings, page, report, style
 from hes_mosaik.results import summary
+from hes_mosaik.results.collector import layout_of
 from hes_mosaik.support.text import label
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.build import System
 
 KINDS = ("export", "import", "regulation")
 ALREADY = ", broken already without the plant"
@@ -47,11 +47,15 @@ def answer(table: pd.DataFrame, own: int | None) -> list[str]:
     return [heading, *(_sentence(row, kind) for kind in KINDS)]
 
 
-def hosting_page(case: Case, table: pd.DataFrame, own: int | None) -> str:
-    known, clock, (heading, *lines) = summary.provenance(case), case.clock, answer(table, own)
+def hosting_page(system: System, table: pd.DataFrame, own: int | None) -> str:
+    known, clock, (heading, *lines) = (
+        summary.provenance(system.reader),
+        system.clock,
+        answer(table, own),
+    )
     top = [page.paragraph(heading), page.bullets(lines)]
     if own is not None:
-        row, (low_mw, high_mw) = table[table["bus"] == own].iloc[0], reach_mw(case.plant.assets)
+        row, (low_mw, high_mw) = table[table["bus"] == own].iloc[0], system.plant.reach_mw()
         needed_mw = {"export": high_mw, "import": -low_mw, "regulation": 0.0}
         cards = [
             (k.title(), _megawatts(row[f"{k}_mw"]), row[f"{k}_mw"] < needed_mw[k]) for k in KINDS
@@ -63,14 +67,14 @@ def hosting_page(case: Case, table: pd.DataFrame, own: int | None) -> str:
     with style.styled():
         for kind in KINDS:
             values = dict(zip(labels, table[f"{kind}_mw"], strict=True))
-            picture = feeder.picture(case.layout, marked, values, f"{kind.title()} (MW)")
+            picture = feeder.picture(layout_of(system), marked, values, f"{kind.title()} (MW)")
             pictures.append(page.figure(picture, kind.title(), _CAPTIONS[kind]))
     return page.page(
         "Hosting capacity",
-        f"{clock.span()}; {findings.origins(known)}",
+        f"{clock.span()}; {findings.origins(system.scenario, known)}",
         *top,
         page.figures(pictures),
         page.heading("The buses"),
         page.frame_table(table),
-        *report.provenance(case.scenario, known),
+        *report.provenance(system.scenario, known),
     )

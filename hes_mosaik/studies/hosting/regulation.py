@@ -4,14 +4,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hes_mosaik.engines.fast import plant_rows
+from hes_mosaik.engines.fast import blocks
 from hes_mosaik.grid.flicker import Windows
-from hes_mosaik.grid.hosting.limits import plant_at
-from hes_mosaik.grid.hosting.steady import Steady
+from hes_mosaik.grid.hosting.steady import Injector, Steady
 from hes_mosaik.support.arrays import Floats, Ints
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.build import System, build
+from hes_mosaik.system.inputs import reader_of
 
 _POINTS = 3  # powers at which the voltage's slope is taken
+
+
+def injector_at(system: System, bus: int) -> Injector:
+    return Injector(bus, system.scenario.plant.mvar_per_mw, system.plant.parts.get("volt_var"))
 
 
 class Verdict(NamedTuple):
@@ -22,20 +26,20 @@ class Verdict(NamedTuple):
 
 
 class Regulation:
-    def __init__(self, case: Case, steady: Steady) -> None:
-        self._case, self._steady = case, steady
+    def __init__(self, system: System, steady: Steady) -> None:
+        self._system, self._steady = system, steady
         self._low_mw, self._high_mw = np.inf, -np.inf
-        self._baseline, self._signal = Windows(case.clock), Windows(case.clock)
+        self._baseline, self._signal = Windows(system.clock), Windows(system.clock)
         first = 0
         last: dict[str, float] = {}
-        for rows in plant_rows(_unlimited(case)):
+        for rows in blocks(_unlimited(system)):
             self._low_mw = min(self._low_mw, float(rows["baseline_mw"].min()))
             self._high_mw = max(self._high_mw, float(rows["baseline_mw"].max()))
             for name, windows in (("baseline_mw", self._baseline), ("signal", self._signal)):
                 windows.add(first, np.diff(rows[name], prepend=last.get(name, rows[name][0])))
                 last[name] = rows[name][-1]
             first += len(rows["signal"])
-        grid = case.scenario.grid
+        grid = system.scenario.grid
         #: Each limit, and for each window what the baseline and a bid of 1 MW add to it, if each
         #: MW moves the voltage by 1 pu.
         self._limits = {
@@ -66,7 +70,7 @@ class Regulation:
 
     def _slope(self, bus: int, bid_mw: float, rows: Ints) -> float:
         """The most that one MW moves the bus's voltage within a step, before a tap can answer."""
-        steady, plant = self._steady, plant_at(self._case, bus)
+        steady, plant = self._steady, injector_at(self._system, bus)
         probe, steepest = steady.probe, 0.0
         powers_mw = np.linspace(self._low_mw - bid_mw, self._high_mw + bid_mw, _POINTS)
         batch = probe.batch(rows).take(np.arange(len(rows)).repeat(_POINTS))
@@ -95,10 +99,10 @@ class Regulation:
         return min(verdicts)
 
 
-def _unlimited(case: Case) -> Case:
+def _unlimited(system: System) -> System:
     """The same plant, without what belongs to one bus or only takes time."""
-    scenario = case.scenario
+    scenario = system.scenario
     changes: dict[str, Any] = {f"plant.{key}": None for key in scenario.plant.on_the_grid()}
     if scenario.market.bid == "chance":
         changes["market.bid"] = "envelope"
-    return Case(scenario.replace(changes), case.cache)
+    return build(reader_of(scenario.replace(changes), system.reader.cache), compiled=True)

@@ -2,25 +2,39 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.control.voltage import VOLTAGE
-from hes_mosaik.engines import execute, prepare
-from hes_mosaik.engines.fast import emit_with_grid, plant_rows
+from hes_mosaik.engines import execute
+from hes_mosaik.engines.fast import blocks
 from hes_mosaik.errors import InputError
 from hes_mosaik.market.scores import accuracy
+from hes_mosaik.plant.build import build_plant
 from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.result import Result
 from hes_mosaik.results.tallies import LossTally
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.studies.optimum import hull
-from hes_mosaik.studies.optimum.problem import check_assets, problem_of, replay
+from hes_mosaik.studies.optimum.problem import (
+    Problem,
+    Schedule,
+    Store,
+    beside,
+    check_assets,
+    problem_of,
+    schedule_of,
+    scheduled,
+    stores_of,
+    whole_run,
+)
 from hes_mosaik.support.arrays import Floats, Rows
 from hes_mosaik.support.blame import without_traceback
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.build import System, build, with_grid
+from hes_mosaik.system.inputs import reader_of
+from hes_mosaik.system.stepper import FLAGGED
 from hes_mosaik.system.unused import warn_of_unused
 
 #: The whole run is in memory at once, at about 1 kB a step.
@@ -44,7 +58,7 @@ def optimal(
         scenario: The settings. By default, the paper's plant for four hours.
         out: A result folder to write.
         method: "hull", or "milp" for the paper's mixed-integer program.
-        time_limit_s: The seconds after which "milp" stops.
+        time_limit_s: The seconds after which "milp" stops, or "hull" with unequal batteries.
 
     Returns:
         A `Result`. Its summary adds `score_bound`, which no dispatch can beat, the
@@ -55,89 +69,95 @@ def optimal(
         >>> summary["rule_score"] < summary["score"] <= summary["score_bound"]
         True
     """
-    case = Case(Scenario() if scenario is None else scenario)
+    reader = reader_of(scenario)
     if method not in MAX_STEPS or not time_limit_s > 0:
         raise InputError('the method is "hull" or "milp", and the time limit is above 0 seconds.')
-    if case.clock.steps > MAX_STEPS[method]:
+    plant = build_plant(reader.scenario, reader.clock.step_hours)
+    check_assets(plant)
+    is_mixed = len(stores_of(plant)) > 1
+    if reader.clock.steps > (most := MAX_STEPS["milp" if is_mixed else method]):
+        which = " with unequal batteries" * is_mixed
         raise InputError(
-            f"the method {method} takes up to {MAX_STEPS[method]:,} steps, and this run has "
-            f"{case.clock.steps:,}. Shorten simulation.duration, or lengthen simulation.step."
+            f"the method {method} takes up to {most:,} steps{which}, "
+            f"and this run has {reader.clock.steps:,}. Shorten simulation.duration, or lengthen "
+            "simulation.step."
         )
-    check_assets(case)
-    prepare(case)
-    warn_of_unused(case)
-    _ = case.loop
-    case.announce()
-    study = _Study(case, method, time_limit_s)
-    result = execute(case, study.run, out, amend=study.amend)
-    case.announce()
+    system = with_grid(build(reader, compiled=True))
+    warn_of_unused(system)
+    system.notes.announce()
+    study = _Study(system, method, time_limit_s)
+    result = execute(system, study.run, out, amend=study.amend)
+    system.notes.announce()
     return result
 
 
+def _error_mw(rows: Rows) -> float:
+    return float(np.abs(rows["target_mw"] - rows["hes_mw"]).sum())
+
+
+def _polished(problem: Problem, stores: list[Store], start_mw: Floats) -> Floats:
+    """Each store's best schedule in turn, beside those that the others then have."""
+    powers_mw = start_mw.copy()
+    for _, (k, store) in product(range(min(len(stores), 2)), enumerate(stores)):
+        own = beside(problem, store, np.delete(powers_mw, k, 0).sum(axis=0))
+        powers_mw[k] = hull.schedule_mw(own, powers_mw[k])
+    return powers_mw
+
+
 def best_dispatch(
-    case: Case, rule: Rows, method: str = "hull", time_limit_s: float = 60.0
-) -> tuple[Rows, float]:
-    """The assets' columns for the rule's targets, and a lower bound on their summed error."""
-    problem = problem_of(case, rule)
-    first_mw: Floats | None
-    if method == "milp":
+    system: System, rule: Rows, method: str = "hull", time_limit_s: float = 60.0
+) -> tuple[Schedule, float]:
+    """The batteries' schedule for the rule's targets, and a lower bound on the summed error."""
+    problem, shares = problem_of(system, rule), stores_of(system.plant)
+    stores, of_rule, first_mw = list(shares), schedule_of(system.plant, rule), None
+    if method == "milp" or len(stores) > 1:
         from hes_mosaik.studies.optimum import milp
 
-        first_mw, bound_mw, is_done = milp.solve(problem, time_limit_s)
+        is_relaxed = method != "milp"
+        first_mw, bound_mw, is_done = milp.solve(problem, time_limit_s, 1e-6, stores, is_relaxed)
         if not is_done:
-            case.notes.warn(f"The MILP reached its time limit of {time_limit_s:g} s.")
+            what = "The linear program" if is_relaxed else "The MILP"
+            system.notes.warn(f"{what} reached its time limit of {time_limit_s:g} s.")
     else:
-        first_mw, bound_mw = hull.schedule_mw(problem), hull.least_error_mw(problem)
-    best, min_mw, bound_mw = {}, np.inf, bound_mw + problem.forced_mw
+        first_mw, bound_mw = hull.schedule_mw(problem)[None], hull.least_error_mw(problem)
+    zero = np.zeros(system.clock.steps)
+    rule_mw = np.array([sum((of_rule[name] for name in own), zero) for own in shares.values()])
+    best, min_mw, bound_mw = of_rule, np.inf, bound_mw + problem.forced_mw
     # Starting from the rule as well makes sure that the optimum is never the worse of the two.
-    for start_mw in (first_mw, rule["battery_mw"]):
+    for start_mw in (first_mw, rule_mw):
         if start_mw is not None and min_mw > bound_mw + 1e-6:
-            rows = replay(case, rule, hull.schedule_mw(problem, start_mw))
-            if (error_mw := np.abs(rows["target_mw"] - rows["hes_mw"]).sum()) < min_mw:
-                best, min_mw = rows, error_mw
-    if np.abs(rule["target_mw"] - rule["hes_mw"]).sum() < min_mw - 1e-6:
-        best = replay(case, rule, rule["battery_mw"])
-    return best, bound_mw
-
-
-def _lost_score(case: Case, rows: Rows) -> object:
-    """The optimum misses a request that it could meet only for want of energy or of room, even
-    where it does so before the battery is at its limit."""
-    battery, losses = case.scenario.battery, LossTally(case)
-    limit = np.where(rows["hes_mw"] < rows["target_mw"], battery.soc_min, battery.soc_max)
-    losses.add(rows | {"soc": limit}, rows["target_mw"] - rows["baseline_mw"])
-    return losses.figures()["score_lost"]
+            schedule = dict.fromkeys(of_rule, zero)
+            for power_mw, own in zip(
+                _polished(problem, stores, start_mw), shares.values(), strict=True
+            ):
+                schedule |= {name: share * power_mw for name, share in own.items()}
+            if (error_mw := _error_mw(whole_run(scheduled(system, rule, schedule)))) < min_mw:
+                best, min_mw = schedule, error_mw
+    return of_rule if _error_mw(rule) < min_mw - 1e-6 else best, bound_mw
 
 
 class _Study:
-    def __init__(self, case: Case, method: str, time_limit_s: float) -> None:
-        self._case, self._method, self._time_limit_s = case, method, time_limit_s
+    def __init__(self, system: System, method: str, time_limit_s: float) -> None:
+        self._system, self._method, self._time_limit_s = system, method, time_limit_s
+        self._losses = LossTally(system)
 
-    def run(self, case: Case, emit: Callable[[Rows], None]) -> float:
-        began = time.perf_counter()
-        blocks = list(plant_rows(case))
-        rule = {name: np.concatenate([rows[name] for rows in blocks]) for name in blocks[0]}
-        best, error_mw = best_dispatch(case, rule, self._method, self._time_limit_s)
+    def run(self, system: System, emit: Callable[[Rows], None]) -> float:
+        began, rule = time.perf_counter(), whole_run(system)
+        schedule, error_mw = best_dispatch(system, rule, self._method, self._time_limit_s)
         request_mw = np.abs(rule["target_mw"] - rule["baseline_mw"]).sum(keepdims=True)
         self._bound = float(accuracy(np.array([error_mw]), request_mw)[0])
-        if case.plant.takes(VOLTAGE):  # volt-var, which leaves the dispatch as it is
-            best = replay(case, rule, best["battery_mw"], heeds_voltage=True)
-            for rows in self._blocks(rule | best):
-                emit(rows)
-        else:
-            emit_with_grid(case, self._blocks(rule | best), emit)
+        first = 0
+        for rows in blocks(scheduled(system, rule, schedule)):
+            stop = first + len(rows["signal"])
+            rows[FLAGGED], first = rule[FLAGGED][first:stop], stop
+            emit(rows)
+            self._losses.add(rows, rows["target_mw"] - rows["baseline_mw"], is_planned=True)
         seconds = time.perf_counter() - began
-        self._lost = _lost_score(case, rule | best)
-        collector = Collector(case)
+        collector = Collector(system)
         collector.close()  # the rule's rows are scored, not kept
-        for rows in blocks:
-            collector.add(rows)
+        collector.add(rule)
         self._rule = collector.result(0.0)
         return seconds
-
-    def _blocks(self, rows: Rows) -> Iterator[Rows]:
-        for edges in self._case.clock.blocks():
-            yield {name: values[edges[0] : edges[-1]] for name, values in rows.items()}
 
     def amend(self, result: Result) -> None:
         summary, rule = result.summary, self._rule
@@ -147,9 +167,9 @@ class _Study:
             # Only rounding may put the score above its bound.
             bound = score if 0 < score - self._bound < 1e-7 else self._bound
             if (gap := bound - score) > _WIDE_GAP:
-                self._case.notes.warn(f"The best schedule found is {gap:.4f} under the bound.")
+                self._system.notes.warn(f"The best schedule found is {gap:.4f} under the bound.")
         summary.update(
-            score_lost=self._lost,
+            score_lost=self._losses.figures()["score_lost"],
             method=self._method,
             score_bound=bound,
             optimality_gap=gap,
@@ -158,7 +178,7 @@ class _Study:
             **{f"rule_{revenue}": rule.summary[revenue]},
             rule_battery_throughput_mwh=rule.summary["battery_throughput_mwh"],
             advice=[],
-            warnings=list(self._case.notes.warnings),
+            warnings=list(self._system.notes.warnings),
         )
         beside = rule._curves[rule._curves["part"] == "run"].assign(part="rule")
         result._curves = pd.concat([result._curves, beside], ignore_index=True)

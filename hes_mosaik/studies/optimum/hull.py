@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hes_mosaik.assets.battery import drawn_mw, terminal_mw
+from hes_mosaik.assets.storage import drawn_mw, terminal_mw
 from hes_mosaik.studies.optimum.problem import Problem
 from hes_mosaik.support.arrays import Floats, Ints
 from hes_mosaik.support.compiling import compiled
@@ -162,7 +162,7 @@ def _backward(
 def _forward(costs: _Costs, tree: _Tree, changed: Ints, before: Floats, marks: Ints) -> Floats:
     """In each step, the power with the least true cost plus cost to come."""
     problem, count = costs.problem, len(changed)
-    stored, schedule_mw = problem.start, np.zeros(len(marks))
+    stored, schedule_mw = problem.battery.start, np.zeros(len(marks))
     x, y = np.empty(_PIECES + 2), np.empty(_PIECES + 2)
     for k in range(len(marks)):
         while count > marks[k]:
@@ -170,7 +170,7 @@ def _forward(costs: _Costs, tree: _Tree, changed: Ints, before: Floats, marks: I
             _set(tree, changed[count], before[count])
         best, least = 0.0, _cost(costs, k, 0.0) + _rise(tree, stored)
         for j in range(_corners(costs, k, x, y) - 1):
-            low, high = max(x[j], stored - problem.room), min(x[j + 1], stored)
+            low, high = max(x[j], stored - problem.battery.room), min(x[j + 1], stored)
             if low <= high:
                 slope = (y[j + 1] - y[j]) / (x[j + 1] - x[j])
                 drawn = clip(stored - _length_below(tree, slope), low, high)
@@ -178,7 +178,7 @@ def _forward(costs: _Costs, tree: _Tree, changed: Ints, before: Floats, marks: I
                 if total < least - 1e-11:
                     best, least = drawn, total
         schedule_mw[k] = terminal_mw(problem.battery, best)
-        stored = clip(stored - best, 0.0, problem.room)
+        stored = clip(stored - best, 0.0, problem.battery.room)
     return schedule_mw
 
 
@@ -188,11 +188,11 @@ def _solve(costs: _Costs) -> tuple[float, _Tree, tuple[Ints, Floats, Ints]]:
     leaves = 1 << len(distinct).bit_length()  # with one to spare, above every slope
     padded = np.append(distinct, np.full(leaves - len(distinct), np.finfo(float).max))
     tree = _Tree(padded, np.zeros(2 * leaves), np.zeros(2 * leaves))
-    _set(tree, int(ranks[-1]), costs.problem.room)  # at the end, energy is worth nothing
+    _set(tree, int(ranks[-1]), costs.problem.battery.room)  # at the end, energy is worth nothing
     cost, changed, before, marks = _backward(
         tree, starts, ranks[:-1].reshape(slopes.shape), lengths
     )
-    return cost + _rise(tree, costs.problem.start), tree, (changed, before, marks)
+    return cost + _rise(tree, costs.problem.battery.start), tree, (changed, before, marks)
 
 
 def _free(problem: Problem, thrift: float) -> _Costs:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from hes_mosaik.bids.rules import check_inputs
 from hes_mosaik.report import findings, page, report, style
 from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import staged
@@ -22,8 +21,7 @@ def reproduce(
 ) -> pd.DataFrame:
     """Write each figure as PNG and PDF, `paper.csv` and `paper.html`. Returns the table."""
     windows = windows_of(scenario)
-    check_inputs(windows.hours)
-    windows.hours.announce()
+    windows.hours.notes.announce()
     rows, figures = [], []
     bar = progress_bar(len(EXPERIMENTS), "experiment", progress)
     with (
@@ -39,11 +37,15 @@ def reproduce(
                 found.figure.savefig(stage / f"{stem}.{suffix}", dpi=160)
             figures.append(page.figure(found.figure, found.name, found.caption))
             advance(1)
-        table, known = pd.DataFrame(rows, columns=_COLUMNS), summary.provenance(windows.hours)
+        table, known = (
+            pd.DataFrame(rows, columns=_COLUMNS),
+            summary.provenance(windows.hours.reader),
+        )
         storage.write_csv(table, stage / "paper.csv")
         text = page.page(
             "The paper's experiments",
-            f"Mishra and Almassalkhi, arXiv:2604.01104, redone with {findings.origins(known)}",
+            "Mishra and Almassalkhi, arXiv:2604.01104, redone with "
+            + findings.origins(scenario, known),
             page.bullets(windows.reasons),
             page.frame_table(table),
             page.heading("Figures"),

@@ -1,13 +1,14 @@
 """The paper's table and figures, one function each."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hes_mosaik.bids.base import SEASONS
+from hes_mosaik.bids.base import SEASONS, Bid
 from hes_mosaik.bids.history import history_of
 from hes_mosaik.control.envelope import MODES
 from hes_mosaik.engines import engine_of, execute, prepare
@@ -17,7 +18,9 @@ from hes_mosaik.results.result import Result
 from hes_mosaik.studies.bids import PAPER_BIDS, bid_score_figure, compare_bids, seasons_figure
 from hes_mosaik.studies.optimum import optimal
 from hes_mosaik.studies.paper.windows import Windows
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.build import System, build
+from hes_mosaik.system.inputs import reader_of
+from hes_mosaik.system.stepper import Stepper
 
 _NOT_GIVEN = "no number given"
 
@@ -30,31 +33,40 @@ class Finding(NamedTuple):
 
 
 def _respond(
-    case: Case, mode: str, available_mw: float, signal: float, capacity_mw: float
+    system: System, mode: str, available_mw: float, signal: float, capacity_mw: float
 ) -> dict[str, float]:
     """One step of a plant whose battery is neither full nor empty."""
-    roomy = {"energy_mwh": 1e9, "soc_min": 0.0, "soc_initial": 0.5, "soc_max": 1.0}
-    changes = {f"battery.{key}": value for key, value in roomy.items()}
-    plant = Case(case.scenario.replace(changes | {"control.mode": mode})).new_plant()
-    plant.write({"signal": signal, "pv_available_mw": available_mw})
-    plant.dispatch.capacity_up_mw = plant.dispatch.capacity_down_mw = capacity_mw
-    plant.bound([*plant.decision, *plant.response])()
-    return plant.read(plant.outputs)
+    scenario = system.scenario.replace({"control.mode": mode, "control.recharge_mw": None})
+    told = replace(system.reader, scenario=scenario)
+    stepper = Stepper(build(told, system.inputs), told=["signal", *system.plant.variable])
+    for unit in system.plant.stores:
+        store = stepper.state.part(unit.part)
+        store.energy_mwh, store.soc_min, store.soc, store.soc_max = 1e9, 0.0, 0.5, 1.0
+    stepper.bid(Bid(capacity_mw, capacity_mw))
+    column, sunny = stepper.column(), dict.fromkeys([*system.plant.variable][:1], available_mw)
+    for name, value in (sunny | {"signal": signal}).items():
+        stepper.table[stepper.rows[name], column] = value
+    row = stepper.take_one()
+    return row | {name: total(row) for name, total in system.plant.totals.items()}
 
 
-def _sun_mw(case: Case) -> float:
+def _rated_mw(system: System, kind: str) -> float:
+    return sum(u.asset.rated_mw for u in system.plant.units.values() if u.asset.kind == kind)
+
+
+def _sun_mw(system: System) -> float:
     """Table I and Fig. 2 assume PV power under the load's rating; this is two thirds of both."""
-    return 2 / 3 * min(case.array.rated_mw, case.scenario.load.power_mw)
+    return 2 / 3 * min(_rated_mw(system, "pv"), _rated_mw(system, "load"))
 
 
-def _run(case: Case) -> Result:
-    prepare(case)
-    return execute(case, engine_of(case))
+def _run(windows: Windows, hours: int, changes: dict[str, Any]) -> Result:
+    system = prepare(windows.scenario(hours, changes), windows.hours.reader.cache)
+    return execute(system, engine_of(system))
 
 
 def table_1(windows: Windows) -> Finding:
-    case, a = windows.hours, _sun_mw(windows.hours)
-    b, load = case.scenario.battery.power_mw, case.scenario.load.power_mw
+    system, a = windows.hours, _sun_mw(windows.hours)
+    b, load = _rated_mw(system, "battery"), _rated_mw(system, "load")
     printed = [  # baseline, down and up, from the table's own formulas
         (a - load / 2, b + load / 2, b + load / 2),
         (a / 2, b + a / 2, b + a / 2),
@@ -65,7 +77,7 @@ def table_1(windows: Windows) -> Finding:
     figure, (axes,) = style.panels(1, 3.6)
     rows = []
     for (name, mode), theirs in zip(MODES.items(), printed, strict=True):
-        low, base, high = (_respond(case, name, a, r, 1e6)["hes_mw"] for r in (-1, 0, 1))
+        low, base, high = (_respond(system, name, a, r, 1e6)["hes_mw"] for r in (-1, 0, 1))
         texts = (
             "{:z.3g} MW, -{:z.3g} to +{:z.3g}".format(*x)
             for x in ((base, base - low, high - base), theirs)
@@ -92,10 +104,10 @@ def table_1(windows: Windows) -> Finding:
 
 
 def figure_2(windows: Windows) -> Finding:
-    case, a = windows.hours, _sun_mw(windows.hours)
-    capacity_mw = _respond(case, "green-load", a, 0.0, 0.0)["flex_up_mw"]
+    system, a = windows.hours, _sun_mw(windows.hours)
+    capacity_mw = _respond(system, "green-load", a, 0.0, 0.0)["flex_up_mw"]
     line = pd.DataFrame(
-        [_respond(case, "green-load", a, r, capacity_mw) for r in np.linspace(-1, 1, 41).tolist()]
+        [_respond(system, "green-load", a, r, capacity_mw) for r in np.linspace(-1, 1, 41).tolist()]
     )
     figure, (axes,) = style.panels(1, 3.6)
     axes.plot(line["hes_mw"], line["load_mw"], color=style.LOAD, lw=2, label="Load (used)")
@@ -104,7 +116,7 @@ def figure_2(windows: Windows) -> Finding:
     )
     axes.set(xlabel="Plant into the grid (MW)", ylabel="Power (MW)")
     style.legend(axes)
-    b, text = case.scenario.battery.power_mw, "{:z.3g} MW at {:z.3g} MW"
+    b, text = _rated_mw(system, "battery"), "{:z.3g} MW at {:z.3g} MW"
     rows = [
         (
             f"load at the {name} output",
@@ -120,7 +132,7 @@ def figure_3(windows: Windows) -> Finding:
     figure, axes = style.panels(5, 7.0, sharex=True, sharey=True)
     bids = {}
     for panel, (number, mode) in zip(axes, enumerate(MODES, 1), strict=True):
-        result = _run(windows.case(1, {"control.mode": mode, "output.timeseries": "csv"}))
+        result = _run(windows, 1, {"control.mode": mode, "output.timeseries": "csv"})
         rows, bids[number] = result.timeseries, result.summary["mean_bid_mw"]
         times, base = style.days(rows["time"]), rows["baseline_mw"]
         floor, ceiling = base - rows["flex_down_mw"], base + rows["flex_up_mw"]
@@ -145,7 +157,7 @@ def _comparison(windows: Windows, runs: dict[str, pd.DataFrame]) -> Figure:
 
 
 def figure_4(windows: Windows) -> Finding:
-    best = optimal(windows.case(1, {}).scenario)
+    best = optimal(windows.scenario(1, {}))
     runs = {"Rule": plots.part(best._curves, "rule"), "Optimum": plots.part(best._curves, "run")}
     rows = [
         (f"score of the {name}", score_text(best.summary[key]), "1.0")
@@ -155,7 +167,7 @@ def figure_4(windows: Windows) -> Finding:
 
 
 def figure_5(windows: Windows) -> Finding:
-    history = history_of(Case(windows.year, windows.hours.cache))
+    history = history_of(reader_of(windows.year, windows.hours.reader.cache), windows.hours.plant)
     peaks = np.nan_to_num(history.table("mean", history.values)).max(axis=1)
     rows = [
         (f"{name}: highest hourly mean", f"{peak:.3g} {history.samples.unit}", _NOT_GIVEN)
@@ -184,7 +196,7 @@ def figure_7(windows: Windows) -> Finding:
     printed = {"none": ("0.97", "reaches 0.1"), "taper": ("0.89", "within 0.4 to 0.6")}
     runs, rows = {}, []
     for policy in ("none", "taper", "steer"):
-        result = _run(windows.case(4, {"control.soc_policy": policy}))
+        result = _run(windows, 4, {"control.soc_policy": policy})
         runs[policy], figures = plots.part(result._curves, "run"), result.summary
         score, soc = printed.get(policy, ("not in it", "not in it"))
         rows.append((f"{policy}: score", score_text(figures["score"]), score))

@@ -7,15 +7,15 @@ import math
 import os
 import time
 import uuid
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 import hes_mosaik
-from hes_mosaik.bids.rules import check_inputs
 from hes_mosaik.errors import InputError, log
 from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.provenance import Provenance
@@ -27,7 +27,9 @@ from hes_mosaik.studies.sweeps import executors
 from hes_mosaik.support import blame
 from hes_mosaik.support.compiling import digest
 from hes_mosaik.support.progress import progress_bar
-from hes_mosaik.system.build import Case
+from hes_mosaik.support.user_source import methods
+from hes_mosaik.system.build import System, build, with_grid
+from hes_mosaik.system.inputs import reader_of
 from hes_mosaik.system.unused import warn_of_unused
 
 _FILES = ("sweep.csv", "sweep.html")
@@ -68,9 +70,10 @@ def sweep(
     if workers is not None and (workers < 1 or scheduler):
         raise InputError("workers must be 1 or more, and does not go with a scheduler.")
     combinations, cache = _combinations(vary), InputCache()
-    cases = _validated(base, combinations, cache)
-    code = _code_digest()
-    names = [_fingerprint(case, code) for case in cases]
+    code, cases, names = _code_digest(), [], []
+    for system in _validated(base, combinations, cache):
+        cases.append(system.reader)
+        names.append(_fingerprint(system, code))
     folder = None if out is None else Path(out)
     with nullcontext() if folder is None else staged(folder, input_paths(base), _FILES) as stage:
         store = _Store(folder and folder / "cases")
@@ -113,39 +116,39 @@ def _combinations(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(choices, row, strict=True)) for row in itertools.product(*choices.values())]
 
 
-def _validated(base: Scenario, combinations: list[dict[str, Any]], cache: InputCache) -> list[Case]:
+def _validated(
+    base: Scenario, combinations: list[dict[str, Any]], cache: InputCache
+) -> Iterator[System]:
     fixed: dict[str, Any] = {"output.timeseries": "none", "simulation.speed": None}
     if "engine" not in base.simulation.model_fields_set:
         fixed["simulation.engine"] = "fast"
-    cases: list[Case] = []
     grids: dict[object, Provenance] = {}
     for changes in combinations:
         try:
-            case = Case(base.replace(fixed | changes), cache)
-            check_inputs(case)
-            warn_of_unused(case)
-            if case.own_policy and case.scenario.simulation.engine == "fast":
-                _ = case.loop  # warns now if it will be slow, and the workers find it compiled
-            _check_grid(case, grids)
+            system = build(reader_of(base.replace(fixed | changes), cache))
+            warn_of_unused(system)
+            if system.inputs.code and system.scenario.simulation.engine == "fast":
+                # This warns now if it will be slow, and the workers find it compiled.
+                system.loop.compiled(system.plant, system.notes.warn)
+            _check_grid(system, grids)
         except InputError as error:
             which = ", ".join(f"{key} = {shown(value)}" for key, value in changes.items())
             raise InputError(
                 str(error) if str(error).startswith(which) else f"with {which}: {error}"
             ) from None
-        case.announce()
-        cases.append(case)
-    return cases
+        system.notes.announce()
+        yield system
 
 
-def _check_grid(case: Case, known: dict[object, Provenance]) -> None:
+def _check_grid(system: System, known: dict[object, Provenance]) -> None:
     """Solving a network takes long, and few cases differ in it."""
-    settings = (v if isinstance(v, Hashable) else id(v) for _, v in case.scenario.grid)
-    if (key := (*settings, case.clock, *case.scenario.plant.on_the_grid())) not in known:
-        alike = Case(case.scenario, case.cache)
-        _, known[key] = alike.connection, alike.notes
-    case.notes.inputs |= {"grid": {"origin": "none"}} | known[key].inputs
+    settings = (v if isinstance(v, Hashable) else id(v) for _, v in system.scenario.grid)
+    if (key := (*settings, system.clock, *system.scenario.plant.on_the_grid())) not in known:
+        known[key] = Provenance()
+        with_grid(replace(system, reader=replace(system.reader, notes=known[key])))
+    system.notes.inputs |= {"grid": {"origin": "none"}} | known[key].inputs
     for warning in known[key].warnings:
-        case.notes.warn(warning)
+        system.notes.warn(warning)
 
 
 def _code_digest() -> str:
@@ -156,20 +159,21 @@ def _code_digest() -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
-def _fingerprint(case: Case, code: str) -> str:
+def _fingerprint(system: System, code: str) -> str:
     """Changes with any setting, any input's content, this package's code, or a library."""
 
     def opaque(value: object) -> str:  # a Series or network is among the inputs; a function is not
         return uuid.uuid4().hex if callable(value) and not isinstance(value, dict) else ""
 
     settings = {
-        f"{name}.{key}": value if isinstance(value, str | float | int | list) else opaque(value)
-        for name, section in case.scenario.to_dict().items()
-        for key, value in section.items()
+        key: value if isinstance(value, str | float | int | list) else opaque(value)
+        for key, value in system.scenario.settings().items()
+        if key not in system.inputs.code or isinstance(value, str)
     }
-    known = summary.provenance(case)
-    policy = case.own_policy and digest(case.own_policy.function)  # with any data that it loaded
-    text = json.dumps([settings, known["inputs"], known["versions"], code, policy], sort_keys=True)
+    known, own = summary.provenance(system.reader), []
+    for value, texts, _ in system.inputs.code.values():  # with any data that it loaded
+        own += [texts, *map(digest, methods(value) if isinstance(value, type) else [value])]
+    text = json.dumps([settings, known["inputs"], known["versions"], code, own], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 

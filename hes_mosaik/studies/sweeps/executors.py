@@ -16,14 +16,13 @@ from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.results.summary import as_row
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.support.user_source import by_value
-from hes_mosaik.system.build import Case
 from hes_mosaik.system.unused import warn_of_unused
 
 Row = dict[str, Any]
 Finished = Generator[tuple[int, Row], None, None]
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_worker_library: list[InputCache] = []
+_worker_cache: list[InputCache] = []
 
 
 def run_case(scenario: Scenario, cache: InputCache, version: str = hes_mosaik.__version__) -> Row:
@@ -31,10 +30,9 @@ def run_case(scenario: Scenario, cache: InputCache, version: str = hes_mosaik.__
     try:
         if version != hes_mosaik.__version__:
             raise RunError(f"a worker has hes-mosaik {hes_mosaik.__version__}, not {version}.")
-        case = Case(scenario, cache)
-        prepare(case)
-        warn_of_unused(case)
-        summary = execute(case, engine_of(case)).summary
+        system = prepare(scenario, cache)
+        warn_of_unused(system)
+        summary = execute(system, engine_of(system)).summary
     except Exception as error:
         return _failure(error)
     return as_row(summary) | {"error": ""}
@@ -62,12 +60,12 @@ def run(
 
 
 def _first_job(scenario: Scenario, cache: InputCache) -> Row:
-    _worker_library.append(cache)
+    _worker_cache.append(cache)
     return _next_job(scenario)
 
 
 def _next_job(scenario: Scenario) -> Row:
-    return run_case(scenario, _worker_library[0])
+    return run_case(scenario, _worker_cache[0])
 
 
 def _on_cores(jobs: dict[int, Scenario], cache: InputCache, workers: int) -> Finished:
@@ -112,7 +110,8 @@ def _on_cores(jobs: dict[int, Scenario], cache: InputCache, workers: int) -> Fin
 
 def _pickled(scenario: Scenario) -> bytes:
     """With the user's functions whole, since a worker may not have their modules."""
-    with by_value([scenario.control.soc_policy, scenario.market.bid]):
+    types = (kind.setting for kind in scenario.assets.types.values())
+    with by_value([scenario.control.soc_policy, scenario.market.bid, *types]):
         return bytes(cloudpickle.dumps(scenario))
 
 

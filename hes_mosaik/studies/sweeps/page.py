@@ -6,13 +6,14 @@ from typing import Any
 import pandas as pd
 
 from hes_mosaik.errors import plural
+from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.report import findings, page, report, style
 from hes_mosaik.report.findings import cell_text
 from hes_mosaik.results import summary
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import from_ms
 from hes_mosaik.settings.money import Money
-from hes_mosaik.system.build import Case
+from hes_mosaik.system.inputs import resolved
 
 _MOST_ROWS, _MOST_TICKS = 500, 12
 
@@ -26,7 +27,7 @@ def headlines(table: pd.DataFrame) -> dict[str, str]:
     return labels | {"battery_throughput_mwh": "Battery throughput (MWh)"}
 
 
-def sweep_page(table: pd.DataFrame, keys: list[str], base: Scenario, first: Case) -> str:
+def sweep_page(table: pd.DataFrame, keys: list[str], base: Scenario, first: Reader) -> str:
     done, failed = table[table["error"] == ""], table[table["error"] != ""]
     blocks = []
     if len(failed):
@@ -49,11 +50,10 @@ def sweep_page(table: pd.DataFrame, keys: list[str], base: Scenario, first: Case
             page.frame_table(_cases(done.head(_MOST_ROWS), keys)),
         ]
         blocks.append(page.paragraph("sweep.csv has every case and every figure."))
-    known, length = summary.provenance(first), first.resolved.simulation.duration
+    known, length = summary.provenance(first), resolved(first).simulation.duration
     lead = f"{plural(len(table), 'case')} of {' and '.join(keys)}. "
-    lead += (
-        f"The first covers {length} from {first.clock.format_time(0)}; {findings.origins(known)}."
-    )
+    lead += f"The first covers {length} from {first.clock.format_time(0)}; "
+    lead += f"{findings.origins(first.scenario, known)}."
     return page.page("Sweep", lead, *blocks, *report.provenance(base, known))
 
 

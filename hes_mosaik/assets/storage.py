@@ -1,0 +1,96 @@
+"""Storage as an energy reservoir: equation (4) of arXiv:2604.01104."""
+
+from typing import Any
+
+from hes_mosaik.assets.base import Asset
+from hes_mosaik.support.columns import Column
+from hes_mosaik.support.numerics import clip
+
+SOC = Column("soc", "The state of charge, from 0 to 1, at the step's end.", "SoC")
+
+
+class Storage(Asset):
+    """The base of a store of your own. It joins the batteries in the plant's pool of storage.
+
+    As it is, it is a reservoir. It takes `power_mw`, `energy_mwh`, `soc_initial`, `soc_min`,
+    `soc_max`, `charge_efficiency`, `discharge_efficiency` and `standby_mw` from its settings,
+    where it has them.
+
+    Example:
+        >>> class Flywheel(hes_mosaik.Storage):
+        ...     class Settings(hes_mosaik.AssetSettings):
+        ...         power_mw: float = 2.0
+        ...         energy_mwh: float = 0.5
+        ...
+        ...     def respond(self):
+        ...         hes_mosaik.Storage.respond(self)
+        ...         self.soc *= 1 - 0.1 * self.step_hours  # friction
+        >>> plant = hes_mosaik.Scenario(assets={"wheel": {"type": Flywheel}})
+        >>> hes_mosaik.Simulation(plant).step(signal=0.5)["wheel_mw"]
+        1.0
+    """
+
+    role, color = "storage", "#0072B2"
+
+    def __init__(self, settings: Any, step_hours: float) -> None:
+        super().__init__(settings, step_hours)
+        self.energy_mwh: float = getattr(settings, "energy_mwh", 0.0)
+        self.soc: float = getattr(settings, "soc_initial", 0.5)
+        self.soc_min: float = getattr(settings, "soc_min", 0.0)
+        self.soc_max: float = getattr(settings, "soc_max", 1.0)
+        self.charge_efficiency: float = getattr(settings, "charge_efficiency", 1.0)
+        self.discharge_efficiency: float = getattr(settings, "discharge_efficiency", 1.0)
+        self.standby_mw = getattr(settings, "standby_mw", 0.0) if self.rated_mw else 0.0
+        self.slot = 0.0  # its place in the pool
+
+    def offer(self) -> None:
+        self.min_mw, self.max_mw = feasible_range(self)
+
+    def respond(self) -> None:
+        low_mw, high_mw = feasible_range(self)
+        self.power_mw = clip(self.setpoint_mw, low_mw, high_mw)
+        if self.power_mw != 0.0:
+            soc = self.soc - drawn_mw(self, self.power_mw) * (self.step_hours / self.energy_mwh)
+            # This is against rounding only. A store that leaks may lie outside its limits.
+            self.soc = clip(soc, min(self.soc_min, self.soc), max(self.soc_max, self.soc))
+
+    def describe(self) -> str:
+        return f"{super().describe()} and {self.energy_mwh:g} MWh"
+
+
+def deliverable_mwh(storage: Storage, soc: float) -> tuple[float, float]:
+    """The energy at its terminals that it could give, and take, from this SoC."""
+    return (
+        max(soc - storage.soc_min, 0.0) * (storage.energy_mwh * storage.discharge_efficiency),
+        max(storage.soc_max - soc, 0.0) * (storage.energy_mwh / storage.charge_efficiency),
+    )
+
+
+def sustained_mw(storage: Storage, soc: float, hours: float) -> tuple[float, float]:
+    """The most that it could give, and take, for this long."""
+    out_mwh, in_mwh = deliverable_mwh(storage, soc)
+    return min(out_mwh / hours, storage.rated_mw), min(in_mwh / hours, storage.rated_mw)
+
+
+def feasible_range(storage: Storage) -> tuple[float, float]:
+    """The least and the most power that keep the SoC within its limits in this step."""
+    out_mw, in_mw = sustained_mw(storage, storage.soc, storage.step_hours)
+    return -in_mw, out_mw
+
+
+def middle_soc(storage: Storage) -> float:
+    return 0.5 * (storage.soc_min + storage.soc_max)
+
+
+def drawn_mw(storage: Any, power_mw: float) -> float:
+    """How fast the stored energy falls while the terminals give `power_mw`."""
+    if power_mw > 0.0:
+        return float(power_mw / storage.discharge_efficiency)
+    return float(power_mw * storage.charge_efficiency)
+
+
+def terminal_mw(storage: Any, drawn_mw: float) -> float:
+    """The inverse of `drawn_mw`."""
+    if drawn_mw > 0.0:
+        return float(drawn_mw * storage.discharge_efficiency)
+    return float(drawn_mw / storage.charge_efficiency)

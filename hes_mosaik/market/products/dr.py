@@ -1,0 +1,14 @@
+"""Great Britain's Dynamic Regulation."""
+
+from dataclasses import replace
+
+from hes_mosaik.market.products import dc
+from hes_mosaik.market.products.frequency import FULL
+
+PRODUCT = replace(
+    dc.PRODUCT,
+    title="Great Britain's Dynamic Regulation",
+    endurance_hours=1,
+    response=(FULL, 10),
+    curve=((15, 0), (200, 1)),
+)

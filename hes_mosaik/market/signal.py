@@ -1,0 +1,76 @@
+"""What the plant follows: `signal.file`, or a synthetic stand-in."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hes_mosaik.control.dispatch import FREQUENCY, SIGNAL
+from hes_mosaik.inputs.cache import InputCache
+from hes_mosaik.inputs.reader import Reader
+from hes_mosaik.inputs.series.samples import Samples
+from hes_mosaik.inputs.series.synthetic import SyntheticSignal
+from hes_mosaik.inputs.series.track import Source, Track
+from hes_mosaik.inputs.signal import read_signal
+from hes_mosaik.inputs.time.stamps import Dating
+from hes_mosaik.settings.durations import DAY_MS, from_ms
+
+_NOTABLE_MILEAGE = 0.05
+
+
+def load_samples(scenario: Any, cache: InputCache, rega: bool = False) -> Samples:
+    """Those of `signal.file`, or with `rega` of `prices.rega_file`."""
+    options, zone = scenario.signal, scenario.simulation.timezone
+    source = scenario.prices.rega_file if rega else options.file
+    if rega:  # these describe the other file
+        options = options.model_copy(update={"column": None, "sheet": None, "scale": 1.0})
+    is_frequency = scenario.product.measured == FREQUENCY and not rega
+    return cache.file(
+        f"signal {rega} {is_frequency}",
+        source,
+        options,
+        zone,
+        lambda: read_signal(source, options, zone, rega, is_frequency),
+    )
+
+
+def read_measured(reader: Reader) -> Source:
+    """The product's `measured` in each step."""
+    options, clock, notes = reader.scenario.signal, reader.clock, reader.notes
+    if options.file is None:
+        kind = reader.scenario.product.synthetic()
+        notes.inputs["signal"] = {"origin": f"synthetic {kind.name}, seed {options.seed}"}
+        return SyntheticSignal(options.seed, clock, kind)
+    samples = load_samples(reader.scenario, reader.cache)
+    track = reader.resample("signal", samples, "signal.file", "signal", options)
+    if samples.step_ms < clock.step_ms:
+        notes.warn(
+            f"signal.file has a value every {from_ms(samples.step_ms)}; each step of "
+            f"{from_ms(clock.step_ms)} takes the one in force at its start."
+        )
+    if samples.dating is not Dating.DATED and not options.start:
+        begin = samples.format_time(clock.start_ms + track.shift_ms)
+        notes.warn(f"signal.file has no dates: its {begin} is taken as {clock.format_time(0)}.")
+    return track
+
+
+def warn_of_lost_mileage(reader: Reader, signal: Source) -> None:
+    """For a step that hides some of the signal's moves. It is judged on the run's first day."""
+    scenario, clock = reader.scenario, reader.clock
+    kind, steps = scenario.product.synthetic(), min(clock.steps, DAY_MS // clock.step_ms)
+    own_ms = signal.samples.step_ms if isinstance(signal, Track) else kind.step_ms
+    if own_ms >= clock.step_ms or steps < 2:
+        return
+    fine = replace(clock, step_ms=own_ms, steps=(steps - 1) * clock.step_ms // own_ms + 1)
+    whole: Source = SyntheticSignal(scenario.signal.seed, fine, kind)
+    if isinstance(signal, Track):
+        whole = Track(signal.samples, fine, signal.key, SIGNAL.name, scenario.signal, False)
+    seen, real = (
+        np.abs(np.diff(source.sample(0, count))).sum()
+        for source, count in ((signal, steps), (whole, fine.steps))
+    )
+    if seen < (1 - _NOTABLE_MILEAGE) * real:
+        reader.notes.warn(
+            f'simulation.step = "{scenario.simulation.step}" sees only {seen / real:.0%} of '
+            f"the signal's mileage, and is paid for no more. A step of {from_ms(own_ms)} sees all."
+        )

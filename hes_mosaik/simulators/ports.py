@@ -1,0 +1,28 @@
+"""The names under which the controller and the composite plant know each asset's attributes."""
+
+import re
+
+from hes_mosaik.assets import TYPES
+from hes_mosaik.assets.base import AVAILABLE
+from hes_mosaik.assets.spec import AssetSpec
+from hes_mosaik.plant.columns import column_name
+from hes_mosaik.scenario import Scenario
+from hes_mosaik.support.columns import Column
+
+RECORD = {"record": "A dict of this step's columns, for a `Recorder`."}
+#: The plain sections, whose attributes are always there.
+PLAIN = [Scenario().spec_of(kind) for kind in TYPES]
+
+
+def port(spec: AssetSpec, column: Column) -> str:
+    """Such as `P_east_set[MW]` and `SoC_east`. A plain section's name stands only in its powers."""
+    if not column.attr:
+        return column_name(spec.name, column.name)
+    is_bare = not column.attr.startswith("P") or (spec.name, column) == ("pv", AVAILABLE)
+    if is_bare and not spec.is_named:
+        return column.attr
+    return re.sub(r"^[^_\[]*", lambda head: f"{head[0]}_{spec.name}", column.attr)
+
+
+def named_specs(scenario: Scenario) -> list[AssetSpec]:
+    return [scenario.spec_of(name) for name in scenario.assets]
