@@ -6,8 +6,8 @@ import platform
 from importlib import import_module, metadata
 
 NAMES = (
-    *("worlds", "year", "assets", "release", "feeder", "hosting", "memory", "inputs", "sweeps"),
-    *("live", "optimum", "policies", "bids"),
+    *("worlds", "year", "assets", "stepping", "release", "feeder", "hosting", "memory", "inputs"),
+    *("sweeps", "live", "optimum", "policies", "bids"),
 )
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
