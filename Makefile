@@ -2,10 +2,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-lowest check docs benchmarks
+.PHONY: demo quick test test-lowest check docs benchmarks
 
 demo: .venv/.base
 	$(BIN)/hes-mosaik run --out out
+
+# The laws on a few scenarios, the layers, the equations, the stepper and the stored results.
+QUICK := $(addprefix tests/,test_laws.py test_architecture.py assets/test_models.py assets/test_named.py \
+	control/test_control.py engines/test_simulation.py results/test_stored.py::test_its_scenario_repeats_it)
+
+quick: .venv/.dev
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal --hypothesis-profile quick $(QUICK)
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal

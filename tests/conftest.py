@@ -25,6 +25,7 @@ settings.register_profile(
     deadline=None,
     suppress_health_check=list(HealthCheck),
 )
+settings.register_profile("quick", settings.get_profile("seeded"), max_examples=8)
 settings.load_profile("seeded")
 
 
@@ -53,6 +54,14 @@ def browser(tmp_path_factory):
         yield opened
 
 
+@pytest.fixture(autouse=True)
+def pictures_are_not_rendered(request, monkeypatch):
+    """They are drawn, but rendering takes seconds a page. tests/report does that."""
+    is_report = request.path.parent.name == "report" and "cli" not in request.fixturenames
+    if not is_report and not request.node.get_closest_marker("renders"):
+        monkeypatch.setattr("hes_mosaik.report.page.image", lambda picture, description: "")
+
+
 class Outcome(NamedTuple):
     status: int
     out: str
@@ -63,8 +72,6 @@ class Outcome(NamedTuple):
 def cli(capsys, tmp_path, monkeypatch):
     """Runs the command in this process, in an empty working directory."""
     monkeypatch.chdir(tmp_path)
-    # Pictures are drawn but not rendered, which takes seconds a page. tests/report does that.
-    monkeypatch.setattr("hes_mosaik.report.page.image", lambda picture, description: "")
 
     def call(*arguments):
         capsys.readouterr()

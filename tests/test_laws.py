@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 from helpers import ENGINES, FLYWHEEL, HEATER, POLICIES, RIVER, START, assert_same, series
-from hypothesis import event, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -339,11 +339,9 @@ def with_another_future(settings, cut):
     return found
 
 
-@settings(max_examples=60)
 @given(scenarios(), st.integers(1, STEPS - 1), st.sampled_from(range(5)))
 def test_any_scenario_keeps_the_laws(drawn, cut, turn):
     changes, assets, on_grid = drawn
-    event(f"bid {changes['market.bid']}")
     whole = plain_run(changes, assets)
     check_energy(whole, assets)
     check_promises(whole)

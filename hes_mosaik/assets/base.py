@@ -31,8 +31,8 @@ class AssetSettings(ResponseSettings):
 
 class SeriesSettings(AssetSettings, Input):
     """The base of the `Settings` of an asset that reads a series of its own. It adds `file` and
-    the keys of every input file, with `column`, `scale` and `interpolate`. `Generator` has an
-    example."""
+    the keys of every input file, with `column`, `scale` and `interpolate`.
+    `Generator` has an example."""
 
     column: Label | None = None
     """The column that holds the series, by name or by number from 1."""

@@ -13,6 +13,7 @@ from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.track import Source, Track
 from hes_mosaik.support import blame
 from hes_mosaik.support.arrays import Floats
+from hes_mosaik.support.compiling import is_ours
 
 _MOST_OVER_RATING = 1.1  # measured power may pass the rating a little
 
@@ -54,7 +55,7 @@ def read_available(reader: Reader, spec: Any, generator: Any) -> Source:
         return cut
 
     # A file of power follows its heading's unit. Any other is converted by `available`.
-    is_power = generator.available.__module__.startswith("hes_mosaik.")
+    is_power = is_ours(generator.available)
     track = read_series(reader, spec, "available_mw" if is_power else "value")
     available_mw(track.samples.values)  # so that it fails before the run
     if is_power:

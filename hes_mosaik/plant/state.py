@@ -41,12 +41,6 @@ def _values(part: Any, dtype: np.dtype[Any]) -> Any:
     return part if names is None else tuple(_values(getattr(part, k), dtype[k]) for k in names)
 
 
-def as_record(part: object) -> Any:
-    """A part's numbers, in a form that compiled code can read."""
-    dtype = dtype_of(part)
-    return np.rec.array([_values(part, dtype)], dtype)[0]
-
-
 def _copy(part: Any) -> Any:
     twin = copy.copy(part)
     for name, value in vars(part).items():

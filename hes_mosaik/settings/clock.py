@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
@@ -80,9 +80,6 @@ class Clock:
 
     def time_ms(self, step: int) -> int:
         return self.start_ms + int(step) * self.step_ms
-
-    def from_step(self, step: int) -> "Clock":
-        return replace(self, start_ms=self.time_ms(step), steps=self.steps - step)
 
     def times_ms(self, first: int, stop: int) -> Ints:
         return np.arange(self.time_ms(first), self.time_ms(stop), self.step_ms, dtype=np.int64)

@@ -14,8 +14,8 @@ from hes_mosaik.plant.loop import Loop
 from hes_mosaik.plant.unit import bound
 from hes_mosaik.simulators.asset import SETPOINT
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
-from hes_mosaik.simulators.parameters import reader_for, scenario_of
-from hes_mosaik.simulators.ports import PLAIN, RECORD, named_specs, port
+from hes_mosaik.simulators.parameters import reader_for
+from hes_mosaik.simulators.ports import PLAIN, RECORD, PlantSimulator, named_specs, port
 from hes_mosaik.simulators.voltvar import voltage_pu
 from hes_mosaik.system.build import System, build
 from hes_mosaik.system.inputs import read_inputs
@@ -134,20 +134,10 @@ class Controller(Model):
         return outputs
 
 
-def named_attrs(scenario: Any) -> list[str]:
-    specs = named_specs(scenario_of("", scenario))
-    return [*_inputs(specs), *_setpoints(specs)]
-
-
-class HesController(Simulator):
+class HesController(PlantSimulator):
     models = (Controller,)
 
-    def init(
-        self,
-        sid: str,
-        time_resolution: float = 1.0,
-        step_size: int | None = None,
-        scenario: Any = None,
-    ) -> Any:
-        self.add_attrs(named_attrs(scenario))
-        return super().init(sid, time_resolution, step_size)
+    @staticmethod
+    def named_attrs(scenario: Any) -> list[str]:
+        specs = named_specs(scenario)
+        return [*_inputs(specs), *_setpoints(specs)]

@@ -11,8 +11,8 @@ from hes_mosaik.inputs.series.feed import Feed
 from hes_mosaik.plant.columns import IRRADIANCE, SOLE_STORAGE, column_name
 from hes_mosaik.simulators.asset import every_column
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
-from hes_mosaik.simulators.parameters import reader_for, scenario_of
-from hes_mosaik.simulators.ports import PLAIN, RECORD, named_specs, port
+from hes_mosaik.simulators.parameters import reader_for
+from hes_mosaik.simulators.ports import PLAIN, RECORD, PlantSimulator, named_specs, port
 from hes_mosaik.simulators.voltvar import voltage_pu
 from hes_mosaik.system.build import System, build
 from hes_mosaik.system.inputs import read_inputs
@@ -77,19 +77,9 @@ class PlantModel(Model):
         return outputs
 
 
-def named_attrs(scenario: Any) -> list[str]:
-    return list(_columns(named_specs(scenario_of("", scenario))))
-
-
-class HesPlant(Simulator):
+class HesPlant(PlantSimulator):
     models = (PlantModel,)
 
-    def init(
-        self,
-        sid: str,
-        time_resolution: float = 1.0,
-        step_size: int | None = None,
-        scenario: Any = None,
-    ) -> Any:
-        self.add_attrs(named_attrs(scenario))
-        return super().init(sid, time_resolution, step_size)
+    @staticmethod
+    def named_attrs(scenario: Any) -> list[str]:
+        return list(_columns(named_specs(scenario)))

@@ -1,12 +1,15 @@
 """The names under which the controller and the composite plant know each asset's attributes."""
 
 import re
+from typing import Any
 
 from hes_mosaik.assets import TYPES
 from hes_mosaik.assets.base import AVAILABLE
 from hes_mosaik.assets.spec import AssetSpec
 from hes_mosaik.plant.columns import column_name
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.simulators.base import Simulator
+from hes_mosaik.simulators.parameters import scenario_of
 from hes_mosaik.support.columns import Column
 
 RECORD = {"record": "A dict of this step's columns, for a `Recorder`."}
@@ -24,5 +27,24 @@ def port(spec: AssetSpec, column: Column) -> str:
     return re.sub(r"^[^_\[]*", lambda head: f"{head[0]}_{spec.name}", column.attr)
 
 
-def named_specs(scenario: Scenario) -> list[AssetSpec]:
+def named_specs(scenario: Any) -> list[AssetSpec]:
+    scenario = scenario_of("", scenario)
     return [scenario.spec_of(name) for name in scenario.assets]
+
+
+class PlantSimulator(Simulator):
+    """One whose attributes follow from the named assets of the `scenario` that starts it."""
+
+    @staticmethod
+    def named_attrs(scenario: Any) -> list[str]:
+        raise NotImplementedError
+
+    def init(
+        self,
+        sid: str,
+        time_resolution: float = 1.0,
+        step_size: int | None = None,
+        scenario: Any = None,
+    ) -> Any:
+        self.add_attrs(self.named_attrs(scenario))
+        return super().init(sid, time_resolution, step_size)

@@ -12,6 +12,7 @@ import sys
 import uuid
 from collections.abc import Callable, Iterator
 from enum import Enum
+from itertools import pairwise
 from numbers import Number
 from pathlib import Path
 from types import CellType, CodeType, FunctionType, ModuleType
@@ -25,6 +26,7 @@ F = TypeVar("F", bound=Callable[..., object])
 _LIBRARIES = {*sys.stdlib_module_names, "numpy", "scipy", "pandas", "numba"}
 #: Compiled code would draw from another seed, and cannot format a number.
 _DIFFERENT_IF_COMPILED = {"random": "draws random numbers", "print": "prints"}
+_LOADS = ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_ATTR", "LOAD_METHOD")
 _JITTED: dict[tuple[str, bool], Any] = {}
 
 
@@ -194,7 +196,7 @@ def _refuse_what_would_differ(function: FunctionType, used: dict[str, Any]) -> N
         for name, value in used.items()
         if "random" in type(getattr(value, "__self__", value)).__module__.split(".")
     }
-    for i in (i for inner in codes(code) for i in dis.get_instructions(inner)):
+    for i, after in pairwise(i for inner in codes(code) for i in dis.get_instructions(inner)):
         reason = None
         if i.opname == "STORE_GLOBAL" or (i.opname == "STORE_DEREF" and i.argval in used):
             reason = f"changes {i.argval}, which belongs outside the function"
@@ -202,7 +204,9 @@ def _refuse_what_would_differ(function: FunctionType, used: dict[str, Any]) -> N
             reason = "formats a number"
         elif i.opname == "POP_EXCEPT":  # it would catch the checks of checked.py too
             reason = "catches an exception"
-        elif i.opname in ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_ATTR", "LOAD_METHOD"):
+        elif i.opname in _LOADS[:2] and _is_namespace(used.get(i.argval)):
+            reason = None if after.opname in _LOADS[2:] else f"uses {i.argval} as an object"
+        elif i.opname in _LOADS:
             reason = _DIFFERENT_IF_COMPILED.get("random" if i.argval in drawn else i.argval)
         if reason and i.positions and i.positions.lineno:
             raise NotCompilableError(code.co_filename, i.positions.lineno, reason)

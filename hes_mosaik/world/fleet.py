@@ -9,14 +9,15 @@ from typing import Any
 from hes_mosaik.assets import TYPES, asset_class
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.cache import InputCache
-from hes_mosaik.simulators import controller, plant
 from hes_mosaik.simulators.asset import every_column
 from hes_mosaik.simulators.base import attrs_of
+from hes_mosaik.simulators.controller import HesController
+from hes_mosaik.simulators.plant import HesPlant
 from hes_mosaik.system.build import System
 from hes_mosaik.system.inputs import resolved
 from hes_mosaik.world.mosaik_internals import watch
 
-_NAMED_ATTRS = {"HesController": controller.named_attrs, "HesPlant": plant.named_attrs}
+_WITH_NAMES = {"HesController": HesController, "HesPlant": HesPlant}
 _FLEETS: "weakref.WeakKeyDictionary[Any, Fleet]" = weakref.WeakKeyDictionary()
 
 
@@ -35,7 +36,7 @@ class Fleet:
         if system is not None and not is_local(world, name):
             params["scenario"] = _as_json(system, name, params.get("name"))
         # Some simulators' attributes follow from the scenario, and are fixed when they start.
-        start, attrs = {}, _NAMED_ATTRS[name](system) if name in _NAMED_ATTRS else []
+        start, attrs = {}, _WITH_NAMES[name].named_attrs(system) if name in _WITH_NAMES else []
         if attrs:
             start = {"scenario": params["scenario"]}
         elif name == "HesAsset":

@@ -14,7 +14,7 @@ from hes_mosaik.scenario import Scenario
 from hes_mosaik.simulators import simulator_class
 from hes_mosaik.simulators.asset import SETPOINT, every_column
 from hes_mosaik.simulators.base import attrs_of, ticks
-from hes_mosaik.simulators.controller import named_attrs
+from hes_mosaik.simulators.controller import HesController
 from hes_mosaik.simulators.ports import PLAIN, named_specs, port
 from hes_mosaik.simulators.pv import IRRADIANCE
 from hes_mosaik.simulators.recorder import Chunk
@@ -117,7 +117,7 @@ def _parts(scenario: Scenario) -> dict[str, tuple[list[str], list[str]]]:
         "signal": ([SIGNAL.attr], ours("signal")),
         "controller": (
             [port(spec, SETPOINT) for spec in plain],
-            ours("controller") + named_attrs(scenario),
+            ours("controller") + HesController.named_attrs(scenario),
         ),
     }
     for spec in (*PLAIN, *named_specs(scenario)):

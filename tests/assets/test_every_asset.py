@@ -9,7 +9,7 @@ from pytest import approx
 
 import hes_mosaik
 from hes_mosaik.assets import TYPES, asset_class
-from hes_mosaik.plant.state import as_record
+from hes_mosaik.plant.state import State
 from hes_mosaik.support.compiling import jit
 
 pytestmark = pytest.mark.parametrize("name", TYPES)
@@ -42,7 +42,7 @@ def test_it_does_what_it_offers_and_no_more(name, steps, hours):
 @given(STEPS)
 def test_compiled_it_does_the_same(name, steps):
     asset, kind = new(name, 0.25), asset_class(name)
-    record = as_record(asset)
+    record = State({"asset": asset}).records().view(np.recarray)[0]["asset"]
     for setpoint_mw, share in steps:
         for part, call in ((asset, lambda method: method), (record, jit)):
             for column in kind.inputs:

@@ -17,6 +17,7 @@ pytestmark = pytest.mark.parametrize(
 )
 
 
+@pytest.mark.renders
 def test_it_opens_whole(folder, tmp_path):
     stored = hes_mosaik.load(folder)
     revenue = f"revenue_{stored.scenario.money.currency.lower()}"

@@ -6,7 +6,7 @@ from helpers import ROOT, run
 import hes_mosaik
 from hes_mosaik import InputError
 
-STORED = sorted((ROOT / "tests" / "stored").iterdir())
+STORED = sorted(p.parent for p in (ROOT / "tests" / "stored").rglob("summary.json"))[::-1]
 
 
 def test_it_names_the_settings_that_differ_and_no_others():

@@ -14,7 +14,6 @@ from pytest import approx
 
 import hes_mosaik
 from hes_mosaik import InputError
-from hes_mosaik.report.page import image
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 
@@ -220,10 +219,8 @@ def test_a_run_that_delivers_the_bid_breaks_nothing_and_a_larger_one_does(change
     assert "No grid limit was broken" not in bold
 
 
-def test_the_command_writes_the_table_and_a_page_that_opens_with_the_plant_s_bus(
-    cli, tmp_path, monkeypatch
-):
-    monkeypatch.setattr("hes_mosaik.report.page.image", image)  # the real one
+@pytest.mark.renders
+def test_the_command_writes_the_table_and_a_page_that_opens_with_the_plant_s_bus(cli, tmp_path):
     net = copy.deepcopy(meshed())
     net.bus.loc[[1, 2], "name"] = "=1+1", "<b>plant</b>"
     pp.to_json(net, str(tmp_path / "net.json"))

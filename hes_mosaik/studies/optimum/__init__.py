@@ -114,7 +114,9 @@ def best_dispatch(
         from hes_mosaik.studies.optimum import milp
 
         is_relaxed = method != "milp"
-        first_mw, bound_mw, is_done = milp.solve(problem, time_limit_s, 1e-6, stores, is_relaxed)
+        first_mw, bound_mw, is_done = milp.solve(
+            problem, time_limit_s, stores=stores, is_relaxed=is_relaxed
+        )
         if not is_done:
             what = "The linear program" if is_relaxed else "The MILP"
             system.notes.warn(f"{what} reached its time limit of {time_limit_s:g} s.")
