@@ -53,7 +53,7 @@ def measure(quick):
             files.extractall(old, filter="data")
         for label, run in (runs if quick else RUNS).items():
             took = side_by_side(
-                1 if quick else 5,
+                1 if quick else 3,
                 now=partial(cost, ROOT, *run),
                 then=partial(cost, Path(old), *run),
             )

@@ -25,10 +25,11 @@ def by_hand_seconds(simulation, step):
 
 
 def batteries(count, changes):
-    """No two are alike."""
+    """No two are alike. Together they have 5 MW and 5 MWh, so the grid has the same work."""
+    shares = [2 * (k + 1) / (count * (count + 1)) for k in range(count)]
     assets = {
-        f"battery{k}": {"type": "battery", "power_mw": 1 + k / 10, "energy_mwh": 2 - k / 10}
-        for k in range(count)
+        f"battery{k}": {"type": "battery", "power_mw": 5 * share, "energy_mwh": 5 * shares[k - 1]}
+        for k, share in enumerate(shares)
     }
     return hes_mosaik.Scenario(assets=assets).replace(changes)
 
@@ -39,16 +40,17 @@ def run_seconds(scenario):
 
 
 def measure(quick):
-    rounds, steps = (1, 10) if quick else (5, 43_200)
-    day = hes_mosaik.Scenario(simulation={"duration": f"{2 * steps}s", "engine": "fast"})
-    simulation = hes_mosaik.Simulation(day)
+    rounds, steps = (1, 10) if quick else (3, 21_600)
+    scenario = hes_mosaik.Scenario(simulation={"duration": f"{2 * steps}s", "engine": "composite"})
+    simulation = hes_mosaik.Simulation(scenario)
     loops = {name: partial(by_hand_seconds, simulation, step) for name, step in LOOPS.items()}
-    took = side_by_side(rounds, fast=partial(run_seconds, day), **loops)
+    took = side_by_side(rounds, composite=partial(run_seconds, scenario), **loops)
     for name in LOOPS:
-        figure = (
-            f"{steps / took[name]:,.0f}, {took[name] / took['fast']:,.0f} times the fast engine"
+        faster = took["composite"] / took[name]
+        yield (
+            f"steps a second with {name}",
+            f"{steps / took[name]:,.0f}, {faster:.1f} times composite",
         )
-        yield f"steps a second with {name}", figure
 
     runs = {"a fast year": YEAR, "an hour in mosaik": {"simulation.duration": "1h"}}
     for name, changes in (

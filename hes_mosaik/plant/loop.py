@@ -101,8 +101,9 @@ class Loop:
             with warnings.catch_warnings(action="ignore"):  # numba's own are no use to a user
                 warnings.filterwarnings("error", "(?s).*uninitialized variable")  # it would be 0
                 machine = compiling.jit(self._plain, self._frozen)
-                machine(State(plant.parts).records(), self._tables, self.table(0), 0, 0)
-            self._machine = machine
+                sample = State(plant.parts).records(), self._tables, self.table(2), 0, 0
+                # This skips numba's look at the types, which would cost more than a step does.
+                self._machine = machine.compile(tuple(map(numba.typeof, sample)))
         except compiling.NotCompilableError as error:
             self._give_up(str(error))
         except Exception as error:  # numba raises many kinds
@@ -125,6 +126,7 @@ class Loop:
         self, state: State, rows: Floats, first: int, stop: int, when: Callable[[int], str]
     ) -> None:
         """Fill in the outputs of these columns. `when` gives a column's time, for a message."""
+        assert rows.flags.c_contiguous
         if self._machine is None:
             self._run_plain(state, rows, first, stop, when)
         elif not self._own:

@@ -94,7 +94,7 @@ class State:
         if isinstance(held := self._held, list):
             return State(self._start, [_copies(vars(p)) for p in held for _ in range(count)])
         # As bytes, since numpy copies a record field by field.
-        return State(self._start, np.frombuffer(bytearray(held.data) * count, held.dtype))
+        return State(self._start, np.frombuffer(bytearray(held.tobytes() * count), held.dtype))
 
     def become(self, other: "State") -> None:
         self._held = other._held
