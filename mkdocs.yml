@@ -21,6 +21,8 @@ nav:
       - market.md
       - frequency.md
       - assets.md
+      - own-assets.md
+      - stepping.md
       - grid.md
       - connection.md
       - long-runs.md
@@ -35,4 +37,5 @@ nav:
       - simulators.md
       - results.md
       - benchmarks.md
+      - upgrading.md
       - architecture.md

@@ -19,7 +19,8 @@ from helpers import COMMAND, DATA, ROOT, background, run, script, wait_for
 
 import hes_mosaik
 
-PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PATHS = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = {path.stem: path for path in PATHS}
 TEXTS = {name: path.read_text("utf-8") for name, path in PAGES.items()}
 #: Added to each command, to cut it short.
 SHORTER = {
@@ -41,7 +42,8 @@ def free_port():
 class Reader:
     """Does what a page says, in a folder that looks like the project's."""
 
-    def __init__(self, cli, request, stack, monkeypatch):
+    def __init__(self, page, cli, request, stack, monkeypatch):
+        self.page = page
         self.cli, self.request, self.stack, self.patch = cli, request, stack, monkeypatch
         self.names, self.ports = {}, {port: free_port() for port in ("5678", "8786", "8787")}
 
@@ -69,7 +71,7 @@ class Reader:
             recipe = subprocess.check_output(["make", "-ns", *words], cwd=ROOT, text=True)
             if words == ["demo"]:  # the others are what runs this test
                 self.command(recipe.splitlines()[-1])
-            elif words == ["docs"]:
+            elif words == ["docs"] and self.page == "README":
                 build = [sys.executable, *shlex.split(recipe.splitlines()[-1])[1:]]
                 subprocess.run(
                     [*build, "--site-dir", Path("site").absolute()], cwd=ROOT, check=True
@@ -117,7 +119,7 @@ def test_every_sample_runs(name, cli, request, monkeypatch):
     blocks = re.findall(r"```(\w+)\n(.*?)```", text, re.S)
     assert 2 * len(blocks) == text.count("```")
     with ExitStack() as stack:
-        reader = Reader(cli, request, stack, monkeypatch)
+        reader = Reader(name, cli, request, stack, monkeypatch)
         for block in blocks:
             reader.follow(*block)
 
