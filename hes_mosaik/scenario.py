@@ -4,11 +4,13 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
+from enum import Enum
 from pathlib import Path, PurePath
 from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, ValidationError, model_validator
+from pydantic_core import to_jsonable_python
 
 from hes_mosaik.assets import PAPER_TYPES, TYPES, asset_class
 from hes_mosaik.assets.battery import BatterySettings
@@ -109,6 +111,11 @@ class Scenario(_Sections):
     @property
     def product(self) -> Product:
         return PRODUCTS[self.market.service]
+
+    @property
+    def service(self) -> Product:
+        """An earlier name of `product`."""
+        return self.product
 
     @property
     def specs(self) -> list[AssetSpec]:
@@ -295,6 +302,10 @@ def _merged(sections: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, A
 def _plain(value: object) -> object:
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
+    if isinstance(
+        value, Enum | timedelta | set | frozenset
+    ):  # among the settings of a user's asset
+        return to_jsonable_python(value)
     if isinstance(value, datetime):
         return value.isoformat(" ")
     return value.as_posix() if isinstance(value, PurePath) else value

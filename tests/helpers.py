@@ -27,6 +27,17 @@ DATA = ROOT / "data"
 HEATER = f"{ROOT}/scenarios/heater.py:Heater"
 RIVER = f"{ROOT}/tests/own_assets/river.py:River"
 FLYWHEEL = f"{ROOT}/tests/own_assets/flywheel.py:Flywheel"
+PUMP = """import hes_mosaik
+class Pump(hes_mosaik.Consumer):
+    class Settings(hes_mosaik.AssetSettings):
+        power_mw: float = 1.0
+    def __init__(self, settings, step_hours):
+        super().__init__(settings, step_hours)
+        self.count = 0
+    def respond(self):
+        self.count += 1
+        self.power_mw = min(max(self.setpoint_mw, 0.0), self.rated_mw)
+"""
 START = "2021-06-21 10:00"
 POLICIES = tuple(policies.POLICIES)
 ENGINES = ("fast", "composite", "mosaik")

@@ -153,6 +153,11 @@ class Generator(Asset):
     available_mw: float
 
     @property
+    def is_firm(self) -> bool:
+        """Whether it can always give what is available."""
+        return type(self).offer is Generator.offer
+
+    @property
     def is_variable(self) -> bool:
         """Whether its power may be gone at any time."""
         return bool(self.kind) or getattr(self.settings, "file", None) is not None

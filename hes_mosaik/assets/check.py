@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 from hes_mosaik.assets.spec import AssetSpec
+from hes_mosaik.assets.storage import Storage
 from hes_mosaik.errors import InputError
 from hes_mosaik.support import blame
 
@@ -34,6 +35,25 @@ def written(asset: Any, method: str) -> str:
     return f"{method}() in {where}"
 
 
+def _check_store(spec: AssetSpec, store: Storage) -> None:
+    """What `Storage` reads from its settings is held to the same bounds as a battery's."""
+    if store.rated_mw and not store.energy_mwh and not hasattr(spec.settings, "energy_mwh"):
+        raise InputError(f"{spec.key} stores nothing. Give its Settings a key energy_mwh.")
+    fraction = "a fraction, so 0.9 for 90 %"
+    for key, is_right, rule in (
+        ("energy_mwh", store.energy_mwh >= 0, "0 or more"),
+        ("standby_mw", store.standby_mw >= 0, "0 or more"),
+        ("charge_efficiency", 0 < store.charge_efficiency <= 1, fraction),
+        ("discharge_efficiency", 0 < store.discharge_efficiency <= 1, fraction),
+        ("soc_max", 0 <= store.soc_max <= 1, fraction),
+        ("soc_min", 0 <= store.soc_min <= store.soc_max, "from 0 to soc_max"),
+        ("soc_initial", 0 <= store.soc <= 1, fraction),
+    ):
+        if not is_right:
+            value = store.soc if key == "soc_initial" else getattr(store, key)
+            raise InputError(f"{spec.key}.{key} = {value:g} must be {rule}.")
+
+
 def steps_of(
     spec: AssetSpec, step_hours: float, inputs: Mapping[str, float], shares: list[float]
 ) -> Iterator[Any]:
@@ -46,6 +66,8 @@ def steps_of(
             f"{spec.key} has a rating of {asset.rated_mw:g} MW and a floor of {asset.floor_mw:g} "
             "MW. Neither may be negative, nor the floor above the rating."
         )
+    if isinstance(asset, Storage):
+        _check_store(spec, asset)
     for share in shares:
         for name, value in inputs.items():
             setattr(asset, name, value)

@@ -1,5 +1,6 @@
 """An asset as a scenario names it: its name, its type and its settings."""
 
+import keyword
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 
 
 TraitType = type[Trait]
+#: Every asset has these in the time series or in the ledger.
+_TAKEN_COLUMNS = ("mw", "power_mw", "mwh", "curtailed_mwh", "throughput_mwh", "standby_mwh", "wear")
 
 
 class Unloaded(str):
@@ -95,6 +98,12 @@ def _checked(cls: Any, key: str) -> Any:
         isinstance(c, tuple | list) and all(isinstance(k, Column) for k in c) for c in declared
     ):
         raise InputError(f"{where} needs its inputs and columns as tuples, like (Column(...),).")
+    for name in (str(column.name) for column in (*cls.inputs, *cls.columns)):
+        if not name.isidentifier() or keyword.iskeyword(name) or name in _TAKEN_COLUMNS:
+            raise InputError(
+                f"{where} has a column {name!r}, which is taken or cannot name an attribute. "
+                "Rename it, as in heat_demand_mw."
+            )
     if issubclass(cls, Generator) and cls.inputs != Generator.inputs:
         raise InputError(f"{where} has inputs. A generator converts its file in available().")
     if cls.inputs and not issubclass(cls, Generator) and not issubclass(cls.Settings, Input):

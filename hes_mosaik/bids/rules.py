@@ -81,7 +81,7 @@ class _Envelope:
 
 
 def _firm(plant: Plant, envelope: _Envelope) -> Rule:
-    """What holds in any weather, and wherever the loads stand whose offer can change."""
+    """What holds in any weather, and wherever the assets stand whose offer can change."""
     suns_mw, pins = {0.0}, [0.0, 1.0] if plant.unsure else [None]
     if "limits" in plant.features:  # else more sun never leaves less room
         rated_mw = sum(unit.asset.rated_mw for unit in plant.variable.values())

@@ -9,6 +9,7 @@ from hes_mosaik.control.dispatch import FREQUENCY
 from hes_mosaik.errors import InputError, plural
 from hes_mosaik.inputs import frequency, prices, weather
 from hes_mosaik.inputs.cache import InputCache
+from hes_mosaik.inputs.plain import read_column
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.sources import tables
@@ -23,7 +24,7 @@ from hes_mosaik.settings.durations import HOUR_MS, from_ms
 from hes_mosaik.settings.sections import Input
 
 _KEYS = {"signal": "signal.file", "weather": "weather.file", "prices": "prices.file"}
-_KEYS |= {"lmp": "prices.lmp_file", "bids": "market.bid"}
+_KEYS |= {"lmp": "prices.lmp_file", "bids": "market.bid", "series": "signal.file"}
 _KEYS |= {"frequency": "signal.file"} | {kind: f"{kind}.file" for kind in WITH_FILES}
 
 
@@ -75,6 +76,9 @@ def describe(path: Path, kind: str | None, scenario: Scenario) -> list[list[str]
         elif kind == "weather":
             options, zone = scenario.weather, scenario.simulation.timezone
             found = [weather.read_weather(cache, options.file, options, scenario.pv, zone)]
+        elif kind == "series":  # as an asset of one's own reads it
+            reading = Reading("FILE", "signal", scenario.signal, scenario.simulation.timezone)
+            found = [read_column(path, "value", scenario.signal, reading, is_alone=True)]
         elif kind in WITH_FILES:
             found = [asset_class(kind).load_file(scenario, cache)]
         else:

@@ -91,7 +91,7 @@ def build_parser() -> argparse.ArgumentParser:
     inspect.add_argument(
         "--as",
         dest="kind",
-        choices=("signal", "frequency", "weather", "prices", "lmp", "bids", *WITH_FILES),
+        choices=("signal", "frequency", "weather", "prices", "lmp", "bids", *WITH_FILES, "series"),
         help="what it holds (default: told from its content)",
     )
     _settings(inspect)

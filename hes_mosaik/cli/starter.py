@@ -35,6 +35,7 @@ def commented_scenario() -> str:
     lines = [
         "# A hes-mosaik scenario. Every value is the default; a key behind # is an example.",
         "# Paths count from this file. docs/settings.md in the project lists every key.",
+        "# For several assets of a type, add tables such as [assets.east]; see docs/assets.md.",
     ]
     scenario = Scenario()
     for name, values in scenario.to_dict().items():

@@ -13,7 +13,7 @@ class Dispatch:
     capacity_up_mw: float = 0.0
     capacity_down_mw: float = 0.0
     wish_mw: float = math.nan  # if it is a number, it takes the policy's place
-    pinned_share: float = math.nan  # for a firm bid: where in its range each unsure load stands
+    pinned_share: float = math.nan  # for a firm bid: where in its range each unsure asset stands
     vm_pu: float = 0.0  # at its bus in the step before, or 0 if there is none yet
 
     # The sums of the offers, within the mode's ranges.

@@ -31,11 +31,16 @@ def admit_generator(generator: Asset, dispatch: Dispatch) -> None:
     dispatch.generation_max_mw += generator.max_mw
 
 
-def pin_load(load: Consumer, dispatch: Dispatch) -> None:
-    """A firm bid must hold wherever a load ends up whose offer can change within the interval."""
+def pin(asset: Asset, dispatch: Dispatch) -> None:
+    """A firm bid must hold wherever an asset ends up whose offer can change within the interval."""
     if not math.isnan(dispatch.pinned_share):
-        pinned_mw = load.floor_mw + dispatch.pinned_share * (load.rated_mw - load.floor_mw)
-        load.min_mw = load.max_mw = load.due_mw = pinned_mw
+        share = dispatch.pinned_share if asset.sign < 0.0 else 1.0 - dispatch.pinned_share
+        asset.min_mw = asset.max_mw = asset.floor_mw + share * (asset.rated_mw - asset.floor_mw)
+
+
+def pin_plan(load: Consumer, dispatch: Dispatch) -> None:
+    if not math.isnan(dispatch.pinned_share):
+        load.due_mw = load.max_mw
 
 
 def count_load(load: Consumer, dispatch: Dispatch) -> None:

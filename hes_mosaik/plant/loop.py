@@ -145,7 +145,7 @@ class Loop:
             self._machine(records, self._tables, rows, first, stop)
         except UnlikePythonError as error:
             state.become(before)
-            return f"{error} meets a number that numba would treat differently"
+            return f"{error} meets a value that numba would treat differently"
         except Exception as error:
             state.become(before)
             return f"numba meets a {type(error).__name__} that Python does not"

@@ -74,7 +74,7 @@ class Plant:
         if self.pool == "pool":
             members: list[Any] = [unit.asset for unit in self.stores]
             self.parts["pool"] = pool.Pool(members, step_hours)
-        self.unsure = [unit for unit in self.loads if not getattr(unit.asset, "is_firm", True)]
+        self.unsure = [unit for unit in units if not getattr(unit.asset, "is_firm", True)]
 
         given = [SIGNAL, *BID, WISH, *[PINNED] * bool(self.unsure)]
         #: What comes from outside in each step, and what a step gives.
@@ -138,7 +138,8 @@ class Plant:
         planning = [unit for unit in self.loads if unit.has_deadline]
         for unit in self.units.values():
             yield from unit.offer()
-        yield from _each(self.unsure, envelope.pin_load)
+        yield from _each(self.unsure, envelope.pin)
+        yield from _each([unit for unit in self.unsure if unit in self.loads], envelope.pin_plan)
         if self.pool == "pool":
             yield Stage(pool.clear, (self.pool,))
             yield from _each(self.stores, pool.gather, self.pool)

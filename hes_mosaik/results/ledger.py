@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.assets.base import AVAILABLE
+from hes_mosaik.assets.base import AVAILABLE, Generator
 from hes_mosaik.control.recharge import TRADED
 from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.market import scores, settlement
@@ -72,8 +72,11 @@ def _powers(unit: Unit, rows: Rows) -> Iterator[tuple[str, Floats]]:
     power_mw, standby_mw = rows[unit.column(POWER.name)], unit.asset.standby_mw
     if unit.asset.role != "storage" or unit.spec.has_own_figures:
         yield "mwh", power_mw
-    if unit.asset.role == "generator":
-        yield "curtailed_mwh", rows[unit.column(AVAILABLE.name)] - power_mw
+    if isinstance(unit.asset, Generator):  # what one with its own offer left unused is not known
+        yield (
+            "curtailed_mwh",
+            (rows[unit.column(AVAILABLE.name)] - power_mw) if unit.asset.is_firm else 0 * power_mw,
+        )
     if unit.asset.role == "storage":
         yield "throughput_mwh", np.abs(power_mw + standby_mw if standby_mw else power_mw)
     if standby_mw:

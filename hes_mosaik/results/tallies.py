@@ -140,10 +140,10 @@ class LossTally:
         )
         for unit in self._stores:  # the pool loses power as soon as one member is at its limit
             own = rows[unit.column(SOC.name)][missed]
-            is_spent |= (
-                np.where(too_little, own - unit.asset.soc_min, unit.asset.soc_max - own)
-                <= _ROUNDING
-            )
+            # A user's store may leak, and so leave its limit within the same step.
+            near = unit.is_own * unit.asset.rated_mw * unit.asset.step_hours / unit.asset.energy_mwh
+            left = np.where(too_little, own - unit.asset.soc_min, unit.asset.soc_max - own)
+            is_spent |= left <= near + _ROUNDING
         empty, full = too_little & is_spent, ~too_little & is_spent
         self.error_mw["outside_envelope"] += float(outside_mw.sum())
         self.error_mw["battery_empty"] += float(rest_mw[empty].sum())

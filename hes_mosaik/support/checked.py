@@ -42,9 +42,12 @@ def _check(name: str, tests: dict[tuple[Any, Any], Callable[[Any, Any], bool]]) 
     return check
 
 
-_IS_EXACT = {_WHOLE: lambda value, _: abs(value) < _EXACT}
-_AFTER_OPERATOR = _check("exact", _IS_EXACT)
-_AFTER_CALL = _check("finite", _IS_EXACT | {_REAL: lambda value, _: math.isfinite(value)})
+_IS_EXACT = dict.fromkeys((_WHOLE, _REAL), lambda value, _: abs(value) < _EXACT)
+_AFTER_CALL = _check("finite", _IS_EXACT)
+# An asset's whole numbers are kept as floats, so a large float may be one that was rounded.
+_AFTER_OPERATOR = _check(
+    "exact", _IS_EXACT | {_REAL: lambda value, _: not _EXACT <= abs(value) < math.inf}
+)
 _POWER = _check("power", {_WHOLE: lambda base, n: n >= 0 and abs(base) ** n < _EXACT})
 _BEFORE = {
     operator.mul: _check("product", {_WHOLE: lambda left, right: abs(left * right) < _EXACT}),
@@ -57,6 +60,20 @@ _BEFORE = {
         "round", {(types.Float, types.Integer): lambda x, n: abs(x * 10**n % 1 - 0.5) > 1e-9}
     ),
 }
+
+
+def _before_setting(value: Any, line: str) -> None: ...
+
+
+@overload(_before_setting, jit_options={"forceinline": True})
+def _refuse_an_array(value, line):  # type: ignore[no-untyped-def]
+    """Python would point the attribute at the array, where a record copies it over its own."""
+
+    def refuse(value, line):  # type: ignore[no-untyped-def]
+        if len(line):  # always, but numba must believe that it can return
+            raise UnlikePythonError(line)
+
+    return refuse if isinstance(value, types.Array) else lambda value, line: None
 
 
 @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
@@ -76,8 +93,6 @@ class _InsertChecks(compiler_machinery.FunctionPass):
 def _checked(code: Any, block: Any, statement: Any) -> list[Any]:
     """A statement of numba's, with the checks before and after it."""
     value, at = getattr(statement, "value", None), statement.loc
-    if not isinstance(value, ir.Expr) or value.op not in ("binop", "inplace_binop", "call"):
-        return [statement]
 
     def call(check: Any, *arguments: Any) -> list[Any]:
         function, line, answer = (block.scope.redefine("$check", at) for _ in range(3))
@@ -87,6 +102,12 @@ def _checked(code: Any, block: Any, statement: Any) -> list[Any]:
             ir.Assign(ir.Expr.call(function, [*arguments, line], (), at), answer, at),
         ]
 
+    if isinstance(statement, ir.SetAttr):
+        made = ir_utils.guard(ir_utils.get_definition, code, value)
+        is_in_place = getattr(made, "op", None) == "inplace_binop"
+        return [*([] if is_in_place else call(_before_setting, value)), statement]
+    if not isinstance(value, ir.Expr) or value.op not in ("binop", "inplace_binop", "call"):
+        return [statement]
     if value.op == "call":
         named = ir_utils.guard(ir_utils.get_definition, code, value.func)
         function = named.value if isinstance(named, ir.Global | ir.FreeVar) else None

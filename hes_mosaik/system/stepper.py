@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hes_mosaik.bids.base import Bid, Moment
+from hes_mosaik.bids.base import Bid, Moment, RuleBidder
 from hes_mosaik.control.dispatch import BID, INJECTION, PINNED, SIGNAL, WISH, Dispatch
 from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.inputs.series.feed import AHEAD_STEPS, covered
@@ -191,7 +191,7 @@ class Stepper:
         """Tell the bidder of the interval that has ended, and fix the bid for the next."""
         clock, step, column = self.system.clock, self.step, self.step - self._first
         variable = self.system.plant.variable
-        if self._opened_at is not None:
+        if self._opened_at is not None and not isinstance(self._bidder, RuleBidder):
             past = [*self._past, self.table[:, max(self._opened - self._first, 0) : column]]
             past = [table for table in past if table.shape[1]]
             table = past[0] if len(past) == 1 else np.hstack(past)

@@ -10,6 +10,7 @@ from helpers import (
     ENGINES,
     FLYWHEEL,
     HEATER,
+    PUMP,
     RIVER,
     ROOT,
     assert_same,
@@ -42,17 +43,6 @@ ALL_THREE = {
     "east": battery(1, 0.1),
 }
 SHORT = {"simulation__duration": "8min", "simulation__step": "4s"}
-LOAD = """import hes_mosaik
-class Pump(hes_mosaik.Consumer):
-    class Settings(hes_mosaik.AssetSettings):
-        power_mw: float = 1.0
-    def __init__(self, settings, step_hours):
-        super().__init__(settings, step_hours)
-        self.count = 0
-    def respond(self):
-        self.count += 1
-        self.power_mw = min(max(self.setpoint_mw, 0.0), self.rated_mw)
-"""
 
 
 @pytest.fixture(scope="module")
@@ -172,7 +162,7 @@ def test_a_class_from_python_reads_its_series_and_is_repeated_from_its_result(
 
 
 def test_a_sweep_on_processes_varies_its_settings_and_sees_an_edit(write, tmp_path, cli):
-    path = write(LOAD, "pump.py")
+    path = write(PUMP, "pump.py")
     plant = named(
         {"pump": {"type": f"{path}:Pump"}},
         simulation__duration="1min",
@@ -208,7 +198,7 @@ def test_it_is_an_entity_in_a_plant_and_by_itself(tmp_path):
 
 
 def test_state_that_is_no_number_runs_as_plain_python_in_every_engine(write):
-    text = LOAD.replace("self.count = 0", "self.past = []").replace(
+    text = PUMP.replace("self.count = 0", "self.past = []").replace(
         "self.count += 1", "self.past.append(self.power_mw)"
     )
     path = write(
@@ -250,7 +240,7 @@ def test_state_that_is_no_number_runs_as_plain_python_in_every_engine(write):
     ],
 )
 def test_a_class_that_fails_gets_one_message_before_the_run(old, new, said, write):
-    path = write(LOAD.replace(old, new), "pump.py")
+    path = write(PUMP.replace(old, new), "pump.py")
     with pytest.raises(InputError, match=said) as caught:
         hes_mosaik.run(named({"pump": {"type": f"{path}:Pump"}}))
     assert "assets.pump" in str(caught.value)
@@ -276,7 +266,7 @@ def test_its_settings_are_checked_like_ours(settings, said):
     [("math.log(0.0)", "line 12: ValueError"), ("math.nan", r"line 8 \(respond\)")],
 )
 def test_a_fault_in_the_run_names_the_line_and_the_time(late, said, engine, write):
-    text = f"{LOAD}        if self.count > 30:\n            self.power_mw = {late}\nimport math\n"
+    text = f"{PUMP}        if self.count > 30:\n            self.power_mw = {late}\nimport math\n"
     plant = named({"pump": {"type": f"{write(text, 'pump.py')}:Pump"}}, simulation__engine=engine)
     with pytest.raises(
         RunError, match=f"assets.pump failed at 2021-06-21 10:01, in .*{said}"
@@ -289,15 +279,15 @@ def test_a_fault_in_the_run_names_the_line_and_the_time(late, said, engine, writ
     ("text", "said"),
     [
         (
-            LOAD.replace("min(max(self.setpoint_mw, 0.0), self.rated_mw)", "self.setpoint_mw"),
+            PUMP.replace("min(max(self.setpoint_mw, 0.0), self.rated_mw)", "self.setpoint_mw"),
             "Cut the setpoint to the offer",
         ),
         (
-            LOAD + "    def offer(self):\n        self.max_mw = 2.0\n",
+            PUMP + "    def offer(self):\n        self.max_mw = 2.0\n",
             "offers 0 to 2 MW, beyond 0 to 1",
         ),
         (
-            LOAD.replace("Consumer", "Storage")
+            PUMP.replace("Consumer", "Storage")
             .replace(
                 "min(max(self.setpoint_mw, 0.0), self.rated_mw)",
                 "min(max(self.setpoint_mw, self.min_mw), self.max_mw)",
@@ -308,7 +298,7 @@ def test_a_fault_in_the_run_names_the_line_and_the_time(late, said, engine, writ
             "It makes energy",
         ),
         (
-            LOAD + "    def offer(self):\n        self.min_mw, self.max_mw = 1 / next(CALLS), 1\n"
+            PUMP + "    def offer(self):\n        self.min_mw, self.max_mw = 1 / next(CALLS), 1\n"
             "import itertools\nCALLS = itertools.count(1)\n",
             "The engines give different results",
         ),
