@@ -16,6 +16,7 @@ class Reading:
     #: Whether the section's keys serve two files. What a file says of itself then comes first.
     is_shared: bool = False
     service: str = ""  # the name of the product, for a file that prices several
+    currency: str = ""  # the run's, for a file that gives each price in several
     notes: list[str] = field(default_factory=list)
     #: Each file that was read, and its SHA-256.
     checksums: dict[str, str] = field(default_factory=dict)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,13 +11,20 @@ import pyarrow.compute as pc
 from hes_mosaik.errors import InputError, listing
 from hes_mosaik.inputs.tables.cells import TIMES, tidy
 from hes_mosaik.inputs.tables.table import Table
+from hes_mosaik.inputs.time.numbered import PERIOD
 from hes_mosaik.inputs.time.stamps import HOUR
+from hes_mosaik.support.arrays import Bools
 
 NODE = (
     r"^((c?p)?node|location|settlement ?(point|location)|(price |load |bidding )?(zone|area)|name"
     r"|ptid|hub|region|bus|map ?code)( ?(id|name|code))?$"
 )
 _HOUR_ACROSS = r"^(?:he|hour|h) ?(\d\d?x?)$"
+
+
+def is_among(text: Any, cells: list[str]) -> Bools:
+    found: Bools = pc.is_in(text, pa.array(cells, pa.string())).to_numpy()
+    return found
 
 
 def _matches(table: Table, column: int, wanted: str) -> Table:
@@ -39,7 +47,7 @@ def rows_of(table: Table, column: int, wanted: str, what: str) -> Table:
 def _share_of_times(table: Table) -> float:
     """The distinct times as a share of the rows: about 1 in a table of one place."""
     timed = [k for k in range(len(table.header)) if table.kind(k) in TIMES]
-    timed += table.matching(rf"{HOUR}|^(year|month|day|minute)$|interval$|time")
+    timed += table.matching(rf"{HOUR}|{PERIOD}|^(year|month|day|minute)$|interval$|time")
     if not timed:
         return 0.0
     cells = [table.columns[k].cast(pa.string()) for k in timed]

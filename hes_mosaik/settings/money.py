@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 _SIGNS = {"USD": "$", "EUR": "\u20ac", "GBP": "\u00a3"}
 _DOLLARS = ("USD", "CAD", "AUD", "NZD", "SGD")
+#: Signs that stand for any of several currencies.
+FAMILIES = {"$": _DOLLARS, "kr": ("DKK", "NOK", "SEK", "ISK")}
 _CODES = (
     *_DOLLARS,
     "EUR",
@@ -12,6 +14,7 @@ _CODES = (
     "NOK",
     "SEK",
     "DKK",
+    "ISK",
     "CHF",
     "PLN",
     "CZK",
@@ -30,6 +33,13 @@ _CODES = (
 #: `$` is any dollar.
 _WORDS = {code.lower(): code for code in _CODES} | {"us$": "USD", "$": "$", "dollar": "$"}
 _WORDS |= {"\u20ac": "EUR", "euro": "EUR", "\u00a3": "GBP", "pence": "GBP", "pound": "GBP"}
+_CROWNS = r"(?<![a-z])(kr|kron[eo]r?|[\u00f8\u00f6]re)(?![a-z])"
+#: Where the words of SpotPriceDKK, priceEurPerKWh and spotpricedkk meet.
+_JOINTS = (
+    r"(?<=[a-z]{2})(?=[A-Z])(?!Wh?\b)|(?<=[A-Z]{3})(?=[Pp]er|Price|[kKMG][Ww]h?\b)"
+    r"|(?<=[a-z]{2})(?=kWh?\b)|(?<=[Pp]er)(?=[KMG]W)"
+    rf"|(?i:(?:(?<=price)|(?<=preis)|(?<=total))(?=(?:{'|'.join(_CODES)})(?![a-z])))|_"
+)
 _HUNDREDTHS = (
     r"(?<![a-z])(cts?|(euro?|us)? ?cents?|pence|[o\u00f8\u00f6]re|[cp](?= ?(/|per)))(?![a-z])"
     r"|\u00a2"
@@ -53,10 +63,12 @@ class PriceUnit(NamedTuple):
 
 
 def price_unit(text: str) -> PriceUnit:
-    text = text.lower().replace("_", " ")
+    text = re.sub(_JOINTS, " ", text).lower()
     found = re.findall(r"us\$|[$\u20ac\u00a3]|[a-z]+", text)
     named = [_WORDS.get(word) or _WORDS.get(word.removesuffix("s")) for word in found]
     currency = max(filter(None, named), key=len, default=None)
+    if currency is None and re.search(_CROWNS, text):
+        currency = "kr"
     if re.search(r"(?<![a-z])p ?(/|per) ?k?w", text):
         currency = "GBP"
     share = 0.01 if re.search(_HUNDREDTHS, text) else 1.0 if currency else None
@@ -65,7 +77,7 @@ def price_unit(text: str) -> PriceUnit:
 
 
 def is_same(currency: str, other: str) -> bool:
-    return other == currency or (other == "$" and currency in _DOLLARS)
+    return other == currency or currency in FAMILIES.get(other, ())
 
 
 def code(value: object) -> str:

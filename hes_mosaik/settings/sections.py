@@ -184,6 +184,9 @@ class Prices(Input):
     it is the mileage over its historic mean, and the default is 1."""
     rega_file: Data | None = None
     """A Reg-A signal that gives that ratio. It is lined up as the signal is."""
+    column: Label | None = None
+    """The column of prices.file that holds the capacity price, where several could; or a word,
+    such as marginal, that only the wanted columns have."""
     locale: Label | None = None
     """The locale, area or country to use, where prices.file has several."""
     lmp_file: Data | None = None
@@ -204,6 +207,10 @@ class Prices(Input):
     """With capacity_down_per_mw_h: a price for each side's MW, in place of one for their mean."""
     capacity_down_per_mw_h: Number | None = None
     """The price of the capacity down."""
+    energy_up_per_mwh: Number | None = None
+    """With energy_down_per_mwh: what the plant is paid for each MWh that it injects on request."""
+    energy_down_per_mwh: Number | None = None
+    """What the plant pays for each MWh that it takes on request. Below 0, it is paid."""
     mileage_per_mw: Number | None = None
     """The same for mileage_usd_per_mw."""
     lmp_per_mwh: Number | None = None
@@ -234,6 +241,11 @@ class Prices(Input):
             raise ValueError(
                 "prices.capacity_up_per_mw_h and prices.capacity_down_per_mw_h go together. Set "
                 "both, with 0 for a side that is not paid"
+            )
+        if (self.energy_up_per_mwh is None) != (self.energy_down_per_mwh is None):
+            raise ValueError(
+                "prices.energy_up_per_mwh and prices.energy_down_per_mwh go together. Set both, "
+                "or neither"
             )
         return self
 

@@ -15,6 +15,7 @@ _MODULES = (
     *("tmy3", "tmy2", "epw", "nsrdb", "pvgis", "surfrad", "solrad", "crn", "srml", "midc", "cams"),
     *("solaranywhere", "nasa_power", "open_meteo", "solcast", "pvwatts"),
     *("gridstatus", "pjm", "nyiso", "ercot", "caiso", "spp", "miso", "isone", "entsoe"),
+    *("regelleistung_afrr", "energinet", "mimer", "neso_auctions", "smard", "elexon"),
     *("regelleistung", "statnett", "netztransparenz", "neso", "fingrid"),
 )
 FORMATS: list[Format] = [import_module(f"{__name__}.{name}").FORMAT for name in _MODULES]

@@ -15,6 +15,7 @@ from hes_mosaik.inputs.time.daylight import place
 from hes_mosaik.inputs.time.stamps import Dating, Stamps
 from hes_mosaik.settings.clock import Zone, format_time, to_datetime
 from hes_mosaik.settings.durations import DAY_MS, HOUR_MS, MINUTE_MS, to_ms
+from hes_mosaik.settings.money import FAMILIES
 from hes_mosaik.support.arrays import Floats, Ints
 
 #: A typical year is kept as the leap year 2000 on its own clock, counted as if that were UTC.
@@ -193,7 +194,7 @@ def merge(parts: Sequence[Samples], reading: Reading) -> Samples:
                     f"{reading.key} names several files, but {part.name} has no dates by which "
                     "to join it to the others. Name one file."
                 )
-            currencies = {part.currency, whole.currency} - {None, "$"}
+            currencies = {part.currency, whole.currency} - {None, *FAMILIES}
             if (part.unit, part.centre_ms) != (whole.unit, whole.centre_ms) or len(currencies) > 1:
                 raise InputError(f"{whole.name} and {part.name} are not of one kind. Name one.")
         pa.default_memory_pool().release_unused()  # the parser's, before the parts are copied

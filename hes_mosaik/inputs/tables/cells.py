@@ -42,6 +42,11 @@ class Kind(Enum):
 
 TIMES = (Kind.STAMP, Kind.DATE, Kind.CLOCK)
 _PATTERNS = [(kind, re.compile(kind.value)) for kind in (*TIMES, Kind.NUMBER)]
+_BETWEEN_WORDS = re.compile(
+    r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|_"
+    # Before a zone, as in HourUTC, TimeCET and hourutc.
+    r"|(?<=[a-z\d])(?=(?:UTC|[A-Z]{2,3}T)(?![A-Za-z]))|(?i:(?<=hour|time|date)(?=utc|gmt))"
+)
 _ZEROS = str.maketrans("123456789", "0" * 9)
 
 
@@ -52,9 +57,7 @@ def tidy(cell: str) -> str:
 
 def words(heading: str) -> str:
     """A heading as tidy words, so `GMTIntervalEnd` and `gmt_interval_end` are the same."""
-    return tidy(
-        re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|_", " ", heading)
-    )
+    return tidy(_BETWEEN_WORDS.sub(" ", heading))
 
 
 def kind_of(cell: str) -> Kind:

@@ -21,6 +21,10 @@ class Stated:
     holds: str | None = None  # as `inspect --as` names it
     #: Patterns for the name of the column that is meant, the best first.
     columns: tuple[str, ...] = ()
+    #: Where a format has kept only the price that is meant: what picked it.
+    picked_by: str | None = None
+    #: A pattern for the names of prices that are for upward reserve, though they do not say so.
+    upward: str = "$^"
     unit: str | None = None
     zone: Zone | None = None
     #: For a table in UTC: the zone that its users mean when they name a moment in it.

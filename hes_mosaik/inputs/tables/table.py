@@ -229,4 +229,4 @@ def _not_data(table: Table) -> Bools:
     return drop
 
 
-_TOTALS = ("total", "sum", "mean", "average")
+_TOTALS = ("total", "sum", "mean", "average", "summa", "summe")

@@ -11,6 +11,7 @@ from hes_mosaik.inputs.tables.cells import UNTIL, Kind
 from hes_mosaik.inputs.tables.numbers import read_numbers
 from hes_mosaik.inputs.tables.stated import Fact
 from hes_mosaik.inputs.tables.table import Table
+from hes_mosaik.inputs.time.numbered import period_column, with_periods
 from hes_mosaik.inputs.time.stamps import END, HOUR, START, Stamps, find_stamps
 from hes_mosaik.inputs.time.zones import with_zone
 from hes_mosaik.support.arrays import Bools
@@ -32,15 +33,19 @@ def read_stamps(table: Table, reading: Reading) -> Stamps | None:
     said = _position(table, stamps, reading)
     if ranges & set(stamps.columns):
         said = Fact("start", "its periods, which are written as ranges")
+    if (numbered := period_column(table, stamps, reading)) is not None:
+        said = Fact("start", "its periods, which are numbered")
     key, given = f"{reading.prefix}stamp", getattr(reading.options, "stamp", None)
     if given and said and said.source.startswith("its periods") and given != "start":
-        reading.note(f'its periods are written as ranges, so {key} = "{given}" is not used.')
+        reading.note(f'{said.source.replace(", which", "")}, so {key} = "{given}" is not used.')
     elif given and not (said and reading.is_shared):
         said = Fact(given, key)
     stamps = replace(stamps, is_again=is_again)
     if said:
         stamps = replace(stamps, position=said.value, position_from=said.source)
-    return with_zone(table, stamps, reading)
+    if numbered is None:
+        return with_zone(table, stamps, reading)
+    return with_periods(table, numbered, with_zone(table, stamps, reading), reading)
 
 
 def _without_ranges(table: Table) -> tuple[Table, set[int]]:

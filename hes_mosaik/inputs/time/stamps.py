@@ -26,7 +26,7 @@ _TIME_NAME = (
 )
 HOUR = r"^((delivery|opr|trading) ?)?(hour|hr)(?![a-z]*ly)|^h[eb]$"
 END = r"\bend(ing)?\b|ending$|\bhe\b|(interval|period|hour)end|endtime|(time|date) (to|bis)\b"
-START = r"start|begin|\bhb\b|\b(from|von)\b"
+START = r"start|begin|\bhb\b|\b(from|von|anfang)\b"
 _CALENDAR = {
     "year": "^(year|yr|yyyy)$",
     "month": "^(month|mo|mm)$",
