@@ -116,8 +116,11 @@ def read_prices(
     for table in tables(source, reading):
         for side, rows in reserves.by_side(reserves.of_the_product(table, reading)):
             found = _of_reserve(rows, options, reading, has_mileage)
+            if side and (part := found.pop("capacity", None)):
+                label = f"{part.column} {side.removeprefix('capacity_')}"
+                found = {side: replace(part, column=label)} | found
             for name, part in found.items():
-                parts.setdefault(side if side and name == "capacity" else name, []).append(part)
+                parts.setdefault(name, []).append(part)
     return {name: samples.merge(found, reading) for name, found in parts.items()}
 
 

@@ -9,8 +9,8 @@ from hes_mosaik.inputs.selection import is_among
 from hes_mosaik.inputs.tables.table import Table
 
 _ZONE = "Europe/Copenhagen"
-_SPOT = "^(spot|day ?ahead) ?price ?(eur|dkk)$"
-_RESERVE = "^(price ?total|fc ?r.*|(up|down) ?price) ?(eur|dkk)$"
+_SPOT = r"^(spot|day ?ahead) ?price ?(eur|dkk)\b"
+_RESERVE = r"^(price ?total|fc ?r.*|(up|down) ?price) ?(eur|dkk)\b"
 
 
 def _fits(table: Table) -> bool:
@@ -30,7 +30,6 @@ def _adapt(table: Table, reading: Reading) -> Table:
         columns=(_SPOT, "^fc ?r ?dk"),  # the Danish price, and not the cross-border one
         zone=_ZONE,
         local_zone=None if reading.options.timezone else _ZONE,
-        date_order="day-first",
     )
 
 

@@ -7,7 +7,7 @@ from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.tables.numbers import read_numbers
 from hes_mosaik.inputs.tables.table import Table
 
-_PRICE = r"^fcr-[nd]\b.*\bpris\b"
+_PRICE = r"^fcr[- ]?[nd]\b.*\bpris\b"
 
 
 def _adapt(table: Table, reading: Reading) -> Table:
@@ -18,7 +18,7 @@ def _adapt(table: Table, reading: Reading) -> Table:
             reading.note(
                 f'"{table.label(price)}" is 0 throughout. Mimer writes that where it has no data.'
             )
-    return table.stating(zone="Europe/Stockholm", date_order="day-first")
+    return table.stating(zone="Europe/Stockholm")
 
 
 FORMAT = Format("Mimer", "prices", headings=("^(datum|period)$", _PRICE), adapt=_adapt)

@@ -25,7 +25,6 @@ def _adapt(table: Table, reading: Reading) -> Table:
         # The layout in use since November 2023 is in UTC.
         zone=UTC if table.matching("^auction ?product$") else _ZONE,
         local_zone=_ZONE,
-        date_order="day-first",
         columns=(_PRICE,),
         unit="GBP/MW/h",
     )

@@ -27,10 +27,10 @@ def _adapt(table: Table, reading: Reading) -> Table:
         zone="Europe/Oslo",
         local_zone="Europe/Oslo",
         date_order="day-first",
-        upward="^fcr-d price",  # with no side named, it is the reserve for a loss of generation
+        upward="^fcr[- ]?d price",  # with no side named, it is the reserve for a loss of generation
     )
 
 
 FORMAT = Format(
-    "Statnett", "prices", headings=(r"^time ?\(local\)", "^fcr-[nd].*price"), adapt=_adapt
+    "Statnett", "prices", headings=(r"^time\W*local", "^fcr[- ]?[nd].*price"), adapt=_adapt
 )
