@@ -1,9 +1,9 @@
 """Which columns of a table hold which price."""
 
 from hes_mosaik.errors import InputError, listing
-from hes_mosaik.inputs import reserves
+from hes_mosaik.inputs.formats import reserves
 from hes_mosaik.inputs.reading import Reading
-from hes_mosaik.inputs.tables.cells import tidy, words
+from hes_mosaik.inputs.tables.cells import words
 from hes_mosaik.inputs.tables.table import Table
 from hes_mosaik.settings.money import is_same, price_unit
 
@@ -47,14 +47,6 @@ def in_one_currency(table: Table, columns: list[int], reading: Reading) -> list[
     return columns
 
 
-def picked(table: Table, name: str, among: list[int]) -> list[int]:
-    """The column that `prices.column` names or numbers, or else those that have its words."""
-    found = [k for k in among if f" {words(name)} " in f" {words(table.header[k])} "]
-    if name.isdecimal() or tidy(name) in map(tidy, table.header) or not found:
-        return [table.named(name, "prices.column")]
-    return found
-
-
 def _for_the_product(
     table: Table, plain: list[int], priced: list[int], reading: Reading
 ) -> list[int]:
@@ -84,7 +76,7 @@ def _capacity(
     if table.stated.picked_by:
         columns = spare
     elif name is not None:
-        columns = picked(table, name, sorted({*plain, *priced}) or spare)
+        columns = reserves.picked(table, name, sorted({*plain, *priced}) or spare)
         columns = reserves.own_columns(table, columns, reading) or columns
     else:
         columns = _for_the_product(table, plain, priced, reading)

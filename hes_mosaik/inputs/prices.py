@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from hes_mosaik.inputs import reserves, selection
+from hes_mosaik.inputs import selection
+from hes_mosaik.inputs.formats import reserves
 from hes_mosaik.inputs.price_columns import COLUMNS as COLUMNS
 from hes_mosaik.inputs.price_columns import (
     ENERGY_SIDES,

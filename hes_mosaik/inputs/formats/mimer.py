@@ -1,6 +1,6 @@
 """Svenska kraftnät's Mimer: each product's price, and then its volume in all and in each area."""
 
-from hes_mosaik.inputs import reserves
+from hes_mosaik.inputs.formats import reserves
 from hes_mosaik.inputs.formats.auctions import unpaid_where_unbought
 from hes_mosaik.inputs.formats.base import Format
 from hes_mosaik.inputs.reading import Reading

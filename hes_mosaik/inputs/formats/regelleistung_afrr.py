@@ -7,7 +7,7 @@ guess earned.
 from hes_mosaik.errors import InputError, listing
 from hes_mosaik.inputs.formats import auctions
 from hes_mosaik.inputs.formats.base import Format
-from hes_mosaik.inputs.price_columns import picked
+from hes_mosaik.inputs.formats.reserves import picked
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.tables.table import Table
 

@@ -1,7 +1,7 @@
 """Statnett's prices of FCR-N and FCR-D, with a row for each hour and area."""
 
 from hes_mosaik.errors import InputError
-from hes_mosaik.inputs import reserves
+from hes_mosaik.inputs.formats import reserves
 from hes_mosaik.inputs.formats.auctions import unpaid_where_unbought
 from hes_mosaik.inputs.formats.base import Format
 from hes_mosaik.inputs.reading import Reading

@@ -64,6 +64,14 @@ def own_columns(table: Table, columns: list[int], reading: Reading) -> list[int]
     return [k for k in columns if product_in(table.header[k]) == reading.service]
 
 
+def picked(table: Table, name: str, among: list[int]) -> list[int]:
+    """The column that `prices.column` names or numbers, or else those that have its words."""
+    found = [k for k in among if f" {words(name)} " in f" {words(table.header[k])} "]
+    if name.isdecimal() or tidy(name) in map(tidy, table.header) or not found:
+        return [table.named(name, "prices.column")]
+    return found
+
+
 def note_product(name: str, reading: Reading) -> None:
     if name != reading.service:
         reading.note(f'it has prices of "{name}", but market.service is "{reading.service}".')
