@@ -1,7 +1,7 @@
 """One plant at one bus of a feeder, beside the same feeder without it."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,6 +51,7 @@ class GridRun:
         self._connection, self._setup = connection, connection.setup
         self.feeder, self._alone = Feeder(self._setup), Feeder(self._setup)
         self._names = names(self._setup)
+        self._last_row: int | None = None  # of the profiles
         self._next_fit = 0  # after one that failed, some steps are solved one by one
         self._kinds = {k: pd.CategoricalDtype(v) for k, v in places(self._setup).items()}
 
@@ -64,23 +65,34 @@ class GridRun:
     def columns(self, first: int, power_mw: Floats) -> Iterator[Rows]:
         """The columns for these steps. If a step fails, those before it come first."""
         rows = self._setup.profiles.rows(first, first + len(power_mw))
-        table, done, failure = self.table(len(rows)), len(rows), None
-        for feeder, part, powers in ((self._alone, 1, None), (self.feeder, 0, power_mw)):
+        table, done, failure = list(self.table(len(rows))), len(rows), None
+        runs = [(self._alone, 1, None), (self.feeder, 0, power_mw)]
+        if not self._alone.watched and (rows == self._last_row).all():
+            # Without the plant nothing moves, so one step stands for all.
+            self._fill(self._alone, first, rows[:1], None, table[1][:, :1])
+            self._alone.step += len(rows) - 1
+            table[1], runs = np.broadcast_to(table[1][:, :1], table[1].shape), runs[1:]
+        self._last_row = int(rows[-1])
+        for feeder, part, powers in runs:
             try:
                 self._fill(feeder, first, rows[:done], powers, table[part])
             except RunError as error:
                 done, failure = feeder.step - first, error
         if done:
-            yield self.named(table[:, :, :done])
+            yield self.named([part[:, :done] for part in table])
         if failure:
             raise failure
+
+    def vm_pu(self) -> float:
+        """At the plant's bus in the last step, or 0 before the first."""
+        return self.feeder.vm_pu(self._connection.bus) if self.feeder.flow else 0.0
 
     def closed(self, steps: range, inject: Callable[[int, float], complex]) -> Rows:
         """The columns for a plant whose power in MVA follows from the voltage a step before."""
         feeder, bus, table = self.feeder, self._connection.bus, self.table(len(steps))
         rows = self._setup.profiles.rows(steps.start, steps.stop)
         self._fill(self._alone, steps.start, rows, None, table[1])
-        vm_pu, found = feeder.vm_pu(bus) if feeder.flow else 0.0, []
+        vm_pu, found = self.vm_pu(), []
         for step, row in zip(steps, rows.tolist(), strict=True):
             feeder.advance(step, {bus: inject(step, vm_pu)}, row)
             found.append(figures(feeder, bus))
@@ -92,7 +104,7 @@ class GridRun:
         """By feeder, with the plant and without, by name and by step."""
         return np.empty((2, len(self._names), steps))
 
-    def named(self, table: Floats) -> Rows:
+    def named(self, table: Sequence[Floats] | Floats) -> Rows:
         rows: dict[str, Any] = {}
         for prefix, part in zip(("", ALONE), table, strict=True):
             for name, values in zip(self._names, part, strict=True):
@@ -101,7 +113,7 @@ class GridRun:
                     values = pd.Categorical.from_codes(codes, dtype=kind, validate=False)
                 rows[prefix + name] = values
         notice = np.array(self._setup.powerflow.notice, object)
-        return rows | {"grid_notice": np.broadcast_to(notice, table.shape[2])}
+        return rows | {"grid_notice": np.broadcast_to(notice, table[0].shape[1])}
 
     def _fill(
         self, feeder: Feeder, first: int, rows: Ints, power_mw: Floats | None, table: Floats

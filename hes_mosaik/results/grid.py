@@ -41,15 +41,18 @@ class GridTally:
         self._figures[name] = self._figures.get(name, 0) + amount
 
     def add(self, first: int, rows: Rows) -> None:
-        vm_pu: Floats = rows["vm_pu"]
         (low_pu, high_pu), hours = self._settings.voltage_band, self._clock.step_hours
+        if rows["vm_pu"].strides == (0,):  # a feeder at rest, whose one step stands for all
+            hours *= len(rows["vm_pu"])
+            rows = {name: values[:1] for name, values in rows.items()}
+        vm_pu: Floats = rows["vm_pu"]
         lowest_pu, highest_pu = rows.get("vm_min_pu", vm_pu), rows.get("vm_max_pu", vm_pu)
         self._record("vm_min_pu", -1, lowest_pu, rows.get("vm_min_at"), first)
         self._record("vm_max_pu", 1, highest_pu, rows.get("vm_max_at"), first)
         outside = (lowest_pu < low_pu - _ROUNDING) | (highest_pu > high_pu + _ROUNDING)
         self._count("outside_band_hours", int(np.count_nonzero(outside)) * hours)
         before_pu = vm_pu[0] if self._last_pu is None else self._last_pu
-        steps_pu = np.abs(np.diff(vm_pu, prepend=before_pu))
+        steps_pu = np.abs(np.ediff1d(vm_pu, to_begin=vm_pu[0] - before_pu))
         self._record("vm_step_pu", 1, steps_pu, None, first)
         self._last_pu = float(vm_pu[-1])
         self._count("steps_over_limit", int(np.count_nonzero(steps_pu > self._settings.step_limit)))

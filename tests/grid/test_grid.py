@@ -219,3 +219,17 @@ def test_an_unknown_network_or_no_bus():
         run(grid__network="oberrhein")
     with pytest.raises(InputError, match=r"grid\.bus is not set"):
         run(grid__network="case33bw")
+
+
+def test_a_feeder_at_rest_counts_alike_in_blocks_of_any_size(monkeypatch):
+    """From its second block on, one step of it stands for all."""
+    own = {
+        "grid.voltage_band": (0.9, 1.0005),
+        "simulation.engine": "fast",
+        "simulation.step": "10s",
+    }
+    plant = hes_mosaik.Scenario().replace(own)
+    whole = hes_mosaik.run(plant).summary["grid"]["without_plant"]
+    monkeypatch.setattr("hes_mosaik.settings.clock.BLOCK_STEPS", 360)
+    assert hes_mosaik.run(plant).summary["grid"]["without_plant"] == pytest.approx(whole)
+    assert whole["outside_band_hours"] == pytest.approx(4)
