@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from hes_mosaik.engines import run
     from hes_mosaik.engines.check import check_asset
     from hes_mosaik.engines.simulation import Simulation
+    from hes_mosaik.market.products.frequency import FrequencyResponse
+    from hes_mosaik.market.products.reserve import Reserve
     from hes_mosaik.results.result import Result, load
     from hes_mosaik.scenario import Scenario
     from hes_mosaik.studies.bids import compare_bids
@@ -41,12 +43,14 @@ __all__ = [
     "AssetSettings",
     "Column",
     "Consumer",
+    "FrequencyResponse",
     "Generator",
     "Hes",
     "HesError",
     "InputError",
     "Now",
     "Outlook",
+    "Reserve",
     "Result",
     "RunError",
     "Scenario",
@@ -71,10 +75,12 @@ _HOMES = {
     "AssetSettings": "assets.base",
     "Column": "support.columns",
     "Consumer": "assets.base",
+    "FrequencyResponse": "market.products.frequency",
     "Generator": "assets.base",
     "Hes": "world.handle",
     "Now": "control.policies.own",
     "Outlook": "bids.own",
+    "Reserve": "market.products.reserve",
     "Result": "results.result",
     "Scenario": "scenario",
     "SeriesSettings": "assets.base",

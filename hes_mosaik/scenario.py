@@ -1,8 +1,6 @@
 """The validated settings of one run, and their TOML form."""
 
 import os
-import re
-import tomllib
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from enum import Enum
@@ -20,7 +18,7 @@ from hes_mosaik.assets.spec import Assets, AssetSpec, AssetType, Unloaded
 from hes_mosaik.assets.wind import WindSettings
 from hes_mosaik.control.settings import Control
 from hes_mosaik.errors import InputError, suggestion
-from hes_mosaik.market.products import PRODUCTS
+from hes_mosaik.market.products import own as own_product
 from hes_mosaik.market.products.base import Product
 from hes_mosaik.market.scores import SCORE_DEFAULTS
 from hes_mosaik.market.settings import FOLLOW_THE_SCORE, Market
@@ -30,10 +28,9 @@ from hes_mosaik.settings import sections as settings
 from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.settings.money import Money
 from hes_mosaik.settings.sections import Section, given
-from hes_mosaik.support.text import to_utf8
+from hes_mosaik.settings.toml import read_toml
 from hes_mosaik.support.user_files import split_reference
 
-_MAX_FILE_BYTES = 2**20
 #: A file with this heading also holds the defaults that only followed from `market.score`.
 _PINS_EVERYTHING = "# Written by hes-mosaik: every setting"
 
@@ -110,7 +107,7 @@ class Scenario(_Sections):
 
     @property
     def product(self) -> Product:
-        return PRODUCTS[self.market.service]
+        return self.market.product
 
     @property
     def service(self) -> Product:
@@ -211,66 +208,30 @@ class Scenario(_Sections):
         return found
 
 
-def from_file(path: Path, changes: Mapping[str, Any], runs_code: bool = True) -> Scenario:
+def from_file(
+    path: Path, changes: Mapping[str, Any], saved: Mapping[str, Any] | None = None
+) -> Scenario:
     """A file's scenario with `changes` on top, validated as one.
 
-    Unless it `runs_code`, the settings of a user's own assets stay unchecked until they are run.
+    With the summary of a `saved` result, none of the user's code is run until the scenario is.
     """
-    sections = _anchored(_read_toml(path), path.parent)
-    try:
-        for table in () if runs_code else sections.get("assets", {}).values():
-            if split_reference(table.get("type")):
-                table["type"] = Unloaded(fields.reference(table["type"]))
-        return Scenario(**_merged(sections, changes))
-    except InputError as error:
-        if any(str(error).startswith(key) for key in changes):
-            raise
-        raise InputError(f"{path}: {error}") from None
-
-
-def _read_toml(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(
-            f"cannot read the scenario {path}: {error.strerror}. Check the path."
-        ) from None
-    text = to_utf8(data).decode()
-    if len(data) > _MAX_FILE_BYTES or "\0" in text:
-        raise InputError(f"{path} is not a scenario in TOML. Give data as --set signal.file=...")
-    try:
-        sections = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        place = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1 if place else -1].strip()[:120]
-        if "twice" in str(error):
-            fix = "Use each name once: rename the second table, or join the two."
-        elif "\\" in line:
-            fix = "Write a path with /, or in 'single quotes'."
-        elif re.search("[\u201c\u201d\u2018\u2019]", line):
-            fix = 'Use straight quotes (").'
-        else:
-            fix = 'A line is [section] or key = value, with text in "quotes" and decimal points.'
-        raise InputError(f"{path} is not valid TOML: {error}: {line!r}. {fix}") from None
+    text, sections = read_toml(path)
     if text.startswith(_PINS_EVERYTHING) and isinstance(market := sections.get("market"), dict):
         defaults = SCORE_DEFAULTS.get(str(market.get("score")), ())
         for key, value in zip(FOLLOW_THE_SCORE, defaults, strict=False):
             if market.get(key) == value:
                 del market[key]
-    return sections
-
-
-def _anchored(value: Any, folder: Path) -> Any:
-    """A file's settings, with each text marked so that a path in it counts from `folder`."""
-    if isinstance(value, dict):
-        return {key: _anchored(item, folder) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_anchored(item, folder) for item in value]
-    if isinstance(value, str):
-        value = fields.TextInFile(value)
-        value.folder = folder
-    return value
+    try:
+        for table in () if saved is None else sections.get("assets", {}).values():
+            if split_reference(table.get("type")):
+                table["type"] = Unloaded(fields.reference(table["type"]))
+        if saved and (service := fields.reference(sections.get("market", {}).get("service"))):
+            sections["market"]["service"] = own_product.stand_in(service, saved["product"])
+        return Scenario(**_merged(sections, changes))
+    except InputError as error:
+        if any(str(error).startswith(key) for key in changes):
+            raise
+        raise InputError(f"{path}: {error}") from None
 
 
 def _merged(sections: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -302,9 +263,9 @@ def _merged(sections: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, A
 def _plain(value: object) -> object:
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
-    if isinstance(
-        value, Enum | timedelta | set | frozenset
-    ):  # among the settings of a user's asset
+    if isinstance(value, own_product.InFile):
+        return str(value)
+    if isinstance(value, Enum | timedelta | set | frozenset):  # a user's asset may have these
         return to_jsonable_python(value)
     if isinstance(value, datetime):
         return value.isoformat(" ")

@@ -74,10 +74,10 @@ class EvenBidder(Bidder):
     on_cut: Callable[[], None]
 
     def bid(self, moment: Moment) -> Bid:
-        up_mw, down_mw, _ = self.inner.bid(moment)
+        up_mw, down_mw, flagged = self.inner.bid(moment)
         if up_mw != down_mw:
             self.on_cut()
-        return Bid(min(up_mw, down_mw), min(up_mw, down_mw))
+        return Bid(min(up_mw, down_mw), min(up_mw, down_mw), flagged)
 
     def observe(self, start: datetime, signal: Floats, available_mw: Mapping[str, Floats]) -> None:
         self.inner.observe(start, signal, available_mw)

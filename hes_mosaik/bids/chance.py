@@ -10,9 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hes_mosaik.bids.base import SEASONS, Bid, Bidder, Flexibility, Moment, season
-from hes_mosaik.market.scores import accuracy, scale_2025
-from hes_mosaik.market.settlement import paid_share
-from hes_mosaik.support.arrays import Floats
+from hes_mosaik.support.arrays import Bools, Floats
 from hes_mosaik.support.numerics import clip
 
 TRIALS = 99  # past intervals of signal on which each capacity is tried
@@ -31,17 +29,15 @@ _ROOM_HOURS, _ROOM_WORTH = 0.1, 1.0
 _MOST_SAVED, _RISK_PRICE = 3.0, 2.0
 _RISK_MARGIN = 0.8  # of what the confidence allows, since the trials are only a sample
 
-#: At one bid of MW up and MW down: each trial's mean error and mean request in MW, and the MWh
-#: between the SoC that it leaves and the nearer limit.
-Outcome = Callable[[float, float], tuple[Floats, Floats, Floats]]
+#: At one bid of MW up and MW down: each trial's share of full pay, whether it failed, and the
+#: MWh between the SoC that it leaves and the nearer limit.
+Outcome = Callable[[float, float], tuple[Floats, Bools, Floats]]
 #: Sets up trials from a moment, one for each row of signal and of variable generation.
 Trial = Callable[[Moment, Floats, Floats], Outcome]
 
 
 @dataclass(frozen=True)
 class Terms:
-    rule: str
-    threshold: float
     confidence: float
     overbid_factor: float
     min_bid_mw: float
@@ -55,7 +51,7 @@ class Merit(NamedTuple):
     is_safe: bool
     gain: float  # the expected pay, and the worth of the SoC that it leaves
     worth: float
-    risk: float  # the share of the trials that go unpaid
+    risk: float  # the share of the trials that fail
 
 
 def trial_points(values: Floats) -> Floats:
@@ -127,15 +123,14 @@ class ChanceBidder(Bidder):
         cap_mw = (up_mw + down_mw) / 2
 
         def merit(share: float) -> Merit:
-            error_mw, scale_mw, room_mwh = outcome(share * up_mw, share * down_mw)
-            if terms.rule == "pjm-2025":
-                scale_mw = scale_2025(scale_mw, np.full(TRIALS, share * cap_mw))
-            scores = accuracy(error_mw, scale_mw)
-            failures = int(np.count_nonzero(scores < terms.threshold))
-            pay = share * float(paid_share(scores, terms.threshold).mean())
+            paid, has_failed, room_mwh = outcome(share * up_mw, share * down_mw)
+            failures, pay = int(np.count_nonzero(has_failed)), share * float(paid.mean())
             worth = _ROOM_WORTH * float(np.minimum(room_mwh / (_ROOM_HOURS * cap_mw), 1.0).mean())
             return Merit(
-                failures <= self._may_fail, round(pay + worth, 9), worth, failures / TRIALS
+                failures <= self._may_fail,
+                round(pay + worth, 9),
+                round(worth, 9),
+                failures / TRIALS,
             )
 
         merits = _search(merit, clip(terms.min_bid_mw / cap_mw, _SHARES[-1], 1.0))

@@ -28,6 +28,7 @@ from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.inputs.series.track import Source
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.market.pricing import load_schedule
+from hes_mosaik.market.products.base import Sides
 from hes_mosaik.plant.step import Plant
 from hes_mosaik.settings.clock import wall_ms
 from hes_mosaik.settings.durations import DAY_MS
@@ -42,8 +43,14 @@ class _Envelope:
     """The plant's flexibility at a moment, in other weather or with its loads pinned."""
 
     def __init__(
-        self, reader: Reader, plant: Plant, sources: Mapping[str, Source], as_a_bid: bool
+        self,
+        reader: Reader,
+        plant: Plant,
+        sources: Mapping[str, Source],
+        as_a_bid: bool,
+        quick_mw: Sides,
     ) -> None:
+        self._max_mw = quick_mw if as_a_bid else (math.inf, math.inf)
         self._sources, self._step_hours, self._as_a_bid = sources, plant.step_hours, as_a_bid
         self._is_even = as_a_bid and reader.scenario.product.bids_evenly(plant.mode == ASYMMETRIC)
         self._limits = [column.name for column in (EXPORT, IMPORT) if column.name in sources]
@@ -67,14 +74,14 @@ class _Envelope:
     ) -> tuple[float, float]:
         changes = self._becalmed | {self._first: available_mw} if self._first else {}
         changes |= {} if pinned is None else {PINNED.name: pinned}
-        up_mw = down_mw = math.inf
+        up_mw, down_mw = self._max_mw
         for known in self._coming(moment):
             seen = moment.peek(changes | known)
             up_mw, down_mw = min(up_mw, seen.flex_up_mw), min(down_mw, seen.flex_down_mw)
             if self._as_a_bid:
                 up_mw, down_mw = (
-                    min(up_mw, seen.enduring_up_mw),
-                    min(down_mw, seen.enduring_down_mw),
+                    min(up_mw, seen.safe_up_mw),
+                    min(down_mw, seen.safe_down_mw),
                 )
         up_mw, down_mw = max(up_mw, 0.0), max(down_mw, 0.0)
         return (min(up_mw, down_mw),) * 2 if self._is_even else (up_mw, down_mw)
@@ -95,17 +102,23 @@ def _firm(plant: Plant, envelope: _Envelope) -> Rule:
     return rule
 
 
-def bidder_of(reader: Reader, plant: Plant, sources: Mapping[str, Source]) -> Bidder:
+def bidder_of(
+    reader: Reader, plant: Plant, sources: Mapping[str, Source], quick_mw: Sides
+) -> Bidder:
     """A bidder that has seen nothing of the run."""
-    bidder = _asked_for(reader, plant, sources)
+    if reader.scenario.product.follows == "nothing":
+        return RuleBidder(lambda moment: (0.0, 0.0))
+    bidder = _asked_for(reader, plant, sources, quick_mw)
     if reader.scenario.product.is_symmetric:
         return EvenBidder(bidder, lambda: reader.notes.warn(UNEVEN))
     return bidder
 
 
-def _asked_for(reader: Reader, plant: Plant, sources: Mapping[str, Source]) -> Bidder:
+def _asked_for(
+    reader: Reader, plant: Plant, sources: Mapping[str, Source], quick_mw: Sides
+) -> Bidder:
     bid = reader.scenario.market.bid
-    envelope = _Envelope(reader, plant, sources, as_a_bid=not callable(bid))
+    envelope = _Envelope(reader, plant, sources, not callable(bid), quick_mw)
 
     def flex(moment: Moment, available_mw: float) -> tuple[float, float]:
         return envelope.flex(moment, available_mw)  # a copy of a bidder shares a function
@@ -121,7 +134,7 @@ def _asked_for(reader: Reader, plant: Plant, sources: Mapping[str, Source]) -> B
     if bid == "firm":
         return RuleBidder(_firm(plant, envelope))
     if bid == "chance":
-        return chance_bidder(reader, plant, sources, flex)
+        return chance_bidder(reader, plant, sources, flex, quick_mw)
     return RuleBidder(_seasonal(reader, plant, bid, flex))
 
 

@@ -18,12 +18,13 @@ from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.inputs.series.derived import Passed
 from hes_mosaik.inputs.series.synthetic import SyntheticSignal
 from hes_mosaik.inputs.series.track import Source, Track
+from hes_mosaik.market.products.base import Sides
 from hes_mosaik.market.signal import read_measured
 from hes_mosaik.plant.columns import new_mwh
 from hes_mosaik.plant.loop import Loop
 from hes_mosaik.plant.step import Plant
 from hes_mosaik.settings.durations import DAY_MS, HOUR_MS
-from hes_mosaik.support.arrays import Floats
+from hes_mosaik.support.arrays import Bools, Floats
 
 _PRIOR_SEED = 2**40  # no run's own synthetic signal, or the bidder would know its future
 
@@ -31,7 +32,14 @@ _PRIOR_SEED = 2**40  # no run's own synthetic signal, or the bidder would know i
 class _Trials:
     """Steps a copy of the plant through each trial. The copies take turns, step by step."""
 
-    def __init__(self, reader: Reader, plant: Plant, sources: Mapping[str, Source]) -> None:
+    def __init__(
+        self, reader: Reader, plant: Plant, sources: Mapping[str, Source], quick_mw: Sides
+    ) -> None:
+        self._market, self._product, self._quick_mw = (
+            reader.scenario.market,
+            reader.scenario.product,
+            quick_mw,
+        )
         self._clock, self._plant, self._sources = reader.clock, plant, sources
         self._hours = reader.clock.interval_ms / HOUR_MS / chance.POINTS
         self._loop = Loop.of(plant).compiled(plant, reader.notes.warn)
@@ -43,7 +51,7 @@ class _Trials:
         """By name, a value for each of a trial's points, or for each point of each trial."""
         first = moment.start.hour + moment.start.minute / 60 + moment.start.second / 3600
         known = {
-            SIGNAL.name: signals,
+            self._product.asks_in.name: signals,
             HOUR.name: (first + self._hours * np.arange(chance.POINTS)) % 24,
         }
         # In the dark the generators share by their ratings.
@@ -74,25 +82,26 @@ class _Trials:
         def when(_: int) -> str:
             return f"{self._clock.format_time(moment.step)}, during a trial for the chance bid"
 
-        def outcome(up_mw: float, down_mw: float) -> tuple[Floats, Floats, Floats]:
+        def outcome(up_mw: float, down_mw: float) -> tuple[Floats, Bools, Floats]:
             rows[BID[0].name][:], rows[BID[1].name][:] = up_mw, down_mw
+            if self._product.asks_in != SIGNAL:  # the step works out the signal
+                rows[SIGNAL.name][:] = np.nan
             loop.run(start.copy(chance.TRIALS), table, 0, signals.size, when)
-            error_mw, request_mw = (
-                np.abs(rows["target_mw"] - rows[name]).mean(axis=0)
-                for name in ("hes_mw", "baseline_mw")
+            paid, has_failed = self._product.judge(
+                self._market, rows, (up_mw, down_mw), self._quick_mw
             )
             below_mwh, above_mwh = np.zeros((2, chance.TRIALS))
             for unit in self._plant.stores:
                 soc, store = rows[unit.column(SOC.name)][-1], cast(Storage, unit.asset)
                 below_mwh += (soc - store.soc_min) * new_mwh(unit)
                 above_mwh += (store.soc_max - soc) * new_mwh(unit)
-            return error_mw, request_mw, np.minimum(below_mwh, above_mwh)
+            return paid, has_failed, np.minimum(below_mwh, above_mwh)
 
         return outcome
 
 
 def chance_bidder(
-    reader: Reader, plant: Plant, sources: Mapping[str, Source], flex: Flexibility
+    reader: Reader, plant: Plant, sources: Mapping[str, Source], flex: Flexibility, quick_mw: Sides
 ) -> Bidder:
     market, clock = reader.scenario.market, reader.clock
     interval_steps = max(clock.interval_ms // clock.step_ms, 1)
@@ -103,10 +112,10 @@ def chance_bidder(
             best_mw = history.table("p100")
             warn_if_in_sample(reader, history)
     prior_clock = replace(clock, step_ms=max(clock.interval_ms // chance.POINTS, 1))
-    prior = SyntheticSignal(_PRIOR_SEED, prior_clock).sample(0, chance.TRIALS * chance.POINTS)
+    product, prior = market.product, np.zeros(chance.TRIALS * chance.POINTS)
+    if kind := product.synthetic():
+        prior = product.asked(SyntheticSignal(_PRIOR_SEED, prior_clock, kind).sample(0, len(prior)))
     terms = chance.Terms(
-        market.score,
-        market.threshold,
         market.confidence,
         market.overbid_factor,
         market.min_bid_mw,
@@ -114,18 +123,23 @@ def chance_bidder(
         clock.step_hours,
     )
     bidder = chance.ChanceBidder(
-        terms, _Trials(reader, plant, sources), flex, best_mw, prior.reshape(chance.TRIALS, -1)
+        terms,
+        _Trials(reader, plant, sources, quick_mw),
+        flex,
+        best_mw,
+        prior.reshape(chance.TRIALS, -1),
     )
 
     # What the files hold from before the run's start is past, too.
     signal = read_measured(reader)
     seen = signal.steps_before(chance.TRIALS * interval_steps) if isinstance(signal, Track) else 0
     for first in range(-(seen // interval_steps) * interval_steps, 0, interval_steps):
-        bidder.observe_signal(signal.sample(first, first + interval_steps))
+        bidder.observe_signal(product.asked(signal.sample(first, first + interval_steps)))
     if seen < chance.TRIALS * interval_steps:
+        stand_in = f"synthetic {kind.name}" if kind else "a request of 0"
         reader.notes.warn(
             f"market.bid = chance judges from the last {chance.TRIALS} intervals of signal. Until "
-            "it has seen that many, synthetic Reg-D makes up the rest."
+            f"it has seen that many, {stand_in} makes up the rest."
         )
     powers = available_of(reader, plant).values()
     tracks = [sun.read_sun(reader, sun.arrays_of(reader.scenario)[0])]

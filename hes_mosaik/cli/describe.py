@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from hes_mosaik.assets import WITH_FILES, asset_class
-from hes_mosaik.control.dispatch import FREQUENCY
 from hes_mosaik.errors import InputError, plural
 from hes_mosaik.inputs import frequency, prices, weather
 from hes_mosaik.inputs.cache import InputCache
@@ -13,19 +12,21 @@ from hes_mosaik.inputs.plain import read_column
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.sources import tables
-from hes_mosaik.inputs.signal import REGD_NAMES
+from hes_mosaik.inputs.signal import REGD_NAMES, SETPOINT_NAMES
 from hes_mosaik.inputs.tables.stated import FACTS
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.market import pricing
 from hes_mosaik.market.products import PRODUCTS
+from hes_mosaik.market.products.base import MEASURED
 from hes_mosaik.market.signal import load_samples
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import HOUR_MS, from_ms
 from hes_mosaik.settings.sections import Input
 
 _KEYS = {"signal": "signal.file", "weather": "weather.file", "prices": "prices.file"}
-_KEYS |= {"lmp": "prices.lmp_file", "bids": "market.bid", "series": "signal.file"}
-_KEYS |= {"frequency": "signal.file"} | {kind: f"{kind}.file" for kind in WITH_FILES}
+_KEYS |= {"lmp": "prices.lmp_file", "bids": "market.bid"}
+_KEYS |= dict.fromkeys(("frequency", "setpoint", "series"), "signal.file")
+_KEYS |= {kind: f"{kind}.file" for kind in WITH_FILES}
 
 
 def kind_of(path: Path, scenario: Scenario) -> str:
@@ -51,6 +52,8 @@ def kind_of(path: Path, scenario: Scenario) -> str:
         return "frequency"
     if table.matching(f"signal|{REGD_NAMES}"):
         return "signal"
+    if table.matching(SETPOINT_NAMES[0]) and table.matching(r"\bmw\b"):
+        return "setpoint"
     for kind in () if table.matching("|".join(weather.NAMES[:3])) else WITH_FILES:
         if asset_class(kind).is_its_file(table):
             return kind
@@ -63,8 +66,8 @@ def describe(path: Path, kind: str | None, scenario: Scenario) -> list[list[str]
     """Labels and texts. The scenario's section for this kind of file says how to read it."""
     guessed, kind = kind is None, kind or kind_of(path, scenario)
     scenario, cache = scenario.replace({_KEYS[kind]: path}), InputCache()
-    if kind == "frequency" and scenario.product.measured != FREQUENCY:
-        name = next(name for name, product in PRODUCTS.items() if product.measured == FREQUENCY)
+    if kind in MEASURED and scenario.product.follows != kind:
+        name = next(name for name, product in PRODUCTS.items() if product.follows == kind)
         scenario = scenario.replace(
             {"market.service": name, "market.score": None, "market.bid": None}
         )

@@ -7,6 +7,8 @@ from typing import Any
 from hes_mosaik import SIM_CONFIG, __version__
 from hes_mosaik.assets import WITH_FILES
 
+_SERIES = ("signal", "frequency", "setpoint", "series")
+
 
 def _command(commands: Any, name: str, purpose: str, example: str) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = commands.add_parser(
@@ -91,7 +93,7 @@ def build_parser() -> argparse.ArgumentParser:
     inspect.add_argument(
         "--as",
         dest="kind",
-        choices=("signal", "frequency", "weather", "prices", "lmp", "bids", *WITH_FILES, "series"),
+        choices=(*_SERIES, "weather", "prices", "lmp", "bids", *WITH_FILES),
         help="what it holds (default: told from its content)",
     )
     _settings(inspect)

@@ -80,6 +80,14 @@ def keep_limits(asset: Asset, dispatch: Dispatch) -> None:
         dispatch.gap_mw += asset.sign * cut_mw
 
 
+def start_expecting(dispatch: Dispatch) -> None:
+    dispatch.slow_mw = -dispatch.gap_mw
+
+
+def end_expecting(dispatch: Dispatch) -> None:
+    dispatch.slow_mw += dispatch.gap_mw
+
+
 def expect(response: Response, asset: Asset, dispatch: Dispatch) -> None:
     """What a slow asset will miss is left for the quicker ones."""
     dispatch.gap_mw += asset.sign * (asset.setpoint_mw - expected_mw(response, asset))

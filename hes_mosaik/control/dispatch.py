@@ -34,8 +34,10 @@ class Dispatch:
     baseline_mw: float = 0.0
     flex_up_mw: float = 0.0
     flex_down_mw: float = 0.0
-    enduring_up_mw: float = math.inf  # what it could hold for the product's endurance, half full
-    enduring_down_mw: float = math.inf
+    safe_up_mw: float = math.inf  # the bid that keeps the product's endurance and margin
+    safe_down_mw: float = math.inf
+    needed_out_mwh: float = 0.0  # what the storage must be able to give and take, for the endurance
+    needed_in_mwh: float = 0.0
     request_mw: float = 0.0
     target_mw: float = 0.0
     lowest_mw: float = -math.inf  # the limits at the connection
@@ -44,6 +46,7 @@ class Dispatch:
     gap_mw: float = 0.0  # what is still missing from the aim, while it is shared out
     shared_mw: float = 0.0  # the gap as it was when a group of assets began to close it
     room_mw: float = 0.0  # how far that group can move
+    slow_mw: float = 0.0  # what it expects to miss only because its assets are slow
     hes_mw: float = 0.0
 
 
@@ -51,6 +54,12 @@ SIGNAL = Column(
     "signal", "The regulation signal, from -1 to 1. Positive asks for more injection.", "signal"
 )
 FREQUENCY = Column("frequency_hz", "The grid's frequency.", "frequency[Hz]")
+AREA_SETPOINT = Column(
+    "setpoint_mw",
+    "The operator's setpoint for its whole area. Positive asks for more injection.",
+    "setpoint[MW]",
+)
+SLOW = Column("slow_mw")
 BID = Column("capacity_up_mw"), Column("capacity_down_mw")
 WISH, PINNED = Column("wish_mw"), Column("pinned_share")
 DECISION = tuple(

@@ -31,7 +31,7 @@ def clear(pool: Pool) -> None:
 
 
 def gather(member: Storage, pool: Pool) -> None:
-    """The pool's SoC and its limits are the members' means, weighted by their energy."""
+    """The pool's SoC, limits and efficiencies are the members' means, weighted by their energy."""
     weight_mwh, k = max(member.energy_mwh, _TINY_MWH), int(member.slot)
     pool.energy_mwh += member.energy_mwh
     pool.weight_mwh += weight_mwh
@@ -39,6 +39,8 @@ def gather(member: Storage, pool: Pool) -> None:
     pool.soc = (1.0 - share) * pool.soc + share * member.soc
     pool.soc_min = (1.0 - share) * pool.soc_min + share * member.soc_min
     pool.soc_max = (1.0 - share) * pool.soc_max + share * member.soc_max
+    pool.charge_efficiency += share * (member.charge_efficiency - pool.charge_efficiency)
+    pool.discharge_efficiency += share * (member.discharge_efficiency - pool.discharge_efficiency)
     pool.min_mw += member.min_mw
     pool.max_mw += member.max_mw
     rest_mw = pool.rest_mw[k] = clip(0.0, member.min_mw, member.max_mw)

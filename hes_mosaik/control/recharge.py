@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hes_mosaik.assets.storage import Storage, middle_soc
+from hes_mosaik.assets.storage import Storage, drawn_mw, middle_soc
 from hes_mosaik.control.dispatch import Dispatch
 from hes_mosaik.control.feature import Feature
 from hes_mosaik.errors import InputError
@@ -100,19 +100,35 @@ class Recharge(Feature):
             self.announced = (self.now_ms + self.lead_ms) // self.block_ms
         due_ms = self.now_ms + self.lead_ms + hours * HOUR_MS + 0.5  # the half is against rounding
         while (self.announced + 1) * self.block_ms < due_ms:
-            power_mw = _next_block_mw(self, storage)
+            power_mw = _next_block_mw(self, storage, dispatch)
             self.announced += 1.0
             self.blocks_mw[int(self.announced) & (len(self.blocks_mw) - 1)] = power_mw
 
 
-def _next_block_mw(plan: Recharge, storage: Storage) -> float:
+def _band_mwh(plan: Recharge, storage: Storage, dispatch: Dispatch) -> tuple[float, float]:
+    """The stored energies, from the middle, between which it does not trade.
+
+    They lie in the inner half of those at which the bid has its endurance.
+    """
+    band_mwh = plan.band * storage.energy_mwh
+    if dispatch.needed_out_mwh + dispatch.needed_in_mwh == 0.0:
+        return -band_mwh, band_mwh
+    half_mwh = 0.5 * (storage.soc_max - storage.soc_min) * storage.energy_mwh
+    low_mwh = min(drawn_mw(storage, dispatch.needed_out_mwh) - half_mwh, half_mwh)
+    high_mwh = max(drawn_mw(storage, -dispatch.needed_in_mwh) + half_mwh, -half_mwh)
+    centre_mwh, inner_mwh = 0.5 * (low_mwh + high_mwh), 0.25 * max(high_mwh - low_mwh, 0.0)
+    low_mwh, high_mwh = centre_mwh - inner_mwh, centre_mwh + inner_mwh
+    return clip(-band_mwh, low_mwh, high_mwh), clip(band_mwh, low_mwh, high_mwh)
+
+
+def _next_block_mw(plan: Recharge, storage: Storage, dispatch: Dispatch) -> float:
     surplus_mwh: float = (storage.soc - middle_soc(storage)) * storage.energy_mwh
     for block in range(int(plan.now_ms / plan.block_ms), int(plan.announced) + 1):
         left_hours = min((block + 1) * plan.block_ms - plan.now_ms, plan.block_ms) / HOUR_MS
         surplus_mwh -= plan.blocks_mw[block & (len(plan.blocks_mw) - 1)] * left_hours
     surplus_mwh -= plan.recent_hours * plan.recent_mw + plan.lasting_hours * plan.lasting_mw
-    band_mwh = plan.band * storage.energy_mwh
-    excess_mwh = surplus_mwh - clip(surplus_mwh, -band_mwh, band_mwh)
+    low_mwh, high_mwh = _band_mwh(plan, storage, dispatch)
+    excess_mwh = surplus_mwh - clip(surplus_mwh, low_mwh, high_mwh)
     hours = max(plan.trade_hours, plan.block_ms / HOUR_MS)
     max_mw = min(plan.max_mw, storage.rated_mw)
     return clip(excess_mwh / hours, -min(max_mw, plan.bought_mw), min(max_mw, plan.sold_mw))

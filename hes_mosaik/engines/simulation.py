@@ -1,10 +1,8 @@
 """`Simulation`: a run that its user steps by hand."""
 
-import bisect
 import copy
 import math
 import time
-from collections.abc import Iterator, Mapping
 from datetime import timedelta
 from numbers import Real
 from typing import Any
@@ -14,94 +12,20 @@ import numpy as np
 from hes_mosaik.bids.base import Bid
 from hes_mosaik.bids.own import as_bid
 from hes_mosaik.bids.rules import UNEVEN
-from hes_mosaik.control.dispatch import FREQUENCY, SIGNAL, WISH
+from hes_mosaik.control.dispatch import AREA_SETPOINT, FREQUENCY, SIGNAL, WISH
 from hes_mosaik.control.policies.own import TOLD_TYPES, Now, Own
+from hes_mosaik.engines.log import Log, Row
 from hes_mosaik.errors import InputError, RunError, listing
-from hes_mosaik.plant.columns import GRID_NAMES, IRRADIANCE
-from hes_mosaik.results.collector import Collector, totals_of
+from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.result import Result
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.settings.sections import NOMINAL_HZ
-from hes_mosaik.support.arrays import Floats, Rows
 from hes_mosaik.support.blame import without_traceback
-from hes_mosaik.system.build import System, as_it_ran, build, with_grid
+from hes_mosaik.system.build import as_it_ran, build, with_grid
 from hes_mosaik.system.inputs import reader_of
 from hes_mosaik.system.stepper import Stepper
 from hes_mosaik.system.unused import warn_of_unused
-
-_BLOCK_STEPS = 8192  # few enough that a copy is cheap
-
-
-class _Log:
-    """The steps so far. The grid is solved for them only on demand, which is far quicker."""
-
-    def __init__(self, system: System) -> None:
-        self.stepper = stepper = Stepper(system, block_steps=_BLOCK_STEPS).keeping_rows()
-        self._totals, self._sun = totals_of(system), system.inputs.sources[IRRADIANCE.name]
-        known = {*stepper.recorded, *self._totals, IRRADIANCE.name}
-        known |= set(GRID_NAMES if system.connection else ())
-        self.names = ["time", *(name for name in system.plant.column_names() if name in known)]
-        #: The time series' columns that are rows of the stepper's table.
-        self.rows = {name: row for name, row in stepper.recorded.items() if name in self.names}
-        self.pieces: list[Rows] = []
-        self.ends = [0]  # of the steps before each piece, and after the last
-        self._failure: RunError | None = None
-
-    def copy(self) -> "_Log":
-        twin = copy.copy(self)
-        twin.stepper, twin.pieces, twin.ends = self.stepper.copy(), [*self.pieces], [*self.ends]
-        return twin
-
-    def catch_up(self) -> None:
-        try:
-            for rows in self.stepper.drain() if self._failure is None else ():
-                self.pieces.append(rows)
-                self.ends.append(self.ends[-1] + len(rows[SIGNAL.name]))
-        except RunError as error:  # of the grid, which cannot go on past that step
-            self._failure = error
-        if self._failure:
-            raise self._failure
-
-    def derived(self, row: "Row", step: int, name: str) -> Any:
-        if total := self._totals.get(name):
-            return total(row)
-        if name not in self.names:
-            raise KeyError(name)
-        if name == "time":
-            return self.stepper.system.clock.local(step)
-        if name == IRRADIANCE.name:
-            return self._sun.sample(step, step + 1).item()
-        if step >= self.ends[-1]:
-            self.catch_up()
-        piece = bisect.bisect_right(self.ends, step) - 1
-        return float(self.pieces[piece][name][step - self.ends[piece]])
-
-
-class Row(Mapping[str, Any]):
-    """One step of the time series, by the names of its columns."""
-
-    __slots__ = ("_column", "_log", "_step", "_table")
-
-    def __init__(self, log: _Log, table: Floats, column: int, step: int) -> None:
-        self._log, self._table, self._column, self._step = log, table, column, step
-
-    def __getitem__(self, name: str) -> Any:
-        if (row := self._log.rows.get(name)) is not None:
-            return self._table.item(row, self._column)
-        return self._log.derived(self, self._step, name)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._log.names)
-
-    def __len__(self) -> int:
-        return len(self._log.names)
-
-    def __repr__(self) -> str:
-        return repr(dict(self))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return dict, (dict(self),)
 
 
 def _number(value: Any, name: str, low: float, high: float, what: str) -> float:
@@ -144,7 +68,7 @@ class Simulation:
 
     def reset(self) -> None:
         """Start over. `Simulation.copy` has an example."""
-        self._log, self._seconds = _Log(self._system), 0.0
+        self._log, self._seconds = Log(self._system), 0.0
         self._given: set[str] = set()
         self._memory = np.zeros(8)
 
@@ -212,6 +136,7 @@ class Simulation:
         *,
         signal: float | None = None,
         frequency_hz: float | None = None,
+        setpoint_mw: float | None = None,
         wish_mw: float | None = None,
         bid_mw: float | tuple[float, float] | None = None,
     ) -> Row:
@@ -220,6 +145,7 @@ class Simulation:
         Args:
             signal: The share of the bid that is asked for, from -1 to 1.
             frequency_hz: The grid's frequency, for a product that follows it.
+            setpoint_mw: The operator's setpoint, for a product that follows it.
             wish_mw: The battery power that is preferred, in the place of the policy's.
             bid_mw: The bid, or the bids up and down, for the intervals that start from now on.
 
@@ -228,10 +154,11 @@ class Simulation:
         """
         began, stepper = time.perf_counter(), self._stepper()
         column, step = stepper.column(), stepper.step
-        table, rows, given = stepper.table, stepper.rows, {}
-        if frequency_hz is not None:
-            given[FREQUENCY.name] = frequency_hz = self._frequency_hz(frequency_hz, signal)
-            given[SIGNAL.name] = self._product.signal(frequency_hz)
+        table, rows = stepper.table, stepper.rows
+        given: dict[str, float] = {}
+        if frequency_hz is not None or setpoint_mw is not None:
+            name, value = self._measured(frequency_hz, setpoint_mw, signal)
+            stepper.measure(given.setdefault(name, value), column)
         if signal is not None:
             given[SIGNAL.name] = _number(signal, "signal", -1.0, 1.0, "a number from -1 to 1")
         if wish_mw is not None:
@@ -248,18 +175,24 @@ class Simulation:
         self._seconds += time.perf_counter() - began
         return Row(self._log, table, column, step)
 
-    def _frequency_hz(self, value: float, signal: float | None) -> float:
-        if self._product.measured != FREQUENCY:
-            raise InputError(
-                "frequency_hz is not followed. Set market.service to a frequency service."
-            )
+    def _measured(self, frequency_hz: Any, setpoint_mw: Any, signal: Any) -> tuple[str, float]:
+        for column, value in ((FREQUENCY, frequency_hz), (AREA_SETPOINT, setpoint_mw)):
+            if value is not None and column != self._product.measured:
+                raise InputError(
+                    f"{column.name} is not followed. Set market.service to a product that does."
+                )
+        name = self._product.measured.name
         if signal is not None:
-            raise InputError("the signal follows from frequency_hz. Give only one of the two.")
-        return _number(
-            value, "frequency_hz", NOMINAL_HZ - 5, NOMINAL_HZ + 5, "in Hz, from 45 to 55"
+            raise InputError(f"the signal follows from {name}. Give only one of the two.")
+        if frequency_hz is None:
+            return name, _number(setpoint_mw, name, -1e300, 1e300, "a finite number of MW")
+        return name, _number(
+            frequency_hz, name, NOMINAL_HZ - 5, NOMINAL_HZ + 5, "in Hz, from 45 to 55"
         )
 
     def _bid(self, bid_mw: Any) -> Bid:
+        if self._product.follows == "nothing":
+            raise InputError("market.service sells no reserve, so it takes no bid_mw.")
         is_plain = type(bid_mw) is float and 0.0 <= bid_mw < math.inf
         if (bid := Bid(bid_mw, bid_mw) if is_plain else as_bid(bid_mw)) is None:
             raise InputError(
@@ -309,14 +242,12 @@ class Simulation:
             raise RunError("no step has been taken yet. Call step() or advance() first.")
         log.catch_up()
         system = as_it_ran(self._system, log.stepper.step, {})
-        if given := sorted(
-            self._given - ({SIGNAL.name} if FREQUENCY.name in self._given else set())
-        ):
+        if given := sorted(self._given):
             system.notes.warn(
                 f"It was stepped by hand with {listing(given)}, which the scenario alone does "
                 "not repeat."
             )
-        if SIGNAL.name in self._given:
+        if self._given & {SIGNAL.name, self._product.measured.name}:
             own = system.notes.inputs["signal"]
             system.notes.inputs["signal"] = own | {
                 "origin": f"given by hand, or else {own['origin']}"

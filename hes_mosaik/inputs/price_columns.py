@@ -82,8 +82,13 @@ def _capacity(
         columns = _for_the_product(table, plain, priced, reading)
         for pattern in table.stated.columns:
             columns = table.matching(pattern, columns) or columns
-    columns = in_one_currency(table, columns, reading)
+    before, columns = columns, in_one_currency(table, columns, reading)
     sides = reserves.sides_of(table, columns)
+    if len(reserves.sides_of(table, before)) > len(sides):
+        raise InputError(
+            f"{table.name} has its prices up and down in different currencies: "
+            f"{listing(map(table.label, before))}. Convert one, since we never do."
+        )
     if len(columns) == 1 and table.matching(table.stated.upward, columns):
         sides = sides or {"capacity_up": columns}
     if len(sides) == 2 or (sides and not has_mileage):

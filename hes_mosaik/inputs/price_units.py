@@ -60,6 +60,10 @@ def unit_of(table: Table, column: int, reading: Reading, is_energy: bool) -> tup
             f'{table.name}: "{heading}" is no price for each MWh. Name another column in '
             "prices.lmp_column, or give its unit in prices.unit."
         )
+    elif re.search(r"\b(k|M|T|mio\.? ?)(EUR|USD|GBP|[DNS][KOE]K|[$\u20ac\u00a3])", heading):
+        raise InputError(
+            f'{table.name}: "{heading}" is in thousands or millions. Multiply the column out.'
+        )
     elif (found := re.search(r"[\[(]([^\])]*/[^\])]*)[\])]", heading)) and not all(
         price_unit(found[1])[1:]
     ):

@@ -15,7 +15,7 @@ from hes_mosaik.inputs.series.pieces import in_pieces
 from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.sources import spare_columns, tables
 from hes_mosaik.inputs.tables.cells import Kind, kind_of, tidy
-from hes_mosaik.inputs.tables.numbers import is_fill, read_numbers, value_column
+from hes_mosaik.inputs.tables.numbers import is_fill, mw_per_unit, read_numbers, value_column
 from hes_mosaik.inputs.tables.stated import Fact
 from hes_mosaik.inputs.tables.table import Table
 from hes_mosaik.inputs.time import dates
@@ -24,29 +24,39 @@ from hes_mosaik.inputs.time.periods import read_stamps
 from hes_mosaik.inputs.time.stamps import Dating, Stamps, untimed
 from hes_mosaik.settings.clock import format_time
 from hes_mosaik.settings.durations import DAY_MS, to_ms
-from hes_mosaik.settings.sections import Signal
+from hes_mosaik.settings.sections import NOMINAL_HZ, Signal
 from hes_mosaik.support.arrays import Bools, Floats
 
 _LIMIT = 1.001  # a little past 1 is rounding
 _DAYS_AT_ONCE = 31
 REGD_NAMES = r"reg ?-?d|dynamic"
+SETPOINT_NAMES = ["set ?point|soll"]
+_UNITS = {"frequency": "Hz", "setpoint": "MW"}
 PJM_LAYOUT = "PJM's layout, a column a day"
 
 
 def read_signal(
-    source: Any, options: Signal, run_zone: str, rega: bool = False, is_frequency: bool = False
+    source: Any, options: Signal, run_zone: str, rega: bool = False, holds: str = "signal"
 ) -> Samples:
-    """A signal within [-1, 1], or a frequency in Hz. `rega` picks PJM's slow signal."""
+    """A signal within [-1, 1], a frequency in Hz or a setpoint in MW, as the file `holds`.
+
+    For "nothing", only its times matter. `rega` picks PJM's slow signal.
+    """
     names = r"reg ?-?a|trad" if rega else REGD_NAMES
     reading = Reading("prices.rega_file" if rega else "signal.file", "signal", options, run_zone)
     reading.sheet_pattern = names
 
     def read(table: Table, stamps: Stamps | None, keep: Bools | None = None) -> Samples:
-        patterns = frequency.NAMES if is_frequency else [names, "signal"]
-        return _read_long(table, stamps, keep, options, reading, patterns)
+        known = {
+            "signal": [names, "signal"],
+            "frequency": frequency.NAMES,
+            "setpoint": SETPOINT_NAMES,
+        }
+        patterns = known.get(holds) or [pattern for own in known.values() for pattern in own]
+        return _read_long(table, stamps, keep, options, reading, patterns, holds)
 
     def parts_of(table: Table) -> list[Samples]:
-        if not is_frequency and (days := _day_columns(table)):
+        if holds in ("signal", "nothing") and (days := _day_columns(table)):
             return _read_days(table, days, options, reading)
         return [read(table, read_stamps(table, reading))]
 
@@ -83,6 +93,27 @@ def signal_values(table: Table, column: int, options: Signal, reading: Reading) 
     return np.clip(values, -1.0, 1.0, out=values)
 
 
+def _setpoint_mw(
+    table: Table, column: int, options: Signal, reading: Reading
+) -> tuple[Floats, Fact]:
+    raw, per_unit = read_numbers(table, column, reading), mw_per_unit(table, column, 0.0)
+    if not per_unit and options.scale == 1 and len(known := raw[~np.isnan(raw)]):
+        is_signal = 0 < np.abs(known).max() <= _LIMIT
+        if is_signal or (np.abs(known - NOMINAL_HZ).max() < 5 and (known % 1).any()):
+            raise InputError(
+                f'{table.name}: "{table.label(column)}" looks like a '
+                f"{'signal' if is_signal else 'frequency'}, but market.service follows a setpoint "
+                "in MW. If it is one, write MW in its heading."
+            )
+    # -99 and -999 are real values here.
+    values = np.where(is_fill(raw) & (np.abs(raw) > 7000), np.nan, raw)
+    factor = options.scale * (per_unit or 1.0)
+    unit = Fact(
+        "MW" if factor == 1 else f"{factor:g} MW", "its heading" if per_unit else "the default"
+    )
+    return values * factor, unit
+
+
 def _read_long(
     table: Table,
     stamps: Stamps | None,
@@ -90,20 +121,31 @@ def _read_long(
     options: Signal,
     reading: Reading,
     names: list[str],
+    holds: str,
 ) -> Samples:
     spare = spare_columns(table, stamps)
     column, chosen = value_column(table, spare, options.column, names, "signal.column")
     if stamps is None:
         stamps = untimed(table, to_ms(options.step), reading)
-    if is_frequency := names is frequency.NAMES:
+    if table.stated.holds in _UNITS and holds not in (table.stated.holds, "nothing"):
+        raise InputError(
+            f'{table.name}: "{table.label(column)}" is a {table.stated.holds} in '
+            f"{_UNITS[table.stated.holds]}, not a {holds}. Set market.service to a product that "
+            "follows it."
+        )
+    if holds == "frequency":
         values, unit = frequency.frequency_hz(table, column, options, reading)
-    else:
+    elif holds == "setpoint":
+        values, unit = _setpoint_mw(table, column, options, reading)
+    elif holds == "signal":
         values, unit = signal_values(table, column, options, reading), _unit(options)
+    else:
+        values, unit = np.zeros(len(stamps.times_ms)), Fact("none", "market.service")
     if keep is not None:
         table, stamps, values = table.where(keep), stamps.where(keep), values[keep]
     format = "a table with " + ("times" if stamps.dating is Dating.DATED else stamps.dating.value)
     found = samples.from_table(table, stamps, values, column, reading, format)
-    found = replace(found, unit="Hz" if is_frequency else "").knowing(column=chosen, unit=unit)
+    found = replace(found, unit=_UNITS.get(holds, "")).knowing(column=chosen, unit=unit)
     if len(found.values) == 1:
         found = replace(found, step_ms=(step := to_ms(options.step)), end_ms=found.first_ms + step)
     return found

@@ -47,7 +47,11 @@ def means(source: Source, edges: Ints) -> Floats:
 
 
 def load_prices(scenario: Any, cache: InputCache) -> dict[str, Samples]:
-    options, zone, name = scenario.prices, scenario.simulation.timezone, scenario.market.service
+    options, zone, name = (
+        scenario.prices,
+        scenario.simulation.timezone,
+        scenario.market.service_name,
+    )
     has_mileage, currency = scenario.product.pays_mileage, scenario.money.currency
     return cache.file(
         f"prices {options.lmp_file is None} {name} {currency}",
@@ -114,6 +118,8 @@ def _on_the_clock(
 ) -> dict[str, Source]:
     found: dict[str, Source] = {}
     for name, samples in reversed(loaded.items()):  # the first is described last, and so stays
+        if name in ENERGY_SIDES and not reader.scenario.product.pays_energy:
+            continue
         own = name if name in ENERGY_SIDES else label
         found[name] = reader.resample(own, samples, key, "prices", reader.scenario.prices)
         _check_currency(reader.scenario, key, samples.currency, reader.notes)

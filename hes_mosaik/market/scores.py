@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hes_mosaik.support.arrays import Floats, Ints, ratio
+from hes_mosaik.support.arrays import Bools, Floats, Ints, ratio
 from hes_mosaik.support.compiling import compiled
 
 #: Each score's settlement interval and pay threshold.
@@ -16,12 +16,12 @@ LOOKAHEAD_MS = 2 * WINDOW * SAMPLE_MS
 _FLAT = 1e-9  # a window whose deviation is under this share of the largest request is flat
 
 
-def sums(values: Floats, edges: Ints) -> Floats:
+def sums(values: Floats | Bools, edges: Ints) -> Floats:
     """The sum of `values` between each pair of edges; an empty span sums to 0."""
     filled = edges[:-1] < edges[1:]
     totals = np.zeros(len(filled))
     if filled.any():
-        totals[filled] = np.add.reduceat(values[: edges[-1]], edges[:-1][filled])
+        totals[filled] = np.add.reduceat(values[: edges[-1]], edges[:-1][filled], dtype=float)
     return totals
 
 
@@ -38,7 +38,7 @@ def accuracy(error: Floats, scale: Floats) -> Floats:
     return np.clip(1.0 - ratio(error, scale), 0.0, 1.0)
 
 
-def scale_2025(request: Floats, capacity: Floats) -> Floats:
+def scale_2025(request: Floats, capacity: Floats | float) -> Floats:
     """What PJM's 2025 rule divides the error by, according to secondary sources."""
     return 0.5 * (request + capacity)
 
@@ -84,6 +84,18 @@ def _best_shifts(request: Floats, response: Floats, bids: Floats) -> tuple[Float
     return correlation, delay
 
 
+def samples(edges: Ints, step_ms: int) -> tuple[Ints, Ints]:
+    """The steps that PJM samples, and the edges among those.
+
+    Samples count from each interval's start, so a score does not depend on what preceded.
+    """
+    edges_ms = edges * step_ms
+    counts = -(-np.diff(edges_ms) // SAMPLE_MS)
+    edges = np.append(0, np.cumsum(counts))
+    offsets_ms = np.repeat(edges_ms[:-1] - edges[:-1] * SAMPLE_MS, counts)
+    return (offsets_ms + np.arange(edges[-1]) * SAMPLE_MS) // step_ms, edges
+
+
 def interval_scores(
     rule: str,
     request_mw: Floats,
@@ -98,12 +110,7 @@ def interval_scores(
     the record goes on. `capacity_mw` holds a value an interval.
     """
     if rule != "paper":
-        # Samples count from each interval's start, so a score does not depend on what preceded.
-        edges_ms = np.append(edges, len(request_mw)) * step_ms
-        counts = -(-np.diff(edges_ms) // SAMPLE_MS)
-        edges = np.append(0, np.cumsum(counts))
-        offsets_ms = np.repeat(edges_ms[:-1] - edges[:-1] * SAMPLE_MS, counts)
-        picks = (offsets_ms + np.arange(edges[-1]) * SAMPLE_MS) // step_ms
+        picks, edges = samples(np.append(edges, len(request_mw)), step_ms)
         whole_mw, edges = response_mw, edges[:-1]
         request_mw, response_mw = request_mw[picks], response_mw[picks]
     size_mw = sums(np.abs(request_mw), edges) / np.diff(edges)
@@ -112,7 +119,7 @@ def interval_scores(
         for late in range(1, SAMPLE_MS // step_ms + 1):
             is_known = picks + late < len(whole_mw)
             misses_mw = np.abs(request_mw - whole_mw.take(picks + late, mode="clip")) * is_known
-            error_mw = np.fmin(error_mw, ratio(sums(misses_mw, edges), sums(1.0 * is_known, edges)))
+            error_mw = np.fmin(error_mw, ratio(sums(misses_mw, edges), sums(is_known, edges)))
     parts = {"mean_request_mw": size_mw, "mean_error_mw": error_mw}
     if rule == "pjm-2025":
         scale_mw = np.where(size_mw > 0.0, scale_2025(size_mw, capacity_mw), 0.0)

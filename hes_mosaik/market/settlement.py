@@ -23,8 +23,11 @@ def paid_share(score: Floats, threshold: float) -> Floats:
 
 def joint_price(up: Floats, down: Floats, up_mw: Floats, down_mw: Floats) -> Floats:
     """The price for the mean of the two bids that pays the same as one for each."""
+    is_even = (up_mw == down_mw) | (up_mw + down_mw == 0)
     return np.where(
-        up_mw == down_mw, up + down, ratio(up * up_mw + down * down_mw, (up_mw + down_mw) / 2)
+        is_even,
+        up + down,
+        (up * up_mw + down * down_mw) / np.where(is_even, 1, (up_mw + down_mw) / 2),
     )
 
 

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from hes_mosaik.control.dispatch import FREQUENCY, SIGNAL
+from hes_mosaik.control.dispatch import SIGNAL
+from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.reader import Reader
+from hes_mosaik.inputs.series.derived import Constant
 from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.synthetic import SyntheticSignal
 from hes_mosaik.inputs.series.track import Source, Track
@@ -24,21 +26,26 @@ def load_samples(scenario: Any, cache: InputCache, rega: bool = False) -> Sample
     source = scenario.prices.rega_file if rega else options.file
     if rega:  # these describe the other file
         options = options.model_copy(update={"column": None, "sheet": None, "scale": 1.0})
-    is_frequency = scenario.product.measured == FREQUENCY and not rega
+    holds = "signal" if rega else scenario.product.follows
     return cache.file(
-        f"signal {rega} {is_frequency}",
+        f"signal {rega} {holds}",
         source,
         options,
         zone,
-        lambda: read_signal(source, options, zone, rega, is_frequency),
+        lambda: read_signal(source, options, zone, rega, holds),
     )
 
 
 def read_measured(reader: Reader) -> Source:
     """The product's `measured` in each step."""
     options, clock, notes = reader.scenario.signal, reader.clock, reader.notes
+    product = reader.scenario.product
+    if product.follows == "nothing":
+        notes.inputs["signal"] = {"origin": "none"}
+        return Constant(0.0)
     if options.file is None:
-        kind = reader.scenario.product.synthetic()
+        if (kind := product.synthetic()) is None:
+            raise InputError(f"signal.file is not set. Name a file with the {product.follows}.")
         notes.inputs["signal"] = {"origin": f"synthetic {kind.name}, seed {options.seed}"}
         return SyntheticSignal(options.seed, clock, kind)
     samples = load_samples(reader.scenario, reader.cache)

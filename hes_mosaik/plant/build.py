@@ -5,7 +5,6 @@ from typing import Any
 
 from hes_mosaik.assets.base import Consumer
 from hes_mosaik.assets.trait import NO_TABLE
-from hes_mosaik.control.endurance import Endurance
 from hes_mosaik.control.envelope import MODES
 from hes_mosaik.control.feature import Feature
 from hes_mosaik.control.limits import Limits
@@ -39,8 +38,7 @@ def build_plant(
         features["limits"] = Limits(settings)
     if isinstance(settings.import_limit_mw, float):
         _share_import(settings.import_limit_mw, units)
-    if product.endurance_hours:
-        features["endurance"] = Endurance(product.endurance_hours)
+    features |= product.features(scenario.market, step_hours)
     if scenario.control.recharge_mw:
         features["recharge"] = Recharge(scenario.control, product.recharge, step_hours, steps)
     for name, kind in (("volt_watt", VoltWatt), ("volt_var", VoltVar)):

@@ -31,6 +31,8 @@ _STEMS = (
     *("aim", "capacity", "capacity_down", "capacity_up", "ceiling", "curtailed", "error", "export"),
     *("floor", "free_down", "free_up", "held_down", "held_up", "import", "losses", "mean_bid"),
     *("mean_error", "mean_request", "paid", "plan", "recharge", "request", "wish"),
+    *("called", "held", "mean_held", "mean_paid", "paid_down", "paid_up", "reach", "slow"),
+    *("delivered_down", "delivered_up", "requested_down", "requested_up"),
     *("rule_battery", "battery_standby", "battery_throughput", "load_unmet"),
     *("available", *(f"{kind}_{end}" for kind in TYPES for end in ("section", "set"))),
 )

@@ -9,7 +9,16 @@ from hes_mosaik.assets import TYPES
 from hes_mosaik.assets.base import AVAILABLE, Asset, Consumer, Generator
 from hes_mosaik.assets.storage import Storage
 from hes_mosaik.control import allocation, envelope, pool
-from hes_mosaik.control.dispatch import BID, DECISION, INJECTION, PINNED, SIGNAL, WISH, Dispatch
+from hes_mosaik.control.dispatch import (
+    BID,
+    DECISION,
+    INJECTION,
+    PINNED,
+    SIGNAL,
+    SLOW,
+    WISH,
+    Dispatch,
+)
 from hes_mosaik.control.feature import Feature
 from hes_mosaik.control.policies import own
 from hes_mosaik.control.policies.base import Policy
@@ -79,7 +88,8 @@ class Plant:
         given = [SIGNAL, *BID, WISH, *[PINNED] * bool(self.unsure)]
         #: What comes from outside in each step, and what a step gives.
         self.inputs = [Place(c.name, DISPATCH, c.name) for c in given]
-        self.outputs = [Place(c.name, DISPATCH, c.name) for c in (*DECISION, INJECTION)]
+        slow = [SLOW] * any(unit.response for unit in units)
+        self.outputs = [Place(c.name, DISPATCH, c.name) for c in (*DECISION, INJECTION, *slow)]
         for unit in units:
             self.inputs += unit.inputs().values()
             self.outputs += unit.outputs().values()
@@ -186,10 +196,12 @@ class Plant:
             yield from split
             storage, split = list(_together([u for u in self.stores if not u.response])), []
         if slow := [unit for unit in self.units.values() if unit.response]:
+            yield Stage(allocation.start_expecting, (DISPATCH,))
             yield from _make_up(slow)
             yield from _together([unit for unit in self.loads if not unit.response])
             yield from storage
             yield from _together([unit for unit in self.generators if not unit.response])
+            yield Stage(allocation.end_expecting, (DISPATCH,))
         yield from split
         if is_limited:
             yield from self._keep_limits()

@@ -104,10 +104,13 @@ def of_run(
 ) -> Data:
     shown, name = panels.of_run(scenario, assets, curves), plots.merit(intervals)
     poor = intervals[intervals[name] < 1 - findings.NOTABLE_LOSS].nsmallest(_MOST_BUTTONS, name)
-    return frame(scenario.simulation.timezone, *span_ms(intervals), shown) | {
-        "runs": [series(*zoomable(curves), columns_of(shown))],
+    data = frame(scenario.simulation.timezone, *span_ms(intervals), shown)
+    data["runs"] = [series(*zoomable(curves), columns_of(shown))]
+    if not findings.sells_reserve(scenario):
+        return data
+    return data | {
         "intervals": {
-            "title": name.title(),
+            "title": plots.merit_title(name),
             "threshold": scenario.market.threshold if name == "score" else 0,
             "poorest": intervals.index.get_indexer(poor.index).tolist(),
             "start": _packed(times_ms(intervals["start"]), 1),

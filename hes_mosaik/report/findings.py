@@ -26,6 +26,14 @@ _CAUSES = {
     "volt_watt": "volt-watt",
     "other": "the dispatch itself",
 }
+_PAY_CAUSES = {
+    "power": "too little power, or too slow a response",
+    "endurance": "too little energy or room for the endurance",
+    "not_followed": "requests that it missed",
+    "score": "a score under 1",
+    "threshold": "scores under the threshold",
+    "no_request": "intervals with no request",
+}
 
 
 def amount(scenario: Scenario, summary: Summary, name: str, sign: int = 1) -> str:
@@ -78,7 +86,7 @@ def origins(scenario: Scenario, summary: Summary) -> str:
         "pvlib"
     ):
         del inputs["weather"]  # nobody asked for it, and it played no part
-    names = ["signal", "weather"]
+    names = [*["signal"] * sells_reserve(scenario), "weather"]
     for name, about in assets_of(scenario, summary).items():
         is_fed = about["role"] == "generator" and about["rated_mw"]  # perhaps from the weather
         names += [
@@ -105,7 +113,7 @@ def what_ran(scenario: Scenario, summary: Summary) -> list[list[str]]:
     control = f"mode {scenario.control.mode}, SoC policy {policy_name(scenario)}"
     return [
         ["Plant", f"{', '.join(texts) or 'no assets'}; {control}"],
-        ["Following", scenario.product.follows()],
+        ["Following", summary.get("product", {}).get("description") or scenario.product.describe()],
     ]
 
 
@@ -137,7 +145,22 @@ def _beside_the_optimum(scenario: Scenario, summary: Summary) -> str:
     )
 
 
+def sells_reserve(scenario: Scenario) -> bool:
+    return scenario.product.follows != "nothing"
+
+
+def lost_pay(summary: Summary) -> list[str]:
+    """A sentence on why the bid was not paid in full, if it was not."""
+    lost = sorted(summary.get("pay_lost", {}).items(), key=lambda item: -item[1])
+    causes = [
+        f"{100 * share:.3g} % to {_PAY_CAUSES[k]}" for k, share in lost if share > NOTABLE_LOSS
+    ]
+    return [f"Of the bid's pay it lost {', '.join(causes)}."] if causes else []
+
+
 def market_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
+    if not sells_reserve(scenario):
+        return []
     paid = f"{summary['intervals_paid']:,} of {plural(summary['intervals'], 'interval')} paid"
     rows = [["Score", f"{score_text(summary['score'])} ({summary['score_rule']}); {paid}"]]
     if summary.get("availability") is not None:
@@ -152,6 +175,16 @@ def market_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
         f"{amount(scenario, summary, 'revenue')} for a mean bid of {summary['mean_bid_mw']:.3g} MW"
     )
     rows.append(["Revenue", pay + ", at constant prices" * prices.startswith("constants")])
+    if (lost := lost_pay(summary)) and "mean_held_mw" in summary:
+        held, paid = (f"{summary[f'mean_{name}_mw']:.3g} MW" for name in ("held", "paid"))
+        rows.append(["Held", f"{held} on average, and paid for {paid}. {lost[0]}"])
+    if "requested_up_mwh" in summary:
+        up, down = (
+            f"{summary[f'delivered_{k}_mwh']:,.2f} of {summary[f'requested_{k}_mwh']:,.2f} MWh {k}"
+            for k in ("up", "down")
+        )
+        premium = amount(scenario, summary, "premium")
+        rows.append(["Called", f"it gave {up} and {down}, for a premium of {premium}"])
     if summary["mileage_ratio_from"]:
         rows.append(["Mileage ratio", f"from {summary['mileage_ratio_from']}"])
     if summary.get("intervals_flagged"):
@@ -248,10 +281,8 @@ def as_text(scenario: Scenario, summary: Summary) -> str:
     ]
     rows += market_rows(scenario, summary)
     if "score_lost" in summary:
-        rows += [
-            ["Tracking", " ".join([limits(summary), *summary["advice"]])],
-            *plant_rows(scenario, summary),
-        ]
+        tracking = ["Tracking", " ".join([limits(summary), *summary["advice"]])]
+        rows += [*[tracking] * sells_reserve(scenario), *plant_rows(scenario, summary)]
     if verdict := grid.verdict(scenario, summary):
         rows.append(["Grid", verdict])
         for name, value, alone in grid.rows(summary["grid"]):

@@ -37,6 +37,7 @@ def _single(title: str, unit: str, column: str, color: str, *limits: float) -> P
 
 
 FREQUENCY = _single("Frequency", "Hz", "frequency_hz", style.MUTED)
+SETPOINT = _single("Operator's setpoint", "MW", "setpoint_mw", style.MUTED)
 SIGNAL = _single("Signal", "-1 to 1", "signal", style.MUTED)
 ERROR = _single("Tracking error", "MW", "error_mw", style.TARGET)
 TRACKING = Panel(
@@ -90,7 +91,9 @@ def soc_limits(assets: About) -> list[float]:
 def of_run(scenario: Scenario, assets: About, columns: Collection[str]) -> list[Panel]:
     """Every panel that the plant calls for, and for which these thinned curves have the data."""
     band = scenario.grid.voltage_band
-    panels = [FREQUENCY, SIGNAL, TRACKING, ERROR, *of_assets(scenario, assets)]
+    has_request = scenario.product.follows != "nothing"
+    panels = [FREQUENCY, SETPOINT, SIGNAL, TRACKING, ERROR] if has_request else [TRACKING]
+    panels += of_assets(scenario, assets)
     if limits := soc_limits(assets):
         panels.append(_single("State of charge", "0 to 1", "soc", style.BATTERY, *limits))
     panels.append(_single("Voltage at the plant", "pu", "vm_pu", style.GRID, *band))

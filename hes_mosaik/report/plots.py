@@ -100,7 +100,11 @@ def loading(axes: Any, scenario: Scenario, curves: pd.DataFrame) -> None:
 
 def merit(intervals: pd.DataFrame) -> str:
     """The column that decides an interval's pay."""
-    return "availability" if "availability" in intervals else "score"
+    return next(name for name in ("paid_share", "availability", "score") if name in intervals)
+
+
+def merit_title(name: str) -> str:
+    return name.replace("_", " ").capitalize()
 
 
 def scores(axes: Any, scenario: Scenario, intervals: pd.DataFrame) -> None:
@@ -108,6 +112,7 @@ def scores(axes: Any, scenario: Scenario, intervals: pd.DataFrame) -> None:
     intervals = intervals.assign(score=intervals[name])
     if len(intervals) <= _MOST_BARS:
         unpaid = ~is_paid(intervals["score"].to_numpy(), threshold)
+        unpaid &= ~(intervals["paid_mw"] > 0)  # some of its five minutes may be paid
         for rows, look in (
             (intervals[~unpaid], {"color": "#BBBBBB", "label": "Paid"}),
             (intervals[unpaid], {"color": style.TARGET, "hatch": "///", "label": "Not paid"}),
@@ -122,9 +127,10 @@ def scores(axes: Any, scenario: Scenario, intervals: pd.DataFrame) -> None:
         )
         axes.plot(days(daily.index), daily["mean"], color=style.PLANT, label="Day's mean")
     _limits(axes, *[threshold] * (name == "score"), label="Threshold")
-    axes.set(ylim=(0, 1.04), ylabel=f"{name.title()}\n(0 to 1)")
+    axes.set(ylim=(0, 1.04), ylabel=f"{merit_title(name)}\n(0 to 1)")
     axes.margins(x=0)
-    legend(axes)
+    if axes.get_legend_handles_labels()[0]:
+        legend(axes)
 
 
 def calendar(axes: Any, scenario: Scenario, intervals: pd.DataFrame) -> None:
@@ -146,7 +152,7 @@ def calendar(axes: Any, scenario: Scenario, intervals: pd.DataFrame) -> None:
         interpolation="none",
         extent=(first, last + 1, 0, 24),
     )
-    axes.figure.colorbar(image, ax=axes, label=f"{name.title()} (0 to 1)")
+    axes.figure.colorbar(image, ax=axes, label=f"{merit_title(name)} (0 to 1)")
     style.time_axis(axes, "UTC")  # the days are already local
     axes.set_xlabel("Day", loc="left")
     axes.set(ylabel="Local hour", yticks=range(0, 25, 6))
@@ -185,7 +191,8 @@ def draw_overview(
         rows.append((1.1, partial(soc, scenario=scenario, assets=assets, curves=whole)))
     if "vm_pu low" in whole:
         rows.append((1.2, partial(voltage, scenario=scenario, curves=whole)))
-    rows.append((1.1, partial(scores, scenario=scenario, intervals=intervals)))
+    if intervals[merit(intervals)].notna().any():
+        rows.append((1.1, partial(scores, scenario=scenario, intervals=intervals)))
     figure.set_figheight(max(figure.get_figheight(), 1.15 * sum(height for height, _ in rows)))
     return stack(figure, scenario, rows)
 

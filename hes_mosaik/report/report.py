@@ -14,7 +14,10 @@ from hes_mosaik.settings.fields import shown
 
 _CALENDAR_FROM_HOURS = 72
 _MOST_LEDGER_ROWS = 100
-_LEDGER = ["start", "capacity_mw", "mileage", "score", "availability", "revenue_usd", "net_usd"]
+_LEDGER = (
+    *("start", "capacity_mw", "held_mw", "paid_mw", "mileage", "score", "availability"),
+    *("revenue_usd", "net_usd"),
+)
 
 
 def report(
@@ -34,8 +37,9 @@ def report(
     if "grid" in summary:
         header = ["", "With the plant", "Without it"]
         of_grid = [page.heading("Grid"), page.table(grid.rows(summary["grid"]), header)]
+    title = "Regulation run" if findings.sells_reserve(scenario) else "Energy run"
     return page.page(
-        "Optimal dispatch" if "score_bound" in summary else "Regulation run",
+        "Optimal dispatch" if "score_bound" in summary else title,
         findings.period_and_origins(scenario, summary),
         *_answer(scenario, summary),
         page.table(
@@ -64,7 +68,9 @@ def _answer(scenario: Scenario, summary: Summary) -> list[str]:
         ("Revenue", findings.amount(scenario, summary, "revenue"), False),
         ("Intervals paid", f"{paid:,} of {summary['intervals']:,}", paid < scored),
     ]
-    lines = [findings.limits(summary), *summary["advice"]]
+    lines = [findings.limits(summary), *findings.lost_pay(summary), *summary["advice"]]
+    if not findings.sells_reserve(scenario):
+        cards, lines = [("Net", findings.amount(scenario, summary, "net"), False)], []
     if verdict := grid.verdict(scenario, summary):
         is_broken = bool(grid.broken_limits(scenario, summary["grid"]))
         cards.append(("Grid limits", "broken" if is_broken else "kept", is_broken))
@@ -140,10 +146,11 @@ def _stills(
         scenario,
         "Tracking and score",
         "The error is what was delivered less the target.",
-        *simple([panels.FREQUENCY if "frequency_hz low" in whole else panels.SIGNAL]),
+        *simple([panels.FREQUENCY, panels.SETPOINT, panels.SIGNAL])[:1],
         (2.2, partial(plots.tracking, curves=whole)),
         *simple([panels.ERROR]),
-        (1.2, partial(plots.scores, scenario=scenario, intervals=intervals)),
+        *[(1.2, partial(plots.scores, scenario=scenario, intervals=intervals))]
+        * findings.sells_reserve(scenario),
     )
     if rows := [*simple(panels.of_assets(scenario, assets)), *soc(whole)]:
         yield _timed(scenario, "The assets", "Their power, and any state of charge (SoC).", *rows)
@@ -153,7 +160,8 @@ def _stills(
     yield _timed(
         scenario,
         "The worst interval" if is_poor else "A close look",
-        f"From {row['start']:%Y-%m-%d %H:%M}" + (f"; {name} {row[name]:.4f}." if is_poor else "."),
+        f"From {row['start']:%Y-%m-%d %H:%M}"
+        + (f"; {name.replace('_', ' ')} {row[name]:.4f}." if is_poor else "."),
         (2.4, partial(plots.tracking, curves=worst)),
         *soc(worst),
     )
@@ -177,7 +185,7 @@ def _figures(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) 
         yield _timed(
             scenario, "The grid", caption if len(rows) == 3 else "At the plant's bus.", *rows
         )
-    if intervals["hours"].sum() >= _CALENDAR_FROM_HOURS:
+    if intervals["hours"].sum() >= _CALENDAR_FROM_HOURS and findings.sells_reserve(scenario):
         figure, axes = style.panels(1, 3.6)
         plots.calendar(axes[0], scenario, intervals)
         yield page.figure(figure, "Calendar", "Each interval by day and hour; darker is lower.")

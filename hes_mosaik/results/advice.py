@@ -18,7 +18,10 @@ def advice(system: System, figures: dict[str, Any]) -> list[str]:
     if lost["taper"] > NOTABLE_LOSS:
         lines.append('The taper gave up tracking to hold the SoC; "steer" uses the load instead.')
     if lost["too_slow"] > NOTABLE_LOSS:
-        lines.append("An asset was too slow, and no quicker one had room to make up. Bid less.")
+        lines.append(
+            "An asset was too slow, and no quicker one had room to make up. Bid less, or shorten "
+            "a ramp, lag or delay."
+        )
     if lost["outside_envelope"] > NOTABLE_LOSS:
         other = '; "firm" never is' * (system.scenario.market.bid != "firm")
         lines.append(f"The bid was at times more than the plant could give{other}.")

@@ -121,8 +121,9 @@ class Collector:
             hes_mw - baseline_mw,
             capacities_mw,
             rows,
+            system.qualification.quick_mw,
         )
-        if system.scenario.market.bid == "chance":
+        if system.scenario.market.bid == "chance" and system.scenario.product.follows != "nothing":
             columns["bid_flagged"] = rows["bid_flagged"][opens] > 0
         self._ledger.append(columns | ledger.energy_columns(system.plant, prices, edges, rows))
         self._states.add(first, edges - first, rows)

@@ -28,6 +28,7 @@ def reserve_columns(
     response_mw: Floats,
     bids_mw: tuple[Floats, Floats],
     rows: Rows,
+    quick_mw: tuple[float, float] = (np.inf, np.inf),
 ) -> Columns:
     """Bid, score and pay of the intervals between `edges`.
 
@@ -39,8 +40,11 @@ def reserve_columns(
     score = scores.interval_scores(
         market.score, request_mw, response_mw, capacity_mw, inside, clock.step_ms
     )
-    error_mw = (request_mw - response_mw)[: inside[-1]]
-    intervals = Intervals(edges, hours, bids_mw, mileage, score["score"], error_mw, rows)
+    request_mw = request_mw[: inside[-1]]
+    error_mw = request_mw - response_mw[: inside[-1]]
+    intervals = Intervals(
+        edges, hours, bids_mw, mileage, score, request_mw, error_mw, rows, quick_mw
+    )
     pay, sides = reader.scenario.product.settle(reader, prices, intervals), {}
     factors = {
         "capacity_usd_per_mw_h": means(prices.capacity, edges),
@@ -50,7 +54,15 @@ def reserve_columns(
     if prices.sides is not None:
         up, down = (means(source, edges) for source in prices.sides)
         sides = {"capacity_up_usd_per_mw_h": up, "capacity_down_usd_per_mw_h": down}
-        factors["capacity_usd_per_mw_h"] = settlement.joint_price(up, down, *bids_mw)
+        factors["capacity_usd_per_mw_h"] = settlement.joint_price(
+            up, down, *(pay.sides_mw or bids_mw)
+        )
+    money = settlement.credits(pay.share, capacity_mw, hours, **factors)
+    if pay.premium_usd is not None:
+        money |= {
+            "premium_usd": pay.premium_usd,
+            "revenue_usd": money.pop("revenue_usd") + pay.premium_usd,
+        }
     return {
         "hours": hours,
         "capacity_up_mw": bids_mw[0],
@@ -63,7 +75,7 @@ def reserve_columns(
         **pay.factors,
         **sides,
         **factors,
-        **settlement.credits(pay.share, capacity_mw, hours, **factors),
+        **money,
     }
 
 

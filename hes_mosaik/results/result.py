@@ -170,7 +170,7 @@ def load(folder: str | os.PathLike[str]) -> Result:
     """
     path = Path(folder).absolute()
     summary = storage.read_summary(path)
-    scenario = from_file(path / "scenario.toml", {}, runs_code=False)
+    scenario = from_file(path / "scenario.toml", {}, summary)
     zone = scenario.simulation.timezone
     names = [name for name in TIMESERIES_FILES if name.endswith(scenario.output.timeseries)]
     try:

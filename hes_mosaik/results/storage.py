@@ -76,7 +76,8 @@ def write_scenario(scenario: Scenario, intervals: pd.DataFrame, folder: Path) ->
     tables |= {f"assets.{name}": own for name, own in sections.get("assets", {}).items()}
     for name, section in tables.items():
         for key, value in section.items():
-            if key in ("soc_policy", "type") and (callable(value) or split_reference(value)):
+            is_code = not isinstance(value, str) or split_reference(value)
+            if key in ("soc_policy", "type", "service") and is_code:
                 section[key] = saved_reference(f"{name}.{key}", value)
             elif is_series(value):
                 section[key] = f"saved-{name.replace('.', '-')}-{key}.parquet"

@@ -45,6 +45,7 @@ def _totals(reader: Reader, intervals: pd.DataFrame, *names: str) -> dict[str, f
 
 def reserve(reader: Reader, prices: Prices, intervals: pd.DataFrame) -> dict[str, Any]:
     clock, market, hours = reader.clock, reader.scenario.market, intervals["hours"]
+    product, bid_mwh = market.product, float((intervals["capacity_mw"] * hours).sum())
     figures = {
         "format": FORMAT,
         "start": clock.local(0).isoformat(),
@@ -55,13 +56,24 @@ def reserve(reader: Reader, prices: Prices, intervals: pd.DataFrame) -> dict[str
         "intervals": len(intervals),
         "intervals_scored": int(intervals["score"].count()),
         "intervals_paid": None,
-        "mean_bid_mw": float((intervals["capacity_mw"] * hours).sum() / hours.sum()),
+        "mean_bid_mw": bid_mwh / float(hours.sum()),
+        **{
+            f"mean_{name}": float((intervals[name] * hours).sum() / hours.sum())
+            for name in ("held_mw", "paid_mw")
+            if name in intervals
+        },
+        "pay_lost": {
+            cause: max(float((mw * hours).sum()) / bid_mwh, 0.0) if bid_mwh else 0.0
+            for cause, mw in product.lost_mw(intervals).items()
+        },
         **_totals(reader, intervals, "mileage", "capacity_usd", "mileage_usd", "revenue_usd"),
         "mileage_ratio_from": prices.mileage and prices.mileage.ratio_origin,
         "availability": None,
         "endurance_short_hours": None,
     }
-    figures |= reader.scenario.product.figures(reader, intervals)
+    figures |= product.figures(reader, intervals)
+    if reader.scenario.money.name("premium_usd") in intervals:
+        figures |= _totals(reader, intervals, "premium_usd")
     if "bid_flagged" in intervals:
         figures["intervals_flagged"] = int(intervals["bid_flagged"].sum())
     return figures
@@ -85,9 +97,12 @@ def _versions() -> dict[str, str]:
 
 
 def provenance(reader: Reader) -> dict[str, Any]:
+    product = reader.scenario.product
     replaced = {name: {"origin": origin} for name, origin in reader.replaced.items()}
     return {
         "assets": describe_assets(reader.scenario),
+        "product": {key: getattr(product, key) for key in ("title", "currency", "follows", "block")}
+        | {"description": product.describe()},
         "versions": dict(_versions()),
         "inputs": reader.notes.inputs | replaced,
         "warnings": list(reader.notes.warnings),
@@ -96,7 +111,7 @@ def provenance(reader: Reader) -> dict[str, Any]:
 
 def as_row(summary: dict[str, Any]) -> dict[str, Any]:
     """The figures as one row of a table. A nested key is joined to its parent's."""
-    left_out = ("format", "assets", "versions", "inputs", "advice")
+    left_out = ("format", "assets", "product", "versions", "inputs", "advice")
     figures = {name: value for name, value in summary.items() if name not in left_out}
     return _flat(figures | {"warnings": " ".join(summary["warnings"])})
 

@@ -33,6 +33,7 @@ _CODES = (
 #: `$` is any dollar.
 _WORDS = {code.lower(): code for code in _CODES} | {"us$": "USD", "$": "$", "dollar": "$"}
 _WORDS |= {"\u20ac": "EUR", "euro": "EUR", "\u00a3": "GBP", "pence": "GBP", "pound": "GBP"}
+_WORDS |= {"ft": "HUF", "forint": "HUF", "lei": "RON", "zloty": "PLN", "yen": "JPY"}
 _CROWNS = r"(?<![a-z])(kr|kron[eo]r?|[\u00f8\u00f6]re)(?![a-z])"
 #: Where the words of SpotPriceDKK, priceEurPerKWh and spotpricedkk meet.
 _JOINTS = (

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from hes_mosaik.assets.base import AVAILABLE
 from hes_mosaik.assets.spec import AssetSpec
 from hes_mosaik.assets.storage import SOC
-from hes_mosaik.control.dispatch import DECISION, INJECTION, SIGNAL, TARGET
+from hes_mosaik.control.dispatch import AREA_SETPOINT, DECISION, INJECTION, SIGNAL, TARGET
 from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.errors import InputError
 from hes_mosaik.plant.columns import POWER
@@ -49,8 +49,9 @@ class Controller(Model):
     `P_east_set[MW]` and `SoC_east`."""
 
     section = "control"
-    inputs: ClassVar = attrs_of([SIGNAL, VOLTAGE]) | _inputs(PLAIN)
+    inputs: ClassVar = attrs_of([SIGNAL, AREA_SETPOINT, VOLTAGE]) | _inputs(PLAIN)
     outputs: ClassVar = {
+        SIGNAL.attr: "The share of the bid that is asked for.",
         **attrs_of(DECISION),
         TARGET.attr: "The injection that the signal asks for, within the plant's limits.",
         **_setpoints(PLAIN),
@@ -110,12 +111,15 @@ class Controller(Model):
                     setattr(asset, field, value)
 
     def step(self, inputs: Inputs) -> Outputs:
-        stepper, signal = self._stepper, inputs.one(SIGNAL.attr)
-        if abs(signal) > 1.001:
-            raise inputs.fault(SIGNAL.attr, f"is {signal:g}. Scale it into [-1, 1].")
+        stepper = self._stepper
         column = stepper.column()
         table = stepper.table
-        table[stepper.rows[SIGNAL.name], column] = signal
+        if AREA_SETPOINT.attr in inputs.data and stepper.product.measured == AREA_SETPOINT:
+            stepper.measure(inputs.one(AREA_SETPOINT.attr), column)
+        elif abs(signal := inputs.one(SIGNAL.attr)) > 1.001:
+            raise inputs.fault(SIGNAL.attr, f"is {signal:g}. Scale it into [-1, 1].")
+        else:
+            table[stepper.rows[SIGNAL.name], column] = signal
         for asset, attr, row in self._fed:
             if asset.rated_mw or attr in inputs.data:
                 if (available_mw := inputs.one(attr)) < -_NIGHT_DRAW_MW and asset.kind == "pv":
@@ -127,7 +131,7 @@ class Controller(Model):
         if self._pace:
             self._pace.wait_for(inputs.step)
         record = stepper.take_one()
-        outputs: Outputs = {column.attr: record[column.name] for column in DECISION}
+        outputs: Outputs = {column.attr: record[column.name] for column in (SIGNAL, *DECISION)}
         outputs[TARGET.attr], outputs["record"] = self._parts.dispatch.aim_mw, record
         for attr, part in self._setpoints.items():
             outputs[attr] = float(getattr(self._parts, part).setpoint_mw)

@@ -78,8 +78,9 @@ def compare_bids(
     is_long = clock.steps * clock.step_ms >= _HOLD_OUT_FROM_DAYS * DAY_MS
     if is_long and market.history is None and "history_days" not in market.model_fields_set:
         base = base.replace({"market.history_days": "odd"})
-    usual = [bid for bid in STRATEGIES if _takes(base, bid)]
-    bids = list(dict.fromkeys((*usual, market.bid) if strategies is None else strategies))
+    if base.product.follows == "nothing":
+        raise InputError("market.service sells no reserve, so there are no bids. Set another.")
+    bids = list(dict.fromkeys((*STRATEGIES, market.bid) if strategies is None else strategies))
     if not bids:
         raise InputError("strategies is empty. List some values of market.bid.")
     systems = [prepare(base.replace({"market.bid": bid}), cache) for bid in bids]
@@ -99,14 +100,6 @@ def compare_bids(
             storage.write_csv(table, stage / "bids.csv")
             (stage / "bids.html").write_text(_page(table, given, systems[0], history), "utf-8")
     return table
-
-
-def _takes(scenario: Scenario, bid: str) -> bool:
-    try:
-        scenario.replace({"market.bid": bid})
-    except InputError:  # its product cannot be bid for in that way
-        return False
-    return True
 
 
 def _judged(days: str, history: History) -> str:

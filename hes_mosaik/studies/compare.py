@@ -21,9 +21,9 @@ Run = Result | str | os.PathLike[str]
 _FILES = ("compare.csv", "compare.html")
 _MOST_WITH_STEPS = 2  # more runs keep only their bins, so that the page stays small
 _INPUTS = {name: f"{name}.file" for name in ("signal", "weather", "prices")}
-_INPUTS |= {"lmp": "prices.lmp_file", "policy": "control.soc_policy"}
+_INPUTS |= {"lmp": "prices.lmp_file", "policy": "control.soc_policy", "product": "market.service"}
 _MAIN = (
-    r"^(score|availability|intervals(_paid)?|mean_bid_mw|(revenue|net)_[a-z]{3}|soc_(min|max)"
+    r"^(score|availability|intervals(_paid)?|mean_(bid|held|paid)_mw|(revenue|net)_[a-z]{3}|soc_(min|max)"
     r"|(battery_throughput|load|load_unmet|recharge|curtailed)_mwh|soh_final"
     r"|grid_(vm_m..?_pu|loading_max_percent|(outside_band|overloaded)_hours|losses_mwh|tap_moves))$"
 )

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hes_mosaik.control.dispatch import SIGNAL
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.inputs.reading import Reading
@@ -67,7 +66,7 @@ def score_record(
     scenario = Scenario() if scenario is None else scenario
     if not (capacity_mw is None or 0 < capacity_mw < np.inf) or not np.isfinite(baseline_mw or 0):
         raise InputError("the capacity must be a number of MW above 0, and the baseline a number.")
-    if scenario.product.measured != SIGNAL:
+    if not scenario.product.pays_mileage:
         raise InputError("a record is scored as PJM's regulation. Unset market.service.")
     reading = Reading("the record", "signal", scenario.signal, scenario.simulation.timezone)
     table, *others = tables(Path(file).absolute(), reading)

@@ -5,6 +5,7 @@ import hashlib
 import importlib.util
 import re
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
@@ -37,7 +38,7 @@ class UserFile:
     #: By the name under which the file imports it; "" is the file itself.
     texts: dict[str, str] = field(default_factory=dict)
 
-    def load(self, name: str, key: str, what: str) -> Any:
+    def load(self, name: str, key: str, what: str, fits: Callable[[Any], bool] = callable) -> Any:
         """Run the file afresh, and take `what` of this name from it, for the setting `key`."""
         try:
             self._read("")
@@ -55,8 +56,8 @@ class UserFile:
                 f"{key}: loading {self.path.name} failed in {blame.place(error)}: "
                 f"{blame.described(error)}."
             ) from None
-        if not callable(names.get(name)):
-            known = [key for key, value in names.items() if callable(value)]
+        if not fits(names.get(name)):
+            known = [key for key, value in names.items() if fits(value)]
             hint = suggestion(name, known) if known else "Define it there."
             raise InputError(f"{key}: {self.path} has no {what} {name}. {hint}")
         return names[name]

@@ -1,4 +1,4 @@
-"""Writes a function or a class that was given from Python into a file that stands by itself.
+"""Writes a function, class or product that was given from Python into a file of its own.
 
 The script that holds it cannot serve, since loading that would start the study again.
 """
@@ -6,6 +6,7 @@ The script that holds it cannot serve, since loading that would start the study 
 import ast
 import base64
 import builtins
+import dataclasses
 import dis
 import inspect
 import linecache
@@ -59,6 +60,8 @@ def from_file(value: Any, reference: str, file: UserFile) -> UserCode:
 
 
 def from_python(value: Any) -> UserCode:
+    if _is_object(value):
+        return UserCode(value, _texts(value), {"origin": f"an object of {type(value).__name__}"})
     what = "class" if isinstance(value, type) else "function"
     return UserCode(value, _texts(value), {"origin": f"the {what} in {blame.definition(value)}"})
 
@@ -74,7 +77,14 @@ def saved_reference(key: str, setting: Any) -> str:
 
 
 def _name(value: Any) -> str:
-    return value.__name__ if isinstance(value, type) else "policy"
+    return (
+        value.__name__ if isinstance(value, type) else "product" if _is_object(value) else "policy"
+    )
+
+
+def _is_object(value: Any) -> bool:
+    """As a product is: a dataclass's object, and no function."""
+    return dataclasses.is_dataclass(value) and not callable(value)
 
 
 def _texts(value: Any) -> dict[str, str]:
@@ -118,6 +128,7 @@ def by_value(functions: list[Any]) -> Iterator[None]:
     modules, seen, waiting = set(), set(), list(functions)
     while waiting:
         value = plain(waiting.pop())
+        value = type(value) if _is_object(value) else value
         module = sys.modules.get(getattr(value, "__module__", None) or "")
         module = value if isinstance(value, ModuleType) else module
         if id(value) not in seen and _is_users(module):
@@ -169,6 +180,13 @@ class _Writer:
             for key, used in references(value).items():
                 self.define(key, used)
             self._functions.append(self._function(name, value))
+        elif _is_object(value):
+            self.define(type(value).__name__, type(value))
+            given = (
+                f"{f.name}={self._literal(getattr(value, f.name))}"
+                for f in dataclasses.fields(value)
+            )
+            self._functions.append(f"{name} = {type(value).__name__}({', '.join(given)})")
         else:
             self._constants.append(f"{name} = {self._literal(value)}")
 

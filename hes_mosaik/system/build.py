@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from hes_mosaik.assets.check import try_asset
 from hes_mosaik.bids.base import Bidder
-from hes_mosaik.bids.readiness import warn_if_too_slow
+from hes_mosaik.bids.qualification import Qualification
 from hes_mosaik.bids.rules import bidder_of
 from hes_mosaik.control.policies import POLICIES, loading
 from hes_mosaik.control.policies.base import Policy
@@ -40,6 +40,7 @@ class System:
     loop: Loop
     #: One that has seen nothing of the run. Each stepper takes a copy.
     bidder: Bidder
+    qualification: Qualification
     pace: Pace | None
     network: "Network | None" = None
     connection: "Connection | None" = None
@@ -81,13 +82,12 @@ def build(reader: Reader, inputs: Inputs | None = None, compiled: bool = False) 
         }
         try_asset(unit.spec, clock.step_hours, first)
     loop, speed = Loop.of(plant), scenario.simulation.speed
-    bidder = bidder_of(reader, plant, inputs.sources)
-    if inputs.prices:
-        warn_if_too_slow(reader, plant, inputs.sources)
+    qualification = Qualification(reader, plant, inputs.sources)
+    bidder = bidder_of(reader, plant, inputs.sources, qualification.quick_mw)
     if compiled:
         loop.compiled(plant, reader.notes.announce)
     pace = None if speed is None else Pace(clock, speed, reader.notes.announce)
-    return System(reader, inputs, plant, loop, bidder, pace)
+    return System(reader, inputs, plant, loop, bidder, qualification, pace)
 
 
 def with_grid(system: System) -> System:

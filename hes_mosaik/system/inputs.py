@@ -1,17 +1,20 @@
 """Reads and checks all that a run needs, so that bad input stops it before it starts."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from hes_mosaik.assets.pv.sun import read_irradiance
 from hes_mosaik.assets.spec import AssetSpec
 from hes_mosaik.control.policies import loading
-from hes_mosaik.errors import InputError
+from hes_mosaik.errors import InputError, RunError
 from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.provenance import Provenance
 from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.inputs.series.track import Source
 from hes_mosaik.market.pricing import Prices, read_prices
+from hes_mosaik.market.products.own import KEY, InFile
 from hes_mosaik.market.signal import read_measured
 from hes_mosaik.plant.columns import IRRADIANCE, column_name
 from hes_mosaik.scenario import Scenario
@@ -41,7 +44,8 @@ def reader_of(
             f"expected a Scenario, not a {type(scenario).__name__}. "
             "Make one with Scenario(...) or Scenario.from_toml(path)."
         )
-    if not all(kind.is_current for kind in scenario.assets.types.values()):
+    own = (*scenario.assets.types.values(), scenario.market.service)
+    if not all(getattr(code, "is_current", True) for code in own):
         scenario = scenario.replace({})
     cache = cache or InputCache()
     notes = Provenance(announced=cache.announced)
@@ -61,7 +65,9 @@ def read_inputs(reader: Reader, is_told: bool = False, is_settled: bool = True) 
     """A controller `is_told` the signal and the weather. Only what `is_settled` needs prices."""
     scenario, sources, tables = reader.scenario, {}, {}
     if not is_told and "signal" not in reader.replaced:
-        sources[scenario.product.measured.name] = read_measured(reader)
+        sources[scenario.product.measured.name] = measured = read_measured(reader)
+        if type(scenario.market.service) is not str:
+            _try_product(scenario.product, measured.sample(0, min(reader.clock.steps, 1000)))
     if not is_told and "weather" not in reader.replaced:
         sources[IRRADIANCE.name] = read_irradiance(reader)
     prices = read_prices(reader) if is_settled else None
@@ -70,6 +76,15 @@ def read_inputs(reader: Reader, is_told: bool = False, is_settled: bool = True) 
         own, tables[spec.name] = spec.read(reader, with_own=not is_fed)
         sources |= {column_name(spec.label, field): source for field, source in own.items()}
     return Inputs(sources, tables, prices, _read_code(reader))
+
+
+def _try_product(product: Any, measured: Floats) -> None:
+    """So that a user's product that fails does so before the run."""
+    try:
+        product.asked(measured)
+        product.paid_steps_mw(np.linspace(0.0, 1.0, 4), np.array([True, False] * 2))
+    except RunError as error:
+        raise InputError(str(error)) from None
 
 
 def _is_replaced(reader: Reader, spec: AssetSpec) -> bool:
@@ -90,6 +105,12 @@ def _read_code(reader: Reader) -> dict[str, user_source.UserCode]:
                 else user_source.from_python(kind.cls)
             )
             found.append((f"{name}_type", f"assets.{name}.type", code))
+    if isinstance(service := scenario.market.service, InFile) and service.file:
+        found.append(
+            ("product", KEY, user_source.from_file(service.product, str(service), service.file))
+        )
+    elif not isinstance(service, str):
+        found.append(("product", KEY, user_source.from_python(service)))
     for name, key, code in found:
         reader.notes.inputs[name] = code.about
         if code.is_lost:

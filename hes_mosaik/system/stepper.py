@@ -42,6 +42,7 @@ class Stepper:
         """It is always `told` some inputs, so it reads no source for them."""
         self.system, self._loop, self._block_steps = system, loop or system.loop, block_steps
         plant, clock, measured = system.plant, system.clock, system.scenario.product.measured.name
+        self.product = system.scenario.product
         own = [] if SIGNAL.name in told else [measured]
         self.names = list(dict.fromkeys([*self._loop.names, *own, FLAGGED]))
         self.rows = {name: row for row, name in enumerate(self.names)}
@@ -88,6 +89,13 @@ class Stepper:
             self._load()
         return self.step - self._first
 
+    def measure(self, values: Any, columns: slice | int) -> None:
+        """Give these columns of the table the request for what the product follows."""
+        asked, product = self.product.asked(values), self.product
+        if product.asks_in != SIGNAL:  # the step works out the signal
+            self.table[self.rows[SIGNAL.name], columns] = math.nan
+        self.table[self.rows[product.asks_in.name], columns] = asked
+
     def advance(self, stop: int) -> None:
         """Take the steps up to `stop`, or as many of them as are in the table."""
         column = self.column()
@@ -131,6 +139,7 @@ class Stepper:
         self._given_bid = bid
         if self._opened == self.step:
             self._bid = bid
+            self.system.qualification.check(bid)
             self._write_bid()
 
     def drain(self) -> Iterator[Rows]:
@@ -177,9 +186,8 @@ class Stepper:
         for name, source in sources.items():
             row = self.rows[name]
             table[row] = source.sample(first, stop) if stop > first else before[row, -1]
-        product = system.scenario.product
-        if product.measured.name in sources and product.measured != SIGNAL:
-            table[self.rows[SIGNAL.name]] = product.signal(table[self.rows[product.measured.name]])
+        if (measured := self.product.measured.name) in sources:
+            self.measure(table[self.rows[measured]], slice(None))
         self._write_bid()
 
     def _write_bid(self) -> None:
@@ -191,12 +199,15 @@ class Stepper:
         """Tell the bidder of the interval that has ended, and fix the bid for the next."""
         clock, step, column = self.system.clock, self.step, self.step - self._first
         variable = self.system.plant.variable
+        if self._grid and self.system.plant.needs_voltage:  # the bidder's trials heed it too
+            self.table[self.rows[VOLTAGE.name], column] = self._grid.vm_pu()
         if self._opened_at is not None and not isinstance(self._bidder, RuleBidder):
             past = [*self._past, self.table[:, max(self._opened - self._first, 0) : column]]
             past = [table for table in past if table.shape[1]]
             table = past[0] if len(past) == 1 else np.hstack(past)
             available = {name: table[self.rows[name]] for name in variable}
-            self._bidder.observe(self._opened_at, table[self.rows[SIGNAL.name]], available)
+            asked = table[self.rows[self.product.asks_in.name]]
+            self._bidder.observe(self._opened_at, asked, available)
         later = bisect.bisect_right(self._edges, step)
         closes = self._edges[later] if later < len(self._edges) - 1 else clock.next_edge(step)
         end, start = min(closes, clock.steps) if step < clock.steps else closes, clock.local(step)
@@ -206,6 +217,8 @@ class Stepper:
         hours, available_mw = (end - step) * clock.step_hours, {k: now[k] for k in variable}
         moment = Moment(step, start, hours, now, available_mw, self.state, self.peek)
         self._bid = self._given_bid or self._bidder.bid(moment)
+        if self._given_bid or self.system.qualification.is_in_doubt:
+            self.system.qualification.check(self._bid)
         self._opened, self._opened_at, self._closes, self._past = step, start, closes, []
         self._write_bid()
 

@@ -7,6 +7,8 @@ from hes_mosaik.assets.battery import Battery
 from hes_mosaik.control.policies import POLICIES
 from hes_mosaik.inputs.series.track import Track
 from hes_mosaik.inputs.time.stamps import Dating
+from hes_mosaik.market.products import PRODUCTS
+from hes_mosaik.market.products.reserve import Reserve
 from hes_mosaik.market.signal import warn_of_lost_mileage
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import DAY_MS, to_ms
@@ -24,6 +26,13 @@ def warn_of_unused(system: System) -> None:
         for keys, reason in spec.create(system.clock.step_hours).idle_settings():
             spec.warn_if_set(notes, keys, reason)
     _warn_of_storage(system)
+    for warning in scenario.product.warnings(system.inputs.prices) if system.inputs.prices else ():
+        notes.warn(warning)
+    if scenario.product.follows == "nothing" and scenario.control.mode in ("curtail", "asymmetric"):
+        notes.warn(
+            f'control.mode = "{scenario.control.mode}" holds generation back for a reserve that is '
+            "not sold. Unset it."
+        )
     for unit in (unit for unit in system.plant.units.values() if unit.response):
         if to_ms(unit.spec.settings.delay or "0s") >= system.clock.steps * system.clock.step_ms:
             notes.warn(f"{unit.spec.key}.delay outlasts the run, so its first setpoint holds.")
@@ -62,7 +71,7 @@ def _by_settings(scenario: Scenario) -> Iterator[Idle]:
             keys.append("start")
         yield "signal", keys, "signal.file is not set"
     if prices.file is None:
-        yield "prices", ["locale"], "prices.file is not set"
+        yield "prices", ["locale", "column"], "prices.file is not set"
     else:
         yield (
             "prices",
@@ -78,7 +87,17 @@ def _by_settings(scenario: Scenario) -> Iterator[Idle]:
         yield "prices", ["capacity_usd_per_mw_h", "capacity_per_mw_h"], "each side has its price"
     for key, twin in prices.twins().items():
         yield "prices", [key] * (prices.key(twin) == twin), f"prices.{twin} is set too"
-    yield from scenario.product.idle_settings(scenario)
+    yield from (product := scenario.product).idle_settings(scenario)
+    for name, other in PRODUCTS.items():
+        if other.section is not product.section:
+            yield "market", other.section.model_fields, f'market.service is not "{name}"'
+    if product.follows != "frequency":
+        yield "signal", ["unit"], "market.service follows no frequency"
+    if not isinstance(product, Reserve):
+        yield "market", ["endurance"], "market.service does not pay for readiness"
+    if not product.pays_energy:
+        keys = ["energy_up_per_mwh", "energy_down_per_mwh"]
+        yield "prices", keys, "market.service has no price for its energy"
     if not scenario.control.recharge_mw:
         yield "control", ["recharge_block", "recharge_lead"], "control.recharge_mw is 0"
     if bid != "chance":

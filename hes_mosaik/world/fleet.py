@@ -94,7 +94,7 @@ def _as_json(system: System, simulator: str, asset: str | None) -> dict[str, dic
     for key, value in scenario.settings().items():
         if not isinstance(value, str | float | int | list):
             section, _, name = key.rpartition(".")
-            if section in used or name == "type":
+            if section in used or name in ("type", "service"):
                 raise InputError(
                     f"{key} is a Python object, which cannot be sent to {simulator} in "
                     "another process. Give a file, or run that simulator in this process."

@@ -47,6 +47,14 @@ class Links:
             self._controllers.append("controller")
             for column in DECISION:
                 self._link("bidder", column.attr, "controller", column.attr, if_taken=True)
+        sold = system.scenario.product
+        if sold.asks_in != SIGNAL and self.parts["signal"].gives(attr := sold.measured.attr):
+            self._link(
+                "signal", attr, "bidder", attr
+            )  # which alone knows the bid, and so the signal
+            if "controller" in own:
+                self._link("bidder", SIGNAL.attr, "controller", SIGNAL.attr, if_taken=True)
+            return
         for target in self._controllers:
             self._link("signal", SIGNAL.attr, target, SIGNAL.attr, if_taken=True)
 

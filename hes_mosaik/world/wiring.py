@@ -143,6 +143,8 @@ def _replacement(scenario: Scenario, name: str, given: Replacement) -> Part:
         raise InputError(
             f"{name} has no attribute {min(odd)} to rename. It has {listing(dict.fromkeys(ours))}."
         )
+    if name == "signal" and (sold := scenario.product).asks_in != SIGNAL:
+        gives = [sold.measured.attr] if part.gives(sold.measured.attr) else gives
     for attr in [*gives, *part.names]:
         if not part.gives(attr) and not (attr not in gives and part.takes(attr)):
             raise InputError(

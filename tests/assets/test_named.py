@@ -171,10 +171,9 @@ def test_policies_and_bids_see_the_pool():
 def test_endurance_counts_each_battery_s_own_power_and_energy():
     """For an hour the first holds its 1 MW, and the second the 0.5 MWh that it has each way."""
     both = {"long": battery(1, 10, **LOSSLESS), "short": battery(4, 1, **LOSSLESS)}
-    plant = named(
-        both, market__service="fcr-n", simulation__duration="2s", simulation__engine="composite"
-    )
-    assert hes_mosaik.run(plant).summary["mean_bid_mw"] == approx(1.5)
+    own = {"simulation__duration": "2s", "simulation__engine": "composite"}
+    plant = named(both, market__service="fcr-n", market__bid=3, **own)
+    assert hes_mosaik.run(plant).summary["mean_held_mw"] == approx(1.5)
 
 
 def test_unequal_batteries_in_every_engine_each_with_its_own_lines():

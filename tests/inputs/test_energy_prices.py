@@ -15,7 +15,7 @@ def read(start="2025-06-02 10:00", hours=2, zone="UTC", **prices):
     clock = {"start": start, "duration": f"{hours}h", "step": "15min", "timezone": zone}
     changes = {f"simulation__{key}": value for key, value in clock.items()}
     changes |= {f"prices__{key}": value for key, value in prices.items()}
-    reader = reader_of(scenario(**changes, market__service="fcr"))
+    reader = reader_of(scenario(**changes, market__service="afrr"))
     return read_prices(reader), " ".join(reader.notes.warnings)
 
 

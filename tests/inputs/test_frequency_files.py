@@ -100,7 +100,8 @@ def test_a_block_s_price_is_for_the_whole_block_even_a_short_one(write, tmp_path
 def test_statnett_s_price_follows_the_service_and_the_area(write, service, prices):
     hours = {"simulation__start": NOON, "simulation__duration": "2h", "market__service": service}
     ledger = run(**FCR | hours, prices__file=write(STATNETT), prices__locale="NO2").intervals
-    assert ledger["capacity_eur_per_mw_h"].tolist() == prices
+    side = "_up" * (service == "fcr-d")  # which is bought upward alone
+    assert ledger[f"capacity{side}_eur_per_mw_h"].tolist() == prices
 
 
 @pytest.mark.parametrize("names", ["capacity_up_gbp,capacity_down_gbp", "DCL price,DCH price"])

@@ -34,8 +34,8 @@ def hertz(*deviations_mhz, **options):
 )
 def test_each_curve_by_hand(name, points):
     deviation_hz, shares = np.array(list(points)) / 1000, np.array(list(points.values()))
-    assert PRODUCTS[name].signal(50 - deviation_hz) == approx(shares)
-    assert PRODUCTS[name].signal(50 + deviation_hz) == approx(-shares)
+    assert PRODUCTS[name].request(50 - deviation_hz) == approx(shares)
+    assert PRODUCTS[name].request(50 + deviation_hz) == approx(-shares)
 
 
 def test_fcr_agrees_with_simses(monkeypatch):
@@ -46,7 +46,7 @@ def test_fcr_agrees_with_simses(monkeypatch):
     config = SimpleNamespace(timestep=1, max_fcr_power=1, soc_set=0.5)
     strategy = theirs.FrequencyContainmentReserve(config, config, config)
     charging = [strategy.next(k, SimpleNamespace(soc=0.5)) for k in range(len(frequency_hz))]
-    assert -PRODUCTS["fcr"].signal(frequency_hz) == approx(charging)
+    assert -PRODUCTS["fcr"].request(frequency_hz) == approx(charging)
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,8 @@ def test_reference_values(real, recharge_mw, expected):
     ).summary
     digits = {"score": 4, "availability": 4, "endurance_short_hours": 1, "recharge_mwh": 1}
     assert tuple(round(summary[key], count) for key, count in digits.items()) == expected
-    assert summary["revenue_eur"] == approx(30 * 744 * summary["availability"])
+    assert summary["revenue_eur"] == approx(30 * 744 * summary["mean_paid_mw"])
+    assert (summary["mean_paid_mw"] < 0.8) == (recharge_mw == 0)
 
 
 def test_the_synthetic_frequency_is_like_the_real_month(real):
@@ -81,15 +82,20 @@ def test_the_synthetic_frequency_is_like_the_real_month(real):
 
 @pytest.mark.parametrize(
     ("name", "up_mw", "down_mw"),
-    [("fcr", 5, 5), ("fcr-n", 1.9, 1.9), ("dm", 3.8, 4 / 0.95), ("dr", 1.9, 2 / 0.95)],
+    [
+        ("fcr", 1.9 / 0.5, 1.9 / 0.5),  # 1.9 MWh to give, for the endurance and its room
+        ("fcr-n", 1.9 / 1.5, 1.9 / 1.5),
+        ("dm", 1.9 / 0.75, 2 / 0.95 / 0.75),
+        ("dr", 1.9 / 1.5, 2 / 0.95 / 1.5),
+    ],
 )
-def test_the_default_bid_can_be_held_from_the_middle(name, up_mw, down_mw):
+def test_the_default_bid_leaves_the_soc_room(name, up_mw, down_mw):
     changes = {"market__service": name, "signal__file": hertz(0, 0)}
     for load_mw in (0, 2):
         ledger = run(**ALONE | changes | {"load__power_mw": load_mw}).intervals
         bids_mw = ledger.loc[0, ["capacity_up_mw", "capacity_down_mw"]].tolist()
         assert bids_mw == approx([up_mw + load_mw / 2, down_mw + load_mw / 2])
-        assert ledger["availability"][0] == 1
+        assert ledger["paid_share"][0] == approx(1)
 
 
 @pytest.mark.parametrize(
@@ -103,18 +109,6 @@ def test_blocks_follow_the_operator_s_clock_across_its_change(name, zone, hours)
     days = {"simulation__start": "2025-03-28 00:00", "simulation__duration": "4d"}
     starts = run(**days, market__service=name, simulation__step="1min").intervals["start"]
     assert sorted(set(starts[1:].dt.tz_convert(zone).dt.hour)) == hours
-
-
-def test_only_a_service_sold_by_sides_must_have_its_endurance_to_be_paid():
-    low = ALONE | {
-        "battery__soc_initial": 0.11,
-        "market__bid": 2,
-        "signal__file": hertz(*[0] * 1800),
-    }
-    fcr, dc = (run(**low, market__service=name).summary for name in ("fcr", "dc"))
-    assert (fcr["availability"], fcr["revenue_eur"], fcr["intervals_paid"]) == approx((1, 60, 1))
-    assert (dc["availability"], dc["revenue_gbp"]) == (0, 0)
-    assert fcr["endurance_short_hours"] == dc["endurance_short_hours"] == approx(1)
 
 
 def test_a_miss_of_a_twentieth_of_the_bid_is_allowed():
@@ -175,7 +169,6 @@ def test_a_saved_run_repeats_with_no_new_warning(tmp_path):
     assert again.summary | {"run_seconds": 0} == first.summary | {"run_seconds": 0}
 
 
-@pytest.mark.parametrize("change", [{"market__bid": "chance"}, {"market__score": "pjm-2025"}])
-def test_pjm_s_rules_are_refused(change):
-    with pytest.raises(InputError, match="pays by availability"):
-        scenario(market__service="fcr", **change)
+def test_pjm_s_score_is_refused():
+    with pytest.raises(InputError, match="is for PJM's regulation"):
+        scenario(market__service="fcr", market__score="pjm-2025")

@@ -235,6 +235,7 @@ def test_the_command_writes_the_table_and_a_page_that_opens_with_the_plant_s_bus
     assert len(re.findall("<img", page)) == 3
 
 
+@pytest.mark.renders
 def test_a_run_s_report_draws_the_feeder_and_keeps_it_when_saved_again(tmp_path):
     battery_alone(meshed(), 3, 1).save(tmp_path / "first")
     again = hes_mosaik.load(tmp_path / "first").save(tmp_path / "second")

@@ -13,7 +13,7 @@ from hes_mosaik.inputs.tables.table import Table, read_table
 #: Each of these modules has a `FORMAT`. The first that fits a file reads it.
 _MODULES = (
     *("tmy3", "tmy2", "epw", "nsrdb", "pvgis", "surfrad", "solrad", "crn", "srml", "midc", "cams"),
-    *("solaranywhere", "nasa_power", "open_meteo", "solcast", "pvwatts"),
+    *("solaranywhere", "nasa_power", "open_meteo", "solcast", "pvwatts", "netztransparenz_afrr"),
     *("gridstatus", "pjm", "nyiso", "ercot", "caiso", "spp", "miso", "isone", "entsoe"),
     *("regelleistung_afrr", "energinet", "mimer", "neso_auctions", "smard", "elexon"),
     *("regelleistung", "statnett", "netztransparenz", "neso", "fingrid"),

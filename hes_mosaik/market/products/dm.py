@@ -8,5 +8,6 @@ PRODUCT = replace(
     dc.PRODUCT,
     title="Great Britain's Dynamic Moderation",
     endurance_hours=0.5,
+    margin=1.2,
     curve=((15, 0), (100, 0.05), (200, 1)),
 )

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from hes_mosaik.control import recharge
+import numpy as np
+
+from hes_mosaik.control.recharge import Rule, Terms
 from hes_mosaik.errors import InputError
 from hes_mosaik.market import scores, settlement
-from hes_mosaik.market.products.base import Intervals, Pay, Product
+from hes_mosaik.market.products.base import Columns, Intervals, Pay, Product, Sides
 from hes_mosaik.settings.sections import Idle
-from hes_mosaik.support.arrays import Floats
+from hes_mosaik.support.arrays import Bools, Floats, Rows
 
 if TYPE_CHECKING:
     from hes_mosaik.inputs.reader import Reader
@@ -16,19 +18,17 @@ if TYPE_CHECKING:
     from hes_mosaik.market.pricing import Mileage, Prices
 
 _JUDGED_HOURS, _QUALIFIED_SCORE = 100, 0.40
+_CREDIT_MS = 300_000  # under pjm-2025
 #: Reg-D stays biased for hours, and pays back what it has just taken. These values come from
 #: `python -m benchmarks.fit_recharge`, which sees only synthetic signals.
-RECHARGE_RULE = recharge.Rule(0.11, 0.22, 0.26, 2.56, -0.05, 0.47)
+RECHARGE_RULE = Rule(0.11, 0.22, 0.26, 2.56, -0.05, 0.47)
 
 
 class Regulation(Product):
-    def follows(self) -> str:
+    recharge = Terms("5min", "5min", RECHARGE_RULE)
+
+    def describe(self) -> str:
         return "PJM's regulation signal, which asks for more or less power every few seconds"
-
-    def synthetic(self) -> Any:
-        from hes_mosaik.inputs.series.synthetic import REGD
-
-        return REGD
 
     def terms(self, market: Any) -> tuple[str, float]:
         return scores.SCORE_DEFAULTS[market.score]
@@ -36,8 +36,21 @@ class Regulation(Product):
     def bids_evenly(self, is_asymmetric_mode: bool) -> bool:
         return not is_asymmetric_mode
 
+    def judge(
+        self, market: Any, rows: Rows, bid_mw: Sides, quick_mw: Sides
+    ) -> tuple[Floats, Bools]:
+        """By precision alone, over the whole trial."""
+        error_mw, scale_mw = (
+            np.abs(rows["target_mw"] - rows[name]).mean(axis=0)
+            for name in ("hes_mw", "baseline_mw")
+        )
+        if market.score == "pjm-2025":
+            scale_mw = scores.scale_2025(scale_mw, sum(bid_mw) / 2)
+        score = scores.accuracy(error_mw, scale_mw)
+        return settlement.paid_share(score, market.threshold), score < market.threshold
+
     def idle_settings(self, scenario: Any) -> Iterator[Idle]:
-        yield "signal", ["unit"], "market.service follows no frequency"
+        return iter(())
 
     def read_mileage(self, reader: "Reader", found: "dict[str, Source]") -> "Mileage":
         from hes_mosaik.inputs.series.derived import Constant
@@ -55,17 +68,56 @@ class Regulation(Product):
         return Mileage(price or Constant(prices.price("mileage_per_mw")), *_ratio(reader, found))
 
     def settle(self, reader: "Reader", prices: "Prices", intervals: Intervals) -> Pay:
-        share = settlement.paid_share(intervals.score, reader.scenario.market.threshold)
+        market, merits = reader.scenario.market, _held(intervals)
+        share = settlement.paid_share(intervals.scores["score"], market.threshold)
+        if market.score == "pjm-2025":
+            share = _paid_by_five_minutes(reader, intervals)
         if prices.mileage is None or (sources := prices.mileage.ratio) is None:
-            return Pay(share, intervals.mileage, {}, {})
+            return Pay(share, intervals.mileage, merits, {})
         ratio = _mileage_ratio(reader, sources, intervals)
-        return Pay(share, ratio * intervals.hours, {}, {"mileage_ratio": ratio})
+        return Pay(share, ratio * intervals.hours, merits, {"mileage_ratio": ratio})
 
     def figures(self, reader: "Reader", ledger: Any) -> dict[str, Any]:
-        market = reader.scenario.market
-        if market.score != "paper":
+        if reader.scenario.market.score != "paper":
             reader.notes.warn(_disqualified(ledger))
-        return {"intervals_paid": int(settlement.is_paid(ledger["score"], market.threshold).sum())}
+        is_paid = settlement.is_paid(ledger["score"], reader.scenario.market.threshold)
+        return {"intervals_paid": int((is_paid | (ledger["paid_mw"] > 0)).sum())}
+
+    def lost_mw(self, ledger: Any) -> Columns:
+        bid_mw, paid_mw, score = (ledger[name] for name in ("capacity_mw", "paid_mw", "score"))
+        scored_mw = np.maximum(bid_mw * score, paid_mw)
+        return {
+            "score": bid_mw - scored_mw,
+            "threshold": scored_mw - paid_mw,
+            "no_request": bid_mw * score.isna(),
+        }
+
+
+def _held(own: Intervals) -> Columns:
+    """The part of the bid that lay within the envelope. A measured record has none."""
+    edges, found = own.edges - own.edges[0], {}
+    for side, bid_mw in zip(("up", "down"), own.bids_mw if own.rows else (), strict=False):
+        found[name := f"held_{side}_mw"], flex_mw = bid_mw, own.rows[f"flex_{side}_mw"]
+        if flex_mw.min() < bid_mw.max():
+            held_mw = np.minimum(flex_mw, np.repeat(bid_mw, np.diff(edges)))
+            found[name] = scores.sums(held_mw, edges) / np.diff(edges)
+    return found and found | {"held_mw": (found["held_up_mw"] + found["held_down_mw"]) / 2}
+
+
+def _paid_by_five_minutes(reader: "Reader", own: Intervals) -> Floats:
+    """Each five minutes of the clock have a score, and are not paid if it is too low."""
+    clock, first = reader.clock, int(own.edges[0])
+    picks, edges = scores.samples(own.edges - first, clock.step_ms)
+    is_new = np.diff((clock.time_ms(first) + picks * clock.step_ms) // _CREDIT_MS, prepend=0) != 0
+    is_new[edges[:-1]] = True
+    slots = np.append(np.flatnonzero(is_new), len(picks))
+    counts, within = np.diff(slots), np.searchsorted(slots, edges)
+    scale_mw = scores.scale_2025(own.scores["mean_request_mw"], sum(own.bids_mw) / 2)
+    scale_mw = np.where(np.isnan(own.scores["score"]), 0.0, scale_mw)
+    error_mw = scores.sums(np.abs(own.error_mw[picks]), slots) / counts
+    score = scores.accuracy(error_mw, np.repeat(scale_mw, np.diff(within)))
+    shares = settlement.paid_share(score, reader.scenario.market.threshold)
+    return scores.sums(shares * counts, within) / np.diff(edges)
 
 
 def _ratio(
@@ -132,6 +184,4 @@ def _disqualified(intervals: Any) -> str | None:
     )
 
 
-PRODUCT = Regulation(
-    "PJM's regulation", "USD", recharge=recharge.Terms("5min", "5min", RECHARGE_RULE)
-)
+PRODUCT = Regulation("PJM's regulation", "USD")

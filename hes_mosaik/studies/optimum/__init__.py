@@ -72,6 +72,8 @@ def optimal(
     reader = reader_of(scenario)
     if method not in MAX_STEPS or not time_limit_s > 0:
         raise InputError('the method is "hull" or "milp", and the time limit is above 0 seconds.')
+    if reader.scenario.product.follows == "nothing":
+        raise InputError("market.service has no request that the optimum could track. Set another.")
     plant = build_plant(reader.scenario, reader.clock.step_hours)
     check_assets(plant)
     is_mixed = len(stores_of(plant)) > 1

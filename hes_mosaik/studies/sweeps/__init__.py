@@ -19,6 +19,7 @@ import hes_mosaik
 from hes_mosaik.errors import InputError, log
 from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.provenance import Provenance
+from hes_mosaik.market.products.base import Product
 from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.scenario import Scenario
@@ -33,6 +34,7 @@ from hes_mosaik.system.inputs import reader_of
 from hes_mosaik.system.unused import warn_of_unused
 
 _FILES = ("sweep.csv", "sweep.html")
+_NAMING = ("name", "__name__", "title")
 MAX_CASES = 100_000
 
 
@@ -172,7 +174,8 @@ def _fingerprint(system: System, code: str) -> str:
     }
     known, own = summary.provenance(system.reader), []
     for value, texts, _ in system.inputs.code.values():  # with any data that it loaded
-        own += [texts, *map(digest, methods(value) if isinstance(value, type) else [value])]
+        kind = type(value) if isinstance(value, Product) else value
+        own += [texts, *map(digest, methods(kind) if isinstance(kind, type) else [kind])]
     text = json.dumps([settings, known["inputs"], known["versions"], code, own], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
@@ -202,8 +205,8 @@ def _table(combinations: list[dict[str, Any]], rows: list[executors.Row]) -> pd.
     def cell(value: Any) -> Any:
         if isinstance(value, str) or pd.api.types.is_number(value):
             return value
-        if isinstance(value, dict | pd.Series) or callable(value):  # no text form, so a name
-            name = getattr(value, "name", None) or getattr(value, "__name__", "unnamed")
+        if isinstance(value, dict | pd.Series | Product) or callable(value):  # so it needs a name
+            name = next(filter(None, (getattr(value, k, None) for k in _NAMING)), "unnamed")
             return f"{numbers.setdefault(id(value), len(numbers) + 1)}: {name}"
         return shown(value).strip('"')
 

@@ -111,7 +111,9 @@ def _on_cores(jobs: dict[int, Scenario], cache: InputCache, workers: int) -> Fin
 def _pickled(scenario: Scenario) -> bytes:
     """With the user's functions whole, since a worker may not have their modules."""
     types = (kind.setting for kind in scenario.assets.types.values())
-    with by_value([scenario.control.soc_policy, scenario.market.bid, *types]):
+    with by_value(
+        [scenario.control.soc_policy, scenario.market.bid, scenario.market.service, *types]
+    ):
         return bytes(cloudpickle.dumps(scenario))
 
 
