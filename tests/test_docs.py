@@ -102,7 +102,7 @@ class Reader:
 
     def with_real_file(self, word):
         key, _, name = word.partition("=")
-        if name.startswith(("regd_", "midc_", "pjm_", "frequency_")):
+        if name.startswith(("regd_", "midc_", "pjm_", "frequency_", "afrr_")):
             return f"{key}={self.request.getfixturevalue('real') / name}"
         if name.startswith("scenarios/"):
             return f"{key}={ROOT / name}"
