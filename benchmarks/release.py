@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from benchmarks.tools import ROOT, side_by_side
 from benchmarks.year import YEAR
 
 RELEASE = os.environ.get("HES_MOSAIK_RELEASE", "7a87b6e")
+NO_RELEASE = RELEASE, "skipped: this is no git clone that has that commit"
 _CODE = """
 import json, sys, time, hes_mosaik
 scenario = hes_mosaik.Scenario().replace(json.loads(sys.argv[1]))
@@ -42,20 +44,26 @@ def cost(folder, settings, timed):
         return float(subprocess.check_output(command, cwd=folder, env=os.environ | empty))
 
 
-def measure(quick):
+@contextmanager
+def released():
+    """A folder with the release's files, or None where this is no clone that has its commit."""
     archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        yield RELEASE, "skipped: this is no git clone that has that commit"
-        return
-    runs = {"an hour": (YEAR | {"simulation.duration": "1h", "grid.network": "none"}, "later")}
     with tempfile.TemporaryDirectory() as old:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(old, filter="data")
+        if not archive.returncode:
+            with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+                files.extractall(old, filter="data")
+        yield None if archive.returncode else Path(old)
+
+
+def measure(quick):
+    runs = {"an hour": (YEAR | {"simulation.duration": "1h", "grid.network": "none"}, "later")}
+    with released() as old:
+        if old is None:
+            yield NO_RELEASE
+            return
         for label, run in (runs if quick else RUNS).items():
             took = side_by_side(
-                1 if quick else 3,
-                now=partial(cost, ROOT, *run),
-                then=partial(cost, Path(old), *run),
+                1 if quick else 3, now=partial(cost, ROOT, *run), then=partial(cost, old, *run)
             )
             now, then = took.values()
             yield f"{label}, over {RELEASE}", f"{now / then:.2f} ({now:.2f} s, {then:.2f} s)"
