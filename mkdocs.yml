@@ -19,9 +19,12 @@ nav:
       - inputs.md
       - policies.md
       - market.md
+      - reserves.md
       - frequency.md
+      - afrr.md
       - assets.md
       - own-assets.md
+      - own-products.md
       - stepping.md
       - grid.md
       - connection.md

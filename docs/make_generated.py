@@ -75,6 +75,7 @@ def spelling(action):
 
 METHODS = {
     "Scenario": ("from_toml", "replace", "to_dict"),
+    "Reserve": ("request", "paid_mw"),
     "Result": ("plot", "save"),
     "Hes": ("connect_to", "result"),
     "Simulation": ("step", "advance", "copy", "reset", "result"),
