@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from hes_mosaik.errors import InputError
+from hes_mosaik.errors import InputError, listing
 from hes_mosaik.grid import profiles, simbench
-from hes_mosaik.grid.checks import warnings_of
+from hes_mosaik.grid.checks import idle_profiles, warnings_of
 from hes_mosaik.grid.connection import Connection
 from hes_mosaik.grid.feeder import Setup
 from hes_mosaik.grid.networks import Network, find_bus, load_network
 from hes_mosaik.grid.powerflow import PowerFlow
 from hes_mosaik.grid.profiles import Playback, Profiles
 from hes_mosaik.grid.runpp import Target
-from hes_mosaik.grid.taps import take_changers
+from hes_mosaik.grid.taps import is_spare, take_changers
 from hes_mosaik.inputs.cache import identity
 from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.inputs.reading import Reading
@@ -68,7 +68,8 @@ class FeederBuilder:
         net.pop("profiles", None)
         net = copy.deepcopy(net)
         profiles.switch_off_const_controls(net)
-        changers = take_changers(net, self.grid.tap_band)
+        changers = take_changers(net, self.grid.tap_band, self.reader.notes.warn)
+        changers = [c for c in changers if not is_spare(net, c, playback.targets)]
         if clash := {changer.target for changer in changers} & set(playback.targets):
             raise InputError(
                 f"grid.profiles sets the tap of {min(clash).table} {min(clash).element}, which is "
@@ -83,7 +84,9 @@ class FeederBuilder:
             powerflow.check(state, [{}])
         delay_steps = -(-to_ms(self.grid.tap_delay) // self.reader.clock.step_ms)
         setup = Setup(powerflow, playback, changers, delay_steps, when)
-        for warning in warnings_of(setup):
+        is_own = not isinstance(self.grid.profiles, str) or not simbench.has_profiles(source)
+        idle = idle_profiles(setup, set(playback.targets) - set(others)) if is_own else None
+        for warning in (*warnings_of(setup), idle):
             self.reader.notes.warn(warning)
         if not changers and self.grid.tap_delay != Grid().tap_delay:
             self.reader.notes.warn("grid.tap_delay changes nothing, since no tap is under control.")
@@ -128,6 +131,11 @@ class FeederBuilder:
     def _resample(self, found: Profiles, reading: Reading) -> Source:
         clock, options = self.reader.clock, reading.options
         track = self.reader.resample("profiles", found.rows, reading.key, PROFILES, options)
+        if found.unread:
+            self.reader.notes.warn(
+                f"grid.profiles: columns of text are not read: {listing(found.unread)}. "
+                "A column that should act needs numbers, and a heading such as load.3.p_mw."
+            )
         for column in found.uneven:
             key = f'grid.profiles, in its column "{column.column}",'
             own = Track(column, clock, key, PROFILES, options, smooth=False)

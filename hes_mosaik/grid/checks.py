@@ -1,11 +1,18 @@
 """What a user should know about a network before trusting its figures."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 
 from hes_mosaik.errors import listing
 from hes_mosaik.grid.feeder import Setup
+from hes_mosaik.grid.runpp import Target, is_switching
 from hes_mosaik.grid.taps import is_narrow
 from hes_mosaik.support.text import label
+
+_NOT_IN_A_POWER_FLOW = re.compile(
+    r"\w+\.(max_(?!i_ka|q_mvar|p_mw).*|min_(?!q_mvar|p_mw).*|s_sc_.*|rx_.*|controllable|soc_percent)"
+    r"|(load|sgen|gen|storage)\.sn_mva"
+)
 
 
 def warnings_of(setup: Setup) -> Iterator[str]:
@@ -43,3 +50,33 @@ def warnings_of(setup: Setup) -> Iterator[str]:
             f"{list(changer.band_pu)} pu, which is narrower than one tap of {changer.step_pu:g} "
             "pu. It may hunt. Widen its band."
         )
+
+
+def idle_profiles(setup: Setup, targets: Collection[Target]) -> str | None:
+    """A warning of the profiles that cannot act on the network."""
+    idle = (
+        f"{'.'.join(map(str, target))} ({reason})"
+        for target in sorted(targets)
+        if (reason := _why_idle(setup, target, targets))
+    )
+    text = listing(idle, 5)
+    return f"grid.profiles: these columns change nothing: {text}." if text else None
+
+
+def _why_idle(setup: Setup, target: Target, targets: Collection[Target]) -> str | None:
+    row = setup.powerflow.net[target.table].loc[target.element]
+    name = label(target.table, target.element, row["name"])
+
+    def is_off(column: str) -> bool:
+        return not row.get(column, 1) and target._replace(column=column) not in targets
+
+    if _NOT_IN_A_POWER_FLOW.fullmatch(f"{target.table}.{target.column}"):
+        return "a power flow does not use it"
+    if is_off("in_service"):
+        return f"{name} is out of service"
+    if is_off("scaling") and target.column in ("p_mw", "q_mvar"):
+        return f"{name} has a scaling of 0"
+    if target.column == "tap_pos" and str(row.get("tap_changer_type", "")) in ("None", "nan"):
+        return f"{name} has no tap_changer_type"
+    is_dead = row.get("bus") is not None and row["bus"] not in setup.powerflow.places
+    return f"{name} is cut off" if is_dead and not any(map(is_switching, targets)) else None

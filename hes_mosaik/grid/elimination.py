@@ -50,12 +50,16 @@ def plan_for(starts: Ints, columns: Ints) -> Plan:
     )
 
 
-def eliminate(plan: Plan, matrix: Floats, vector: Floats) -> None:
-    """Solve in place. `matrix` has a row of four for each block, `vector` of two for each node."""
-    pivots, links, pair = plan.pivots, plan.links, 0
+def eliminate(plan: Plan, matrix: Floats, vector: Floats) -> bool:
+    """Solve in place. `matrix` has a row of four for each block, `vector` of two for each node.
+
+    Says whether every pivot had a positive determinant.
+    """
+    pivots, links, pair, is_positive = plan.pivots, plan.links, 0, True
     for p in range(len(pivots)):
         node, own, first, stop = pivots[p, 0], pivots[p, 1], pivots[p, 2], pivots[p, 3]
         scale = 1.0 / (matrix[own, 0] * matrix[own, 3] - matrix[own, 1] * matrix[own, 2])
+        is_positive &= scale > 0.0
         a, b = scale * matrix[own, 3], -scale * matrix[own, 1]
         c, d = -scale * matrix[own, 2], scale * matrix[own, 0]
         x, y = vector[node, 0], vector[node, 1]
@@ -80,3 +84,4 @@ def eliminate(plan: Plan, matrix: Floats, vector: Floats) -> None:
             x, y, beside = vector[links[k, 0], 0], vector[links[k, 0], 1], links[k, 2]
             vector[node, 0] -= matrix[beside, 0] * x + matrix[beside, 1] * y
             vector[node, 1] -= matrix[beside, 2] * x + matrix[beside, 3] * y
+    return is_positive

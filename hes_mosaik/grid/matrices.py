@@ -124,6 +124,7 @@ def model_of(runpp: Runpp, gauges: Gauges, like: Model | None = None) -> Model:
         net._pd2ppc_lookups["bus"][runpp.live].astype(np.int64),
         gauge_nodes,
         gauge_weights,
+        like.start if like else ppc["V"].copy(),
     )
 
 

@@ -1,4 +1,8 @@
-"""The quick power flow: Newton's method in polar form, compiled. Powers are in MVA."""
+"""The quick power flow: Newton's method, compiled. Powers are in MVA.
+
+It balances currents, in which the branches are linear. A balance of powers would be thrown off by
+each tap move of a regulator that has almost no impedance.
+"""
 
 import math
 from typing import NamedTuple
@@ -31,6 +35,7 @@ class Model(NamedTuple):
     buses: Ints  # each live bus's node
     gauge_nodes: Ints  # a gauge reads the current in kA at one end of a branch from two voltages
     gauge_weights: Phasors
+    start: Phasors  # the voltages with no plant, for a fresh start
 
 
 def drawn_mva(model: Model, loads: Phasors, node: int, vm_pu: float) -> tuple[complex, complex]:
@@ -50,6 +55,19 @@ def _size(value: complex) -> float:
 
 def solve(model: Model, loads: Phasors, injected: Phasors, voltage: Phasors) -> bool:
     """Move `voltage` to the solution, with `injected` into each node. False if none is found."""
+    for attempt in range(2):
+        is_found, is_upper = _iterate(model, loads, injected, voltage)
+        if is_found and (is_upper or attempt == 1):
+            return True
+        for i in range(len(voltage)):
+            voltage[i] = model.start[i]
+    return False
+
+
+def _iterate(
+    model: Model, loads: Phasors, injected: Phasors, voltage: Phasors
+) -> tuple[bool, bool]:
+    """Whether it converged, and whether that was on the near side of voltage collapse."""
     jacobian, move = np.empty((model.plan.blocks, 4)), np.empty((len(voltage), 2))
     for i in range(len(voltage)):
         if model.kinds[i] != PQ:
@@ -68,22 +86,22 @@ def solve(model: Model, loads: Phasors, injected: Phasors, voltage: Phasors) -> 
                 power += flow
                 own = k if model.columns[k] == i else own
             drawn, slope = drawn_mva(model, loads, i, _size(voltage[i]))
-            jacobian[own, 0] += 1.0 - has_p - has_p * power.imag
-            jacobian[own, 1] += has_p * (power.real + slope.real)
-            jacobian[own, 2] += has_q * power.real
-            jacobian[own, 3] += 1.0 - has_q + has_q * (power.imag + slope.imag)
-            missing = loads[SUPPLY, i] + injected[i] - drawn - power
-            move[i, 0], move[i, 1] = has_p * missing.real, has_q * missing.imag
-        eliminate(model.plan, jacobian, move)
-        is_done = True
+            given = loads[SUPPLY, i] + injected[i] - drawn
+            reactive = given.imag if has_q else power.imag
+            jacobian[own, 0] += 1.0 - has_p - has_p * reactive
+            jacobian[own, 1] += has_p * (given.real + slope.real)
+            jacobian[own, 2] += has_q * given.real
+            jacobian[own, 3] += 1.0 - has_q + has_q * (reactive + slope.imag)
+            move[i, 0], move[i, 1] = has_p * (given - power).real, has_q * (given - power).imag
+        is_upper, is_done = eliminate(model.plan, jacobian, move), True
         for i in range(len(voltage)):
             angle, rise = move[i, 0], move[i, 1]
-            half = 0.25 * angle * angle  # a turn by nearly that angle, with no sine or cosine
-            voltage[i] *= complex(1.0 - half, angle) * ((1.0 + rise) / (1.0 + half))
+            turn = complex(1.0 + rise, angle)
+            voltage[i] *= turn if model.kinds[i] == PQ else turn * (1.0 / _size(turn))
             is_done &= abs(angle) + abs(rise) < _LAST_MOVE_PU
         if is_done:
-            return True
-    return False
+            return True, is_upper
+    return False, False
 
 
 def current_ka(model: Model, voltage: Phasors, gauge: int) -> complex:

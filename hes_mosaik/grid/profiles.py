@@ -40,6 +40,8 @@ class Profiles:
     rows: Samples  # the number of the row that holds at each time
     #: The columns that begin later or end sooner than the rest, or have gaps of their own.
     uneven: list[Samples] = field(default_factory=list)
+    #: The headings of columns that hold text, and name no value.
+    unread: list[str] = field(default_factory=list)
 
 
 class Playback:
@@ -141,6 +143,7 @@ def of_simbench(net: Any, reading: Reading) -> Profiles:
 def of_table(source: Any, net: Any, reading: Reading, step_ms: int) -> Profiles:
     """A value holds until the next one in its column."""
     parts: dict[Target, list[Samples]] = {}
+    unread: dict[str, None] = {}
     for table in tables(source, reading):
         headed = [k for k, name in enumerate(table.header) if _HEADING.fullmatch(name)]
         rest = [k for k in range(len(table.header)) if k not in headed]
@@ -150,7 +153,8 @@ def of_table(source: Any, net: Any, reading: Reading, step_ms: int) -> Profiles:
         if stamps is None:
             stamps = untimed(times if rest else table, step_ms, reading)
         stamps = replace(stamps, columns=tuple(rest[k] for k in stamps.columns))
-        _check_headings(table, headed, [k for k in rest if k not in stamps.columns])
+        others = [k for k in rest if k not in stamps.columns]
+        unread |= dict.fromkeys(_check_headings(table, headed, others))
         found = {_target(table, k, net): k for k in headed}
         if len(found) < len(headed):
             twice = table.header[min(set(headed) - set(found.values()))]
@@ -163,7 +167,8 @@ def of_table(source: Any, net: Any, reading: Reading, step_ms: int) -> Profiles:
             if len(table.rows) == 1:
                 part = replace(part, step_ms=step_ms, end_ms=part.first_ms + step_ms)
             parts.setdefault(target, []).append(part)
-    return _joined(list(parts), [samples.merge(found, reading) for found in parts.values()])
+    joined = _joined(list(parts), [samples.merge(found, reading) for found in parts.values()])
+    return replace(joined, unread=list(unread))
 
 
 def _joined(targets: list[Target], columns: Sequence[Samples]) -> Profiles:
@@ -188,15 +193,18 @@ def _joined(targets: list[Target], columns: Sequence[Samples]) -> Profiles:
     return Profiles(targets, shapes, np.arange(len(targets)), np.ones(len(targets)), rows, uneven)
 
 
-def _check_headings(table: Table, headed: list[int], others: list[int]) -> None:
-    odd = [k for k in others if table.header[k] and table.kind(k) is Kind.NUMBER]
-    odd = [k for k in odd if k not in table.matching(r"^(unnamed.*|index|row|no\.?|#|id|step)$")]
+def _check_headings(table: Table, headed: list[int], others: list[int]) -> list[str]:
+    """Returns the headings of the columns that are left unread."""
+    counters = table.matching(r"^(unnamed.*|index|row|no\.?|#|id|step)$")
+    others = [k for k in others if table.header[k] and k not in counters]
+    odd = [k for k in others if table.kind(k) is Kind.NUMBER]
     if odd or not headed:
         which = f'the column "{table.label(odd[0])}" names no value' if odd else "no column is one"
         raise InputError(
             f"{table.name}: {which} of the network. Head each with its table, its index or name, "
             "and its column, as in load.3.p_mw or sgen.Wind 2.q_mvar."
         )
+    return [table.header[k] for k in others]
 
 
 def _target(table: Table, column: int, net: Any) -> Target:

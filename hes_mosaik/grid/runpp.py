@@ -8,6 +8,7 @@ import numpy as np
 import pandapower as pp
 from pandapower.auxiliary import ControllerNotConverged, ppException
 from pandapower.pypower.idx_bus import CID_P, CID_Q, CZD_P, CZD_Q
+from scipy.sparse.linalg import spsolve
 
 from hes_mosaik.errors import RunError, listing
 from hes_mosaik.grid.networks import quietly
@@ -25,6 +26,12 @@ class Target(NamedTuple):
     table: str
     element: int
     column: str
+
+
+def is_switching(target: Target) -> bool:
+    """Whether this cell can cut a bus off."""
+    is_link = target.table in (*BRANCHES, "bus", "ext_grid", "impedance", "switch")
+    return is_link and target.column in ("in_service", "closed")
 
 
 class Flow(NamedTuple):
@@ -92,9 +99,15 @@ class Runpp:
         for bus, sgen in self._sgens.items():
             power = injections.get(bus, 0j)
             net.sgen.at[sgen, "p_mw"], net.sgen.at[sgen, "q_mvar"] = power.real, power.imag
+        return self._converges() or bool(
+            (start := _no_load_start(net)) and self._converges(**start)
+        )
+
+    def _converges(self, **start: Any) -> bool:
+        net, options = self.net, {"numba": False, "lightsim2grid": False}
         try:
             # Compiling pandapower's numba kernels would take longer than they ever save here.
-            pp.runpp(net, numba=False, lightsim2grid=False, run_control=self.has_controllers)
+            pp.runpp(net, run_control=self.has_controllers, **options, **start)
         except ControllerNotConverged:
             active = net.controller["object"][net.controller["in_service"]]
             restless = [f"controller {k} ({c})" for k, c in active.items() if not _rests(c, net)]
@@ -114,6 +127,24 @@ class Runpp:
         shares = net._ppc["bus"][net._pd2ppc_lookups["bus"][bus], SHARES].reshape(2, 2)
         p, q = 1 + shares @ [vm_pu - 1, vm_pu**2 - 1]
         return complex(power_mva.real / p, power_mva.imag / q)
+
+
+def _no_load_start(net: Any) -> dict[str, Floats]:
+    """The voltages that the ratios alone give. A stiff regulator spoils a flat start."""
+    try:
+        ppc, nodes = net._ppc["internal"], net._pd2ppc_lookups["bus"][net.bus.index]
+        admittance, held = ppc["Ybus"].tolil(), np.append(ppc["ref"], ppc["pv"]).astype(int)
+        voltage = np.zeros(admittance.shape[0], complex)
+        voltage[held] = ppc["V"][held]
+    except (LookupError, TypeError):
+        return {}
+    admittance[held] = 0
+    admittance[held, held] = 1
+    voltage = np.append(spsolve(admittance.tocsc(), voltage), 1.0)
+    voltage = voltage[np.minimum(nodes, len(voltage) - 1)]  # a dead bus gets the last
+    if not np.isfinite(voltage).all():
+        return {}
+    return {"init_vm_pu": np.abs(voltage), "init_va_degree": np.angle(voltage, deg=True)}
 
 
 def _rests(controller: Any, net: Any) -> bool:

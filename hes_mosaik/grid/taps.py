@@ -1,13 +1,13 @@
 """Tap changers that hold a voltage within a band, after a delay."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from pandapower.control import DiscreteTapControl
 
-from hes_mosaik.errors import InputError
+from hes_mosaik.errors import InputError, listing
 from hes_mosaik.grid.runpp import Target
 from hes_mosaik.support.arrays import Floats, Ints
 from hes_mosaik.support.compiling import compiled
@@ -53,7 +53,9 @@ def _changer(
     )
 
 
-def take_changers(net: Any, band_pu: tuple[float, float] | None) -> list[Changer]:
+def take_changers(
+    net: Any, band_pu: tuple[float, float] | None, warn: Callable[[str], None]
+) -> list[Changer]:
     """The transformers under control. The network's own tap controllers are switched off."""
     own = []
     for number, controller in net.controller["object"][net.controller["in_service"]].items():
@@ -74,7 +76,8 @@ def take_changers(net: Any, band_pu: tuple[float, float] | None) -> list[Changer
             "grid.tap_band is set, but no transformer in service has a tap changer. Give one a "
             'tap_changer_type of "Ratio", with tap_step_percent, tap_min and tap_max, or unset it.'
         )
-    chosen = [changer for changer in found if _is_on_load(net, changer.target)] or found
+    chosen = [changer for changer in found if _is_on_load(net, changer.target)]
+    chosen = chosen or _likely_on_load(net, found, warn)
     widest = max(chosen, key=lambda changer: changer.step_pu)
     if is_narrow(widest):
         raise InputError(
@@ -83,6 +86,31 @@ def take_changers(net: Any, band_pu: tuple[float, float] | None) -> list[Changer
             "band wider than that."
         )
     return chosen
+
+
+def _likely_on_load(net: Any, found: list[Changer], warn: Callable[[str], None]) -> list[Changer]:
+    """The tap of a transformer that feeds low voltage is nearly always set by hand."""
+    small = [changer for changer in found if net.bus.at[changer.bus, "vn_kv"] < 1]
+    chosen = [changer for changer in found if changer not in small] or small
+    if small:
+        verb = "moves" if chosen is small else "leaves alone"
+        warn(
+            f"No transformer is marked as switching on load, so grid.tap_band {verb} those that "
+            f"feed low voltage: {listing((changer.name for changer in small), 3)}. Set the column "
+            "oltc to True for each that should move."
+        )
+    return chosen
+
+
+def is_spare(net: Any, changer: Changer, switched: Collection[Target]) -> bool:
+    """Whether it carries nothing all through the run. Profiles set the cells `switched`."""
+    kind, index, _ = changer.target
+    buses = net[kind].loc[index].filter(regex="^(hv|mv|lv)_bus$")
+    own = net.switch[(net.switch["et"] == ("t" if kind == "trafo" else "t3"))]
+    own = own[(own["element"] == index) & ~own["closed"].astype(bool)]
+    dead = {bus for k, bus in own["bus"].items() if Target("switch", k, "closed") not in switched}
+    dead |= {bus for bus in buses if not net.bus.at[bus, "in_service"]}
+    return changer.bus in dead or len(set(buses) - dead) < 2
 
 
 def is_narrow(changer: Changer) -> bool:
