@@ -12,11 +12,14 @@ import simbench
 from browser import CHROMIUM, chromium
 from helpers import ROOT
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from hes_mosaik.cli import main
 
 matplotlib.use("agg")
 gc.set_threshold(100_000)  # with so many libraries loaded, each collection is slow
+# It would draw from the constants of the modules that earlier tests happened to import.
+providers._get_local_constants = lambda: providers._local_constants
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -61,6 +61,8 @@ def bid(outlook):
 
 RATING = pick(0.5, 2.0, 3.7, 0.0)
 SLOW = [{"ramp_mw_per_s": between(0.002, 0.5)}, {"lag": steps(1, 3)}, {"delay": steps(1, 2)}]
+#: With a grid, any asset may have this.
+PLACED = {"bus": pick("substation", 2)}
 #: By type: the settings that are always drawn, and then groups that are drawn now and then.
 TYPES = {
     "battery": [
@@ -177,6 +179,13 @@ ON_A_GRID = [
         "grid.tap_delay": steps(0, 2),
         "grid.step_limit": pick(0.001),
         "grid.flicker_limit": pick(0.1),
+        "grid.tap_moves_limit": pick(50),
+    },
+    {
+        "grid.own_limits": pick(True),
+        "grid.record_buses": pick(["substation", 0]),
+        "grid.record_lines": pick("cable"),
+        "grid.record_trafos": pick(0),
     },
 ]
 
@@ -226,6 +235,8 @@ def scenarios(draw):
     if "prices.lmp_file" in changes:
         changes["prices.lmp_per_mwh"] = None
     on_grid = drawn(draw(st.sampled_from([{}] * 20 + ON_A_GRID)))
+    if on_grid and draw(st.booleans()):
+        on_grid |= {f"assets.asset0.{key}": value for key, value in drawn(PLACED).items()}
     return (
         changes,
         assets,

@@ -75,12 +75,12 @@ def battery(power_mw, energy_mwh, **settings):
     return {"type": "battery", "power_mw": power_mw, "energy_mwh": energy_mwh, **settings}
 
 
-def in_every_engine(plant):
+def in_every_engine(plant, atol=1e-9):
     """Its result in the fast engine, once the others are seen to agree."""
     fast, *others = (hes_mosaik.run(plant.replace({"simulation.engine": e})) for e in ENGINES)
     for other in others:
-        assert_same(other.timeseries, fast.timeseries)
-        assert_same(other.intervals, fast.intervals, atol=1e-6)
+        assert_same(other.timeseries, fast.timeseries, atol)
+        assert_same(other.intervals, fast.intervals, atol=1e3 * atol)
     return fast
 
 

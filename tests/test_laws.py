@@ -7,9 +7,10 @@ import re
 import tempfile
 from itertools import pairwise
 
+import hypothesis
 import numpy as np
 import pandas as pd
-from drawn import ON_A_GRID, SETTINGS, SLOW, STEPS, TYPES, scenarios
+from drawn import ON_A_GRID, PLACED, SETTINGS, SLOW, STEPS, TYPES, scenarios
 from helpers import ENGINES, HEATER, assert_same
 from hypothesis import given
 from hypothesis import strategies as st
@@ -59,7 +60,7 @@ def assert_same_plant(first, second, factor=1.0):
             )
             wanted = one[name].astype(float) * (factor if is_size else 1)
             tolerance = 1e-9 if one is first.timeseries else 1e-6
-            if not name.startswith("asset"):
+            if not name.startswith(("asset", "irradiance")):  # which is the plain section's
                 assert other[name].astype(float).to_numpy() == approx(
                     wanted, abs=tolerance, nan_ok=True
                 ), name
@@ -142,6 +143,7 @@ def with_another_future(settings, cut):
     return found
 
 
+@hypothesis.settings(phases=[hypothesis.Phase.generate])  # shrinking takes many minutes
 @given(scenarios(), st.integers(1, STEPS - 1), st.sampled_from(range(5)))
 def test_any_scenario_keeps_the_laws(drawn, cut, turn):
     changes, assets, on_grid = drawn
@@ -223,7 +225,7 @@ def test_every_setting_is_drawn():
     drawn |= {
         f"{kind}.{key}"
         for kind, groups in TYPES.items()
-        for group in (*groups, *SLOW)
+        for group in (*groups, *SLOW, PLACED)
         for key in group
     }
     drawn |= {"signal.file", "market.history", "grid.network", "grid.bus"}

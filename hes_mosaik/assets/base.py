@@ -8,7 +8,7 @@ from pydantic import ConfigDict
 
 from hes_mosaik.assets.response import Response, ResponseSettings
 from hes_mosaik.assets.trait import Trait
-from hes_mosaik.settings.fields import Label, Number
+from hes_mosaik.settings.fields import Bus, Label, Number
 from hes_mosaik.settings.sections import Input
 from hes_mosaik.support.arrays import Floats
 from hes_mosaik.support.columns import Column
@@ -23,10 +23,13 @@ UNMET = Column("unmet_mwh", "The energy that was due and not delivered, so far."
 
 
 class AssetSettings(ResponseSettings):
-    """The base of an asset's `Settings`, a pydantic model. It brings `ramp_mw_per_s`, `lag` and
-    `delay`. `Consumer` has an example."""
+    """The base of an asset's `Settings`, a pydantic model. It brings `bus`, `ramp_mw_per_s`, `lag`
+    and `delay`. `Consumer` has an example."""
 
     model_config = ConfigDict(allow_inf_nan=False)
+
+    bus: Bus | None = None
+    """A bus of its own, by name or index. Unset: grid.bus."""
 
 
 class SeriesSettings(AssetSettings, Input):

@@ -22,7 +22,6 @@ from hes_mosaik.bids.own import FunctionBidder
 from hes_mosaik.bids.trials import chance_bidder
 from hes_mosaik.control.dispatch import PINNED
 from hes_mosaik.control.envelope import ASYMMETRIC
-from hes_mosaik.control.limits import EXPORT, IMPORT
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.inputs.series.track import Source
@@ -53,7 +52,7 @@ class _Envelope:
         self._max_mw = quick_mw if as_a_bid else (math.inf, math.inf)
         self._sources, self._step_hours, self._as_a_bid = sources, plant.step_hours, as_a_bid
         self._is_even = as_a_bid and reader.scenario.product.bids_evenly(plant.mode == ASYMMETRIC)
-        self._limits = [column.name for column in (EXPORT, IMPORT) if column.name in sources]
+        self._limits = plant.announced
         # Only the sum of the generation matters to the envelope.
         self._first, self._becalmed = (
             next(iter(plant.variable), None),

@@ -48,6 +48,7 @@ class Dispatch:
     room_mw: float = 0.0  # how far that group can move
     slow_mw: float = 0.0  # what it expects to miss only because its assets are slow
     hes_mw: float = 0.0
+    hes_mvar: float = 0.0  # under volt-var
 
 
 SIGNAL = Column(

@@ -25,9 +25,8 @@ class Feature:
     columns: tuple[Column, ...] = ()
     #: Whether it sets the dispatch's `lowest_mw` or `highest_mw`.
     is_limiting: ClassVar[bool] = False
-    #: Whether it reads the dispatch's `vm_pu`, and whether it sets that.
+    #: Whether it reads the dispatch's `vm_pu`.
     needs_voltage: ClassVar[bool] = False
-    gives_voltage: ClassVar[bool] = False
 
     def sources(self, clock: "Clock") -> "dict[str, Source]":
         """What gives those of its `inputs` that follow from the clock."""

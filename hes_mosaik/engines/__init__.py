@@ -23,7 +23,6 @@ Engine = Callable[[System, Callable[[Rows], None]], float]
 
 # Rough costs, only to warn of a run that is far longer or larger than it need be.
 _SECONDS_A_STEP = {"mosaik": 2e-3, "composite": 4e-4, "fast": 0.0}
-_RUNPP_SECONDS = 0.03
 _CSV_BYTES_A_ROW, _MEMORY_BYTES_A_ROW = 250, 128
 
 
@@ -122,9 +121,10 @@ def _watcher(system: System, live: bool) -> AbstractContextManager[Callable[[Row
 def _warn_of_cost(system: System, is_streamed: bool) -> None:
     scenario, clock, warn = system.scenario, system.clock, system.notes.warn
     engine, output = scenario.simulation.engine, scenario.output
-    if system.connection and not system.connection.setup.powerflow.is_quick:
-        if (hours := clock.steps * _RUNPP_SECONDS / 3600) > 0.5:
-            warn(f"With runpp at every step this run takes about {hours:.1f} hours.")
+    model = system.connection and system.connection.model
+    if model and (hours := clock.steps * model.step_seconds / 3600) > 0.5:
+        how = "runpp" if model.notice else "OpenDSS"
+        warn(f"With {how} at every step this run takes about {hours:.1f} hours.")
     elif (hours := clock.steps * _SECONDS_A_STEP[engine] / 3600) > 0.5:
         warn(
             f"The {engine} engine needs about {hours:.1f} hours for {clock.steps:,} steps. "

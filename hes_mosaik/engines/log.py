@@ -7,7 +7,7 @@ from typing import Any
 
 from hes_mosaik.control.dispatch import SIGNAL
 from hes_mosaik.errors import RunError
-from hes_mosaik.plant.columns import GRID_NAMES, IRRADIANCE
+from hes_mosaik.plant.columns import IRRADIANCE, is_of_grid
 from hes_mosaik.results.collector import totals_of
 from hes_mosaik.support.arrays import Floats, Rows
 from hes_mosaik.system.build import System
@@ -20,11 +20,14 @@ class Log:
     """The steps so far. The grid is solved for them only on demand, which is far quicker."""
 
     def __init__(self, system: System) -> None:
-        self.stepper = stepper = Stepper(system, block_steps=_BLOCK_STEPS).keeping_rows()
+        self.stepper = stepper = Stepper(system, block_steps=_BLOCK_STEPS).keeping_rows(True)
         self._totals, self._sun = totals_of(system), system.inputs.sources[IRRADIANCE.name]
         known = {*stepper.recorded, *self._totals, IRRADIANCE.name}
-        known |= set(GRID_NAMES if system.connection else ())
-        self.names = ["time", *(name for name in system.plant.column_names() if name in known)]
+        of_grid = [
+            *filter(is_of_grid, system.connection.figures.names if system.connection else ())
+        ]
+        wanted = dict.fromkeys([*system.plant.column_names(), *of_grid])
+        self.names = ["time", *(name for name in wanted if name in known or name in of_grid)]
         #: The time series' columns that are rows of the stepper's table.
         self.rows = {name: row for name, row in stepper.recorded.items() if name in self.names}
         self.pieces: list[Rows] = []

@@ -53,7 +53,8 @@ def _run(
         hes = wire(world, system, {}, lambda chunk: emit(as_rows(chunk)))
         if system.connection:
             grid = world.start("HesGrid", step_size=1).Grid(scenario=system)
-            hes.connect_to(grid.children_dict[f"Bus-{system.connection.bus}"])
+            bus = str(system.connection.buses[0]).partition(".")[0]
+            hes.connect_to(grid.children_dict[f"Bus-{bus}"])
         watcher = loop.create_task(_cancel_on(stop))
         began = time.perf_counter()
         try:

@@ -9,13 +9,19 @@ import numpy as np
 
 from hes_mosaik.errors import InputError, listing
 from hes_mosaik.grid import profiles, simbench
+from hes_mosaik.grid.balanced import BalancedModel
+from hes_mosaik.grid.base import Bus, GridModel
 from hes_mosaik.grid.checks import idle_profiles, warnings_of
 from hes_mosaik.grid.connection import Connection
 from hes_mosaik.grid.feeder import Setup
-from hes_mosaik.grid.networks import Network, find_bus, load_network
+from hes_mosaik.grid.figures import Figures
+from hes_mosaik.grid.networks import Network, load_network
+from hes_mosaik.grid.opendss.model import DssModel
+from hes_mosaik.grid.opendss.script import Script
 from hes_mosaik.grid.powerflow import PowerFlow
 from hes_mosaik.grid.profiles import Playback, Profiles
 from hes_mosaik.grid.runpp import Target
+from hes_mosaik.grid.stepping import by_bus
 from hes_mosaik.grid.taps import is_spare, take_changers
 from hes_mosaik.inputs.cache import identity
 from hes_mosaik.inputs.reader import Reader
@@ -23,9 +29,11 @@ from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.series.derived import Constant
 from hes_mosaik.inputs.series.track import Source, Track
 from hes_mosaik.inputs.time.stamps import Dating
+from hes_mosaik.plant.columns import voltage_column
+from hes_mosaik.plant.sites import SiteSpec
+from hes_mosaik.plant.step import Plant
 from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.settings.sections import PROFILES, Grid, given, options_of
-from hes_mosaik.support.text import label
 
 
 def read_network(reader: Reader) -> Network:
@@ -35,19 +43,32 @@ def read_network(reader: Reader) -> Network:
     return reader.cache.get(f"network {source}".replace("\\", "/"), lambda: load_network(source))
 
 
-def build_feeder(reader: Reader, network: Network) -> Setup:
+def build_model(reader: Reader, network: Network) -> GridModel:
     reader.notes.inputs["grid"] = {"origin": network.origin, "sha256": network.sha256}
     return FeederBuilder(reader.scenario.grid, reader).build(network.net, reader.clock.format_time)
 
 
-def connect(reader: Reader, setup: Setup, reach_mw: tuple[float, float]) -> Connection:
+def buses_of(model: GridModel, grid: Grid, sites: Sequence[SiteSpec]) -> tuple[Bus, ...]:
+    """Where no asset is at the plant's own bus, that need not be set."""
+    others = [model.find_bus(site.bus, f"{site.key} =") for site in sites[1:]]
+    if grid.bus is None and others and not sites[0].is_used and model.default_bus() is None:
+        return others[0], *others
+    return model.find_bus(grid.bus), *others
+
+
+def connect(reader: Reader, model: GridModel, plant: Plant) -> Connection:
     """The plant's place in the feeder, checked at its lowest and its highest power."""
-    scenario, powerflow, net = reader.scenario, setup.powerflow, setup.powerflow.net
-    bus = find_bus(net, scenario.grid.bus, powerflow.places)
-    connection = Connection(setup, bus, scenario.plant.mvar_per_mw)
-    powerflow.check(powerflow.start(), map(connection.injections, reach_mw))
-    reader.notes.inputs["grid"]["bus"] = label("bus", bus, net.bus.at[bus, "name"])
-    return connection
+    grid, per_mw = reader.scenario.grid, complex(1.0, reader.scenario.plant.mvar_per_mw)
+    buses = buses_of(model, grid, plant.sites)
+    ends_mw = zip(*(site.reach_mw() for site in plant.sites), strict=True)
+    model.check(by_bus(buses, [per_mw * mw for mw in powers_mw]) for powers_mw in ends_mw)
+    reader.notes.inputs["grid"]["bus"] = model.label(buses[0])
+    if plant.is_spread:
+        reader.notes.inputs["grid"]["assets"] = {
+            name: model.label(buses[site]) for name, site in plant.placed.items()
+        }
+    others = {voltage_column(name): buses[site] for name, site in plant.placed.items()}
+    return Connection(model, buses, Figures(model, buses[0], grid, reader.notes, others))
 
 
 @dataclass
@@ -59,8 +80,10 @@ class FeederBuilder:
 
     def build(
         self, source: Any, when: Callable[[int], str], others: Sequence[Target] = ()
-    ) -> Setup:
+    ) -> GridModel:
         """`source` is a network, which stays as it is. `others` are cells that the caller sets."""
+        if isinstance(source, Script):
+            return DssModel(source, self.reader, when)
         playback = self._playback(source)
         playback.targets += others
         playback.others = np.array([source[t.table].at[t.element, t.column] for t in others], float)
@@ -68,7 +91,7 @@ class FeederBuilder:
         net.pop("profiles", None)
         net = copy.deepcopy(net)
         profiles.switch_off_const_controls(net)
-        changers = take_changers(net, self.grid.tap_band, self.reader.notes.warn)
+        changers = take_changers(net, self.grid.tap_band, self.reader.notes)
         changers = [c for c in changers if not is_spare(net, c, playback.targets)]
         if clash := {changer.target for changer in changers} & set(playback.targets):
             raise InputError(
@@ -90,7 +113,7 @@ class FeederBuilder:
             self.reader.notes.warn(warning)
         if not changers and self.grid.tap_delay != Grid().tap_delay:
             self.reader.notes.warn("grid.tap_delay changes nothing, since no tap is under control.")
-        return setup
+        return BalancedModel(setup)
 
     def _playback(self, net: Any) -> Playback:
         grid, clock = self.grid, self.reader.clock

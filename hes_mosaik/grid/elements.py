@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from hes_mosaik.grid.feeder import Feeder
+from hes_mosaik.grid.feeder import ExactFeeder
 from hes_mosaik.grid.newton import drawn_mva
-from hes_mosaik.grid.runpp import Target
+from hes_mosaik.grid.runpp import Target, rated
 
 #: The tables whose power counts to a bus's, with the sign that makes it consumption.
 _AT_A_BUS = {"load": 1, "storage": 1, "sgen": -1, "gen": -1, "ext_grid": -1}
@@ -23,16 +23,24 @@ class _OnlyRunppError(Exception):
 class Elements:
     """Reads the feeder's last step. What the quick solver does not tell takes one `runpp`."""
 
-    def __init__(self, feeder: Feeder) -> None:
+    def __init__(self, feeder: ExactFeeder) -> None:
         self._feeder, self._powerflow, self._net = feeder, feeder.powerflow, feeder.powerflow.net
         self._places = {target: k for k, target in enumerate(feeder.powerflow.targets)}
         self._table = functools.cache(lambda name: self._net[name].to_dict("index"))
         self._at = functools.cache(self._find)
+        self._branches = {element: k for k, element in enumerate(rated(self._net))}
         self._solved_for: object = None
         self._unusual = {bus for name in _OTHERS for bus in self._net[name]["bus"]}
         self._unusual |= {*self._net.dcline["from_bus"], *self._net.dcline["to_bus"]}
 
-    def result(self, table: str, index: int, column: str) -> float:
+    def loading_percent(self, table: str, index: Any) -> float:
+        assert self._feeder.flow is not None
+        return float(self._feeder.flow.loading_percent[self._branches[table, index]])
+
+    def position(self, table: str, index: Any) -> float:
+        return self._feeder.position(Target(table, index, "tap_pos"))
+
+    def result(self, table: str, index: Any, column: str) -> float:
         """What `net.res_<table>` would hold."""
         try:
             if self._feeder.state.readings is None:

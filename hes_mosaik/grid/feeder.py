@@ -1,14 +1,18 @@
 """A network through time: its profiles play, its taps move, and power is put into its buses."""
 
+import copy
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from hes_mosaik.grid.base import Flow, Injections
 from hes_mosaik.grid.powerflow import PowerFlow
 from hes_mosaik.grid.profiles import Playback
-from hes_mosaik.grid.runpp import Flow, Injections, Target
+from hes_mosaik.grid.runpp import Target
+from hes_mosaik.grid.stepping import Feeder
 from hes_mosaik.grid.taps import Changer, Taps
 
 
@@ -23,8 +27,8 @@ class Setup:
     when: Callable[[int], str]  # a step's time, for a message
 
 
-class Feeder:
-    """One run."""
+class ExactFeeder(Feeder):
+    """One run, a step at a time."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self.powerflow = setup, setup.powerflow
@@ -34,22 +38,21 @@ class Feeder:
         self.injections: Injections = {}
         self.flow: Flow | None = None
         self.step = -1
-        self._row = -1
+        self.row = -1
         self._before: Flow | None = None
 
-    def take_over(self, old: "Feeder") -> None:
+    def take_over(self, old: "ExactFeeder") -> None:
         """Go on from where a run stood before its network was edited."""
         if old.flow is not None and old.taps.groups == self.taps.groups:
             self.state.taps, self.taps.waited, self.step = old.state.taps, old.taps.waited, old.step
             self.injections = old.injections
 
-    def advance(self, step: int, injections: Injections, row: int | None = None) -> Flow:
-        """Solve a step. `row` is its row of the profiles, if that is known."""
+    def advance(self, step: int, injections: Injections, row: int | None = None) -> None:
         state, taps = self.state, self.taps
         row = self.setup.profiles.row_at(step) if row is None else row
-        has_moved = row != self._row or self.flow is None
+        has_moved = row != self.row or self.flow is None
         if has_moved:
-            self._row = row
+            self.row = row
             self.play()
         if self.watched and not taps.is_instant:
             taps.waited += np.sign(taps.waited) * (step - self.step - 1)  # steps that were left out
@@ -71,11 +74,10 @@ class Feeder:
         self.injections = injections
         if self.watched:
             taps.watch(self.flow.vm_pu[self.watched, None], state.taps)
-        return self.flow
 
     def play(self) -> None:
         """Bring the network's values up to date with its profiles."""
-        self.powerflow.set(self.state, self.setup.profiles.values(self._row))
+        self.powerflow.set(self.state, self.setup.profiles.values(self.row))
         self.flow = None
 
     def _solve(self, injections: Injections, may_fail: bool = False) -> Any:
@@ -96,27 +98,28 @@ class Feeder:
             state.taps = positions
             seen.append(positions)
 
-    def extremes(self) -> list[float]:
-        """`FIGURES`, but for the first."""
-        assert self.flow is not None
-        vm_pu, loading, losses_mw = self.flow
-        if self.powerflow.is_quick:
-            lowest, highest = int(vm_pu.argmin()), int(vm_pu.argmax())
-        else:  # a profile may have cut buses off
-            lowest, highest = int(np.nanargmin(vm_pu)), int(np.nanargmax(vm_pu))
-        worst = int(loading.argmax()) if len(loading) else 0
-        percent = loading.item(worst) if len(loading) else 0.0
-        return [vm_pu.item(lowest), lowest, vm_pu.item(highest), highest, percent, worst, losses_mw]
+    @property
+    def positions(self) -> tuple[float, ...]:  # type: ignore[override]
+        return self.state.taps
 
     def vm_pu(self, bus: int) -> float:
         assert self.flow is not None
-        return float(self.flow.vm_pu.item(self.powerflow.places[bus]))
+        vm_pu: float = self.flow.vm_pu.item(self.powerflow.places[bus])
+        return 0.0 if math.isnan(vm_pu) else vm_pu
 
     def change_pu(self, bus: int) -> float:
-        """How far this step's change of the injections moved a voltage."""
-        if self._before is None:
+        if self._before is None or not (vm_pu := self.vm_pu(bus)):
             return 0.0
-        return self.vm_pu(bus) - float(self._before.vm_pu.item(self.powerflow.places[bus]))
+        return vm_pu - float(self._before.vm_pu.item(self.powerflow.places[bus]))
+
+    def is_at_rest(self) -> bool:
+        return not self.taps.waited.any()
+
+    def copy(self) -> Self:
+        shared: list[object] = [self.setup, self.powerflow]
+        if not self.state.runpp.has_controllers:
+            shared.append(self.state.runpp)
+        return copy.deepcopy(self, {id(value): value for value in shared})
 
     def position(self, tap: Target) -> float:
         """Where a tap stands, whoever moves it."""

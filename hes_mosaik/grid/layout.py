@@ -3,14 +3,18 @@
 import json
 import math
 from collections import deque
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hes_mosaik.support.arrays import Floats
 from hes_mosaik.support.text import label
 
 Point = tuple[float, float]
+#: Its kind, its label and its two buses.
+Link = tuple[str, str, Any, Any]
 _ENDS = {
     "line": [("from_bus", "to_bus")],
     "impedance": [("from_bus", "to_bus")],
@@ -28,15 +32,22 @@ def layout_of(net: Any) -> pd.DataFrame:
     buses = net.bus[net.bus["in_service"]]
     links = [link for link in _links(net) if {link[2], link[3]} <= set(buses.index)]
     sources = [*net.ext_grid["bus"], *net.gen["bus"][net.gen["slack"].astype(bool)]]
-    places = _given(buses) or _tree(list(buses.index), links, sources)
+    labels = {index: label("bus", index, name) for index, name in buses["name"].items()}
+    return table_of(labels, links, sources, _given(buses))
+
+
+def table_of(
+    labels: Mapping[Any, str], links: list[Link], sources: list[Any], known: dict[Any, Point] | None
+) -> pd.DataFrame:
+    """With no `known` places, the buses are laid out as a tree."""
+    places = known or _tree(list(labels), links, sources)
     rows = [(kind, name, *places[a], *places[b]) for kind, name, a, b in links]
-    for index, name in buses["name"].items():
-        kind = "source" if index in sources else "bus"
-        rows.append((kind, label("bus", index, name), *places[index], *places[index]))
+    for bus, name in labels.items():
+        rows.append(("source" if bus in sources else "bus", name, *places[bus], *places[bus]))
     return pd.DataFrame(rows, columns=["kind", "label", "x", "y", "x_to", "y_to"])
 
 
-def _links(net: Any) -> list[tuple[str, str, int, int]]:
+def _links(net: Any) -> list[Link]:
     switches, links = net.switch, []
     opened = switches[~switches["closed"].astype(bool)]
     tables = {"l": "line", "t": "trafo", "t3": "trafo3w"}
@@ -60,16 +71,18 @@ def _given(buses: pd.DataFrame) -> dict[int, Point] | None:
         x, y = np.array(points, float).T
     except (LookupError, TypeError, ValueError):
         return None
+    return on_a_map(buses.index, x, y)
+
+
+def on_a_map(buses: Any, x: Floats, y: Floats) -> dict[Any, Point] | None:
     if not np.isfinite(x + y).all() or not np.ptp(x) + np.ptp(y):
         return None
     if max(np.ptp(x), np.ptp(y)) < 3 and 20 < abs(y.mean()) < 80:  # degrees, by the look of them
         x = x * math.cos(math.radians(y.mean()))
-    return dict(zip(buses.index, zip(x.tolist(), y.tolist(), strict=True), strict=True))
+    return dict(zip(buses, zip(x.tolist(), y.tolist(), strict=True), strict=True))
 
 
-def _tree(
-    buses: list[int], links: list[tuple[str, str, int, int]], sources: list[int]
-) -> dict[int, Point]:
+def _tree(buses: list[int], links: list[Link], sources: list[int]) -> dict[int, Point]:
     """Each bus hangs below the one that feeds it, in the middle of the buses that it feeds."""
     beside: dict[int, list[int]] = {bus: [] for bus in buses}
     for kind, _, a, b in links:

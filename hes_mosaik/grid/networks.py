@@ -22,8 +22,10 @@ import pandapower.networks
 
 from hes_mosaik.errors import InputError, listing, suggestion
 from hes_mosaik.grid import simbench
+from hes_mosaik.grid.opendss.script import read_script
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.tables.files import MAX_FILE_BYTES, check_unpacked_size, read_bytes
+from hes_mosaik.settings.fields import is_opendss
 from hes_mosaik.settings.sections import Input
 from hes_mosaik.support.text import label, to_utf8
 
@@ -64,6 +66,9 @@ def connection_point() -> Any:
 
 def load_network(source: Any, arguments: Mapping[str, Any] | None = None) -> Network:
     """A copy of the network that `grid.network` names. `arguments` are for a function's name."""
+    if is_opendss(source):
+        script = read_script(source)
+        return Network(script, str(source), script.sha256)
     with quietly():
         network = _loaded(source, arguments or {})
         simbench.mend_tap_changers(network.net)
@@ -158,6 +163,17 @@ def _from_file(path: Path) -> Network:
     return Network(net, str(path), reading.checksums[str(path)])
 
 
+def matches(table: Any, wanted: int | str) -> list[int]:
+    """The elements that have this name, or else this index."""
+    names, found = {int(k): str(name).strip() for k, name in table["name"].items()}, []
+    if isinstance(wanted, str):
+        found = [k for k, name in names.items() if name == wanted.strip()]
+        found = found or [k for k, name in names.items() if name.lower() == wanted.strip().lower()]
+    if not found and str(wanted).isdecimal() and int(wanted) in names:
+        found = [int(wanted)]
+    return found
+
+
 def find_bus(
     net: Any, wanted: int | str | None, live: Collection[int], key: str = "grid.bus ="
 ) -> int:
@@ -171,12 +187,7 @@ def find_bus(
 
     if wanted is None:
         raise InputError(f"grid.bus is not set. Give the name or index of one of: {shown(live)}.")
-    found = []
-    if isinstance(wanted, str):
-        found = [k for k, name in names.items() if name == wanted.strip()]
-        found = found or [k for k, name in names.items() if name.lower() == wanted.strip().lower()]
-    if not found and str(wanted).isdecimal() and int(wanted) in names:
-        found = [int(wanted)]
+    found = matches(net.bus, wanted)
     key = f'{key} "{wanted}"' if isinstance(wanted, str) else f"{key} {wanted}"
     if len(found) > 1:
         raise InputError(f"{key} names several buses: {shown(found)}. Give the index of one.")

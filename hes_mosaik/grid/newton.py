@@ -19,7 +19,8 @@ PQ, PV, SLACK = 0, 1, 2
 DEMAND, SUPPLY, SETPOINT = 0, 1, 2
 
 _MOST_ROUNDS = 15
-_LAST_MOVE_PU = 3e-6  # the error that is left is about its square
+#: It ends after a move that is smaller than this. The error that is left is under its square.
+LAST_MOVE_PU, ROUGH_MOVE_PU = 3e-6, 1e-4
 
 
 class Model(NamedTuple):
@@ -53,10 +54,12 @@ def _size(value: complex) -> float:
     return math.sqrt(value.real * value.real + value.imag * value.imag)  # `abs` is far slower
 
 
-def solve(model: Model, loads: Phasors, injected: Phasors, voltage: Phasors) -> bool:
+def solve(
+    model: Model, loads: Phasors, injected: Phasors, voltage: Phasors, last_pu: float
+) -> bool:
     """Move `voltage` to the solution, with `injected` into each node. False if none is found."""
     for attempt in range(2):
-        is_found, is_upper = _iterate(model, loads, injected, voltage)
+        is_found, is_upper = _iterate(model, loads, injected, voltage, last_pu)
         if is_found and (is_upper or attempt == 1):
             return True
         for i in range(len(voltage)):
@@ -65,7 +68,7 @@ def solve(model: Model, loads: Phasors, injected: Phasors, voltage: Phasors) -> 
 
 
 def _iterate(
-    model: Model, loads: Phasors, injected: Phasors, voltage: Phasors
+    model: Model, loads: Phasors, injected: Phasors, voltage: Phasors, last_pu: float
 ) -> tuple[bool, bool]:
     """Whether it converged, and whether that was on the near side of voltage collapse."""
     jacobian, move = np.empty((model.plan.blocks, 4)), np.empty((len(voltage), 2))
@@ -98,7 +101,7 @@ def _iterate(
             angle, rise = move[i, 0], move[i, 1]
             turn = complex(1.0 + rise, angle)
             voltage[i] *= turn if model.kinds[i] == PQ else turn * (1.0 / _size(turn))
-            is_done &= abs(angle) + abs(rise) < _LAST_MOVE_PU
+            is_done &= abs(angle) + abs(rise) < last_pu
         if is_done:
             return True, is_upper
     return False, False
@@ -128,11 +131,26 @@ def read(model: Model, voltage: Phasors, readings: Floats) -> None:
 
 @compiled
 def solve_each(
-    model: Model, loads: Phasors, injected: Phasors, voltage: Phasors, readings: Floats
+    model: Model,
+    loads: Phasors,
+    injected: Phasors,
+    voltage: Phasors,
+    readings: Floats,
+    moves: Phasors,
+    last_pu: float,
 ) -> bool:
-    """A row of readings for each row of injections. Each starts from the solution before it."""
+    """A row of readings for each row of injections. Each starts from the solution before it.
+
+    `moves` may have a row for each too: a guess of how its voltages differ, which is corrected.
+    """
+    before = voltage.copy()
     for k in range(len(injected)):
-        if not solve(model, loads, injected[k], voltage):
+        for i in range(len(voltage) * (0 < k < len(moves))):
+            before[i] = voltage[i]
+            voltage[i] += moves[k, i]
+        if not solve(model, loads, injected[k], voltage, last_pu):
             return False
+        for i in range(len(voltage) * (0 < k < len(moves))):
+            moves[k, i] = voltage[i] - before[i]
         read(model, voltage, readings[k])
     return True

@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from hes_mosaik.errors import InputError, RunError, log
+from hes_mosaik.grid.base import Flow, Injections, no_solution
 from hes_mosaik.grid.matrices import Gauges, Loads, is_quick, model_of
-from hes_mosaik.grid.newton import Model, solve_each
-from hes_mosaik.grid.runpp import Flow, Injections, Runpp, Target, beyond_a_matrix, rated
+from hes_mosaik.grid.newton import LAST_MOVE_PU, ROUGH_MOVE_PU, Model, solve_each
+from hes_mosaik.grid.runpp import Runpp, Target, beyond_a_matrix, rated
 from hes_mosaik.support.arrays import Floats, Phasors
 from hes_mosaik.support.text import label
 
 VOLTAGE_TOLERANCE_PU = 1e-6
 LOADING_TOLERANCE_PERCENT = 0.01
+_NO_MOVES = np.zeros((0, 0), complex)
 _MEND = "Mend it until pandapower.runpp does; pandapower.diagnostic helps."
 
 
@@ -127,10 +129,13 @@ class PowerFlow:
             self._compare(state, injections, exact)
         return self._models[state.taps] if self.is_quick else None
 
-    def read_each(self, state: State, model: Model, injected: Phasors) -> Floats | None:
+    def read_each(
+        self, state: State, model: Model, injected: Phasors, moves: Phasors = _NO_MOVES
+    ) -> Floats | None:
         """The quick solver's readings for each row of powers into the nodes."""
+        last_pu = LAST_MOVE_PU if moves is _NO_MOVES else ROUGH_MOVE_PU
         readings = np.empty((len(injected), len(model.buses) + len(model.gauge_nodes) + 1))
-        if solve_each(model, state.loads, injected, state.voltage, readings):
+        if solve_each(model, state.loads, injected, state.voltage, readings, moves, last_pu):
             return readings
         state.voltage = self._start.voltage.copy()
         return None
@@ -142,10 +147,15 @@ class PowerFlow:
         model = self.model(state, injections)
         if model is None or (readings := self.read_each(state, model, injected)) is None:
             return None
-        state.readings = found = readings[0]
+        state.readings = readings[0]
+        return self.flow_of(readings[0])
+
+    def flow_of(self, readings: Floats) -> Flow:
+        """Of one row of readings, or of several."""
         buses, gauges = len(self.buses), self.gauges
-        percent = np.sqrt(found[buses:-1]) * gauges.percent_per_ka
-        return Flow(found[:buses], np.maximum.reduceat(percent, gauges.firsts), float(found[-1]))
+        percent = np.sqrt(readings[..., buses:-1]) * gauges.percent_per_ka
+        loading = np.maximum.reduceat(percent, gauges.firsts, axis=-1)
+        return Flow(readings[..., :buses], loading, readings.T[-1])
 
     def _compare(self, state: State, injections: Injections, exact: Flow) -> None:
         state.voltage = self._start.voltage.copy()
@@ -168,17 +178,4 @@ class PowerFlow:
         log.warning(self.notice)
 
     def failure(self, injections: Injections, when: str) -> RunError:
-        if not injections:
-            return RunError(
-                f"the power flow did not converge at {when}, even without the plant. The network "
-                "cannot carry its own loads then: check grid.profiles and their units."
-            )
-        largest = sorted(injections.items(), key=lambda item: -abs(item[1]))[:3]
-        powers = "; ".join(
-            f"{mva.real:z.4g} MW and {mva.imag:z.4g} MVar into {self.buses[self.places[bus]]}"
-            for bus, mva in largest
-        )
-        return RunError(
-            f"the power flow did not converge at {when}, with {powers}. "
-            "The network cannot carry that: make the plant smaller, or pick a stronger grid.bus."
-        )
+        return no_solution({self.buses[self.places[k]]: v for k, v in injections.items()}, when)

@@ -1,7 +1,7 @@
 """pandapower's own power flow, which the quick one is checked against and falls back to."""
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +11,12 @@ from pandapower.pypower.idx_bus import CID_P, CID_Q, CZD_P, CZD_Q
 from scipy.sparse.linalg import spsolve
 
 from hes_mosaik.errors import RunError, listing
+from hes_mosaik.grid.base import Flow, Injections
 from hes_mosaik.grid.networks import quietly
 from hes_mosaik.support.arrays import Floats
 
-#: Power into the grid in MVA, by bus index.
-Injections = Mapping[int, complex]
 BRANCHES = ("line", "trafo", "trafo3w")
+_DOUBTFUL_PU = 0.6  # under this, it may have found the solution beyond voltage collapse
 SHARES = [CID_P, CZD_P, CID_Q, CZD_Q]
 
 
@@ -32,12 +32,6 @@ def is_switching(target: Target) -> bool:
     """Whether this cell can cut a bus off."""
     is_link = target.table in (*BRANCHES, "bus", "ext_grid", "impedance", "switch")
     return is_link and target.column in ("in_service", "closed")
-
-
-class Flow(NamedTuple):
-    vm_pu: Floats  # of the live buses, in the order of their table
-    loading_percent: Floats  # in the order of `rated`
-    losses_mw: float
 
 
 def rated(net: Any) -> list[tuple[str, int]]:
@@ -99,9 +93,11 @@ class Runpp:
         for bus, sgen in self._sgens.items():
             power = injections.get(bus, 0j)
             net.sgen.at[sgen, "p_mw"], net.sgen.at[sgen, "q_mvar"] = power.real, power.imag
-        return self._converges() or bool(
-            (start := _no_load_start(net)) and self._converges(**start)
-        )
+        has_converged = self._converges()
+        if has_converged and net.res_bus["vm_pu"].min() > _DOUBTFUL_PU:
+            return True
+        start = _no_load_start(net)
+        return bool(start and self._converges(**start)) or (has_converged and self._converges())
 
     def _converges(self, **start: Any) -> bool:
         net, options = self.net, {"numba": False, "lightsim2grid": False}

@@ -43,9 +43,13 @@ def simbench_net(code: str) -> Any:
     return simbench.get_simbench_net(code)
 
 
+def is_simbench(net: Any) -> bool:
+    return "autoTap" in net.trafo
+
+
 def mend_tap_changers(net: Any) -> None:
     """SimBench leaves their type empty, and pandapower 3 then ignores their positions."""
-    if "autoTap" in net.trafo:
+    if is_simbench(net):
         trafo = net.trafo
         is_untyped = trafo["tap_changer_type"].isna() & trafo["tap_step_percent"].notna()
         trafo["tap_changer_type"] = (

@@ -1,7 +1,7 @@
 """Tap changers that hold a voltage within a band, after a delay."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from pandapower.control import DiscreteTapControl
 
 from hes_mosaik.errors import InputError, listing
 from hes_mosaik.grid.runpp import Target
+from hes_mosaik.inputs.provenance import Provenance
 from hes_mosaik.support.arrays import Floats, Ints
 from hes_mosaik.support.compiling import compiled
 from hes_mosaik.support.text import label
@@ -54,7 +55,7 @@ def _changer(
 
 
 def take_changers(
-    net: Any, band_pu: tuple[float, float] | None, warn: Callable[[str], None]
+    net: Any, band_pu: tuple[float, float] | None, notes: Provenance
 ) -> list[Changer]:
     """The transformers under control. The network's own tap controllers are switched off."""
     own = []
@@ -77,7 +78,7 @@ def take_changers(
             'tap_changer_type of "Ratio", with tap_step_percent, tap_min and tap_max, or unset it.'
         )
     chosen = [changer for changer in found if _is_on_load(net, changer.target)]
-    chosen = chosen or _likely_on_load(net, found, warn)
+    chosen = chosen or _likely_on_load(net, found, notes)
     widest = max(chosen, key=lambda changer: changer.step_pu)
     if is_narrow(widest):
         raise InputError(
@@ -88,18 +89,20 @@ def take_changers(
     return chosen
 
 
-def _likely_on_load(net: Any, found: list[Changer], warn: Callable[[str], None]) -> list[Changer]:
+def _likely_on_load(net: Any, found: list[Changer], notes: Provenance) -> list[Changer]:
     """The tap of a transformer that feeds low voltage is nearly always set by hand."""
     small = [changer for changer in found if net.bus.at[changer.bus, "vn_kv"] < 1]
-    chosen = [changer for changer in found if changer not in small] or small
-    if small:
-        verb = "moves" if chosen is small else "leaves alone"
-        warn(
-            f"No transformer is marked as switching on load, so grid.tap_band {verb} those that "
-            f"feed low voltage: {listing((changer.name for changer in small), 3)}. Set the column "
-            "oltc to True for each that should move."
+    names = listing((changer.name for changer in small), 3)
+    if large := [changer for changer in found if changer not in small]:
+        if small:
+            notes.inputs["grid"]["taps_taken_as_off_load"] = names
+        return large
+    if len(small) > 1 or net.bus["vn_kv"].ge(1).sum() > 2:  # else it is the substation of the study
+        notes.warn(
+            "No transformer is marked as switching on load, so grid.tap_band moves those that feed "
+            f"low voltage: {names}. Set the column oltc to True for each that should move."
         )
-    return chosen
+    return small
 
 
 def is_spare(net: Any, changer: Changer, switched: Collection[Target]) -> bool:

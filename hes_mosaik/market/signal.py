@@ -15,6 +15,7 @@ from hes_mosaik.inputs.series.synthetic import SyntheticSignal
 from hes_mosaik.inputs.series.track import Source, Track
 from hes_mosaik.inputs.signal import read_signal
 from hes_mosaik.inputs.time.stamps import Dating
+from hes_mosaik.settings.clock import Clock
 from hes_mosaik.settings.durations import DAY_MS, from_ms
 
 _NOTABLE_MILEAGE = 0.05
@@ -61,17 +62,26 @@ def read_measured(reader: Reader) -> Source:
     return track
 
 
-def warn_of_lost_mileage(reader: Reader, signal: Source) -> None:
-    """For a step that hides some of the signal's moves. It is judged on the run's first day."""
-    scenario, clock = reader.scenario, reader.clock
-    kind, steps = scenario.product.synthetic(), min(clock.steps, DAY_MS // clock.step_ms)
+def at_own_step(reader: Reader, signal: Source, steps: int) -> tuple[Source, Clock] | None:
+    """What the plant follows over this many steps, if it changes more often than they show."""
+    scenario, clock, kind = reader.scenario, reader.clock, reader.scenario.product.synthetic()
+    if not isinstance(signal, Track | SyntheticSignal):
+        return None
     own_ms = signal.samples.step_ms if isinstance(signal, Track) else kind.step_ms
     if own_ms >= clock.step_ms or steps < 2:
-        return
+        return None
     fine = replace(clock, step_ms=own_ms, steps=(steps - 1) * clock.step_ms // own_ms + 1)
-    whole: Source = SyntheticSignal(scenario.signal.seed, fine, kind)
     if isinstance(signal, Track):
-        whole = Track(signal.samples, fine, signal.key, SIGNAL.name, scenario.signal, False)
+        return Track(signal.samples, fine, signal.key, SIGNAL.name, scenario.signal, False), fine
+    return SyntheticSignal(scenario.signal.seed, fine, kind), fine
+
+
+def warn_of_lost_mileage(reader: Reader, signal: Source) -> None:
+    """For a step that hides some of the signal's moves. It is judged on the run's first day."""
+    scenario, steps = reader.scenario, min(reader.clock.steps, DAY_MS // reader.clock.step_ms)
+    if (found := at_own_step(reader, signal, steps)) is None:
+        return
+    whole, fine = found
     seen, real = (
         np.abs(np.diff(source.sample(0, count))).sum()
         for source, count in ((signal, steps), (whole, fine.steps))
@@ -79,5 +89,6 @@ def warn_of_lost_mileage(reader: Reader, signal: Source) -> None:
     if seen < (1 - _NOTABLE_MILEAGE) * real:
         reader.notes.warn(
             f'simulation.step = "{scenario.simulation.step}" sees only {seen / real:.0%} of '
-            f"the signal's mileage, and is paid for no more. A step of {from_ms(own_ms)} sees all."
+            f"the signal's mileage, and is paid for no more. A step of "
+            f"{from_ms(fine.step_ms)} sees all."
         )

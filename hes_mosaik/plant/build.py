@@ -10,9 +10,10 @@ from hes_mosaik.control.feature import Feature
 from hes_mosaik.control.limits import Limits
 from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.control.recharge import Recharge
-from hes_mosaik.control.voltage import VoltVar, VoltWatt
+from hes_mosaik.control.voltage import VoltageModel, VoltVar, VoltWatt
 from hes_mosaik.errors import InputError
-from hes_mosaik.plant.step import Plant, reach_mw
+from hes_mosaik.plant.sites import reach_mw
+from hes_mosaik.plant.step import Plant
 from hes_mosaik.plant.unit import MIN_HORIZON_STEPS, Unit
 from hes_mosaik.settings.sections import PlantSettings
 from hes_mosaik.support.arrays import Floats
@@ -26,6 +27,7 @@ def build_plant(
     tables: Mapping[str, Floats] | None = None,
     policy: Policy | None = None,
     steps: int = 0,
+    may_be_cut_off: bool = False,
 ) -> Plant:
     """`tables` are by the assets' names, and the run is planned to have `steps` steps."""
     steps, settings, product = max(steps + 1, MIN_HORIZON_STEPS), scenario.plant, scenario.product
@@ -41,11 +43,15 @@ def build_plant(
     features |= product.features(scenario.market, step_hours)
     if scenario.control.recharge_mw:
         features["recharge"] = Recharge(scenario.control, product.recharge, step_hours, steps)
-    for name, kind in (("volt_watt", VoltWatt), ("volt_var", VoltVar)):
-        if getattr(settings, name):
-            features[name] = kind(settings, _rated_mva(settings, units), step_hours)
+    if settings.volt_watt:
+        rated_mw = min(reach_mw(units)[1], _rated_mva(settings, units))
+        features["volt_watt"] = VoltWatt(settings, rated_mw, step_hours)
+    if settings.volt_var:
+        features["volt_var"] = VoltVar(settings, _rated_mva(settings, units), step_hours)
+    if settings.volt_watt or settings.volt_var:
+        features["voltage"] = VoltageModel()
     policy = policy or Policy(None, step_hours)
-    return Plant(units, features, policy, MODES[scenario.control.mode], step_hours)
+    return Plant(units, features, policy, MODES[scenario.control.mode], step_hours, may_be_cut_off)
 
 
 def _share_import(limit_mw: float, units: list[Unit]) -> None:

@@ -1,5 +1,6 @@
 """The columns of the time series, and the totals that follow from the assets' own."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -14,6 +15,7 @@ from hes_mosaik.support.columns import Column
 POWER = Column("power_mw", "Its power: what a load consumes, and what any other gives.", "P[MW]")
 IRRADIANCE = Column("irradiance_w_m2", "Irradiance in the array's plane.", "irradiance[W/m2]")
 GRID_NAMES = ("vm_pu", "loading_percent", "losses_mw")
+_KEPT_OF_GRID = r"(.+_)?(vm(_[abc])?_pu|loading_percent)|losses_mw|unbalance_percent"
 #: How a name starts if it is of the feeder without the plant, or of a tap's position.
 ALONE, TAP = "alone_", "tap "
 #: The label of the `battery` section where it is the plant's only storage.
@@ -27,6 +29,22 @@ def column_name(label: str, field: str) -> str:
     if field == POWER.name:
         return f"{label or 'battery'}_mw"
     return f"{label}_{field}" if label else field
+
+
+def voltage_column(asset: str) -> str:
+    """For one that has a bus of its own."""
+    return f"{asset}_vm_pu"
+
+
+def recorded_column(kind: str, element: int | str) -> str:
+    """For a "bus", a "line" or a "trafo" that the user names."""
+    stem = re.sub(r"\W+", "_", f"{kind} {element}".strip())
+    return f"{stem}_vm_pu" if kind == "bus" else f"{stem}_loading_percent"
+
+
+def is_of_grid(name: str) -> bool:
+    """Whether this is one of the grid's columns that the time series keeps."""
+    return not name.startswith(ALONE) and bool(re.fullmatch(_KEPT_OF_GRID, name))
 
 
 def _of_type(kind: str) -> list[str]:
@@ -46,7 +64,7 @@ PLANT_NAMES = (
 )
 
 
-def _sum(names: list[str]) -> Total:
+def summed(names: list[str]) -> Total:
     return lambda rows: sum((rows[name] for name in names), 0.0 * rows[SIGNAL.name] + 0.0)
 
 
@@ -77,9 +95,9 @@ def totals(units: Iterable[Any], stores: Sequence[Any], own: Iterable[str]) -> d
         same = [unit for unit in units if unit.asset.kind == kind]
         fields = [*(column.name for column in asset_class(kind).inputs), POWER.name]
         for field in fields if same or kind in PAPER_TYPES else ():
-            found[column_name(kind, field)] = _sum([unit.column(field) for unit in same])
+            found[column_name(kind, field)] = summed([unit.column(field) for unit in same])
         if owing := [unit.column(UNMET.name) for unit in same if UNMET in unit.outputs()]:
-            found[column_name(kind, UNMET.name)] = _sum(owing)
+            found[column_name(kind, UNMET.name)] = summed(owing)
     found[SOC.name] = _mean(stores, SOC, _aged_mwh)
     if not stores:
         found[SOC.name] = lambda rows: 0.0 * rows[SIGNAL.name] + 0.5

@@ -114,6 +114,10 @@ class Loop:
             numba.config.ALWAYS_WARN_UNINIT_VAR = before
         return self
 
+    @property
+    def is_compiled(self) -> bool:
+        return self._machine is not None
+
     def _give_up(self, reason: str) -> None:
         self._machine = None
         who = next(iter(self._own)) if len(self._own) == 1 else "Your own code"

@@ -25,6 +25,7 @@ _FIGURES = (
     "soc_min",
     "soc_max",
     "soc_final",
+    "vm_pu",
 )
 #: A run has a column or a figure in MW or MWh of each of these names, or keeps it free for one.
 _STEMS = (

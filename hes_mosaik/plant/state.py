@@ -105,6 +105,12 @@ class State:
             return getattr(self._held[0], name)
         return self._held.view(np.recarray)[0][name]
 
+    def set(self, part: str, values: Mapping[str, Any]) -> None:
+        """Give attributes of the machine code's form new values."""
+        own = self.records()[part]
+        for name, value in values.items():
+            own[name] = value
+
     def dispatch(self) -> Dispatch:
         if isinstance(self._held, list):
             return getattr(self._held[0], DISPATCH)  # type: ignore[no-any-return]

@@ -8,7 +8,7 @@ from typing import Any
 from hes_mosaik.assets import TYPES
 from hes_mosaik.assets.base import AVAILABLE, Asset, Consumer, Generator
 from hes_mosaik.assets.storage import Storage
-from hes_mosaik.control import allocation, envelope, pool
+from hes_mosaik.control import allocation, envelope, pool, sites
 from hes_mosaik.control.dispatch import (
     BID,
     DECISION,
@@ -22,8 +22,9 @@ from hes_mosaik.control.dispatch import (
 from hes_mosaik.control.feature import Feature
 from hes_mosaik.control.policies import own
 from hes_mosaik.control.policies.base import Policy
-from hes_mosaik.control.voltage import VOLTAGE
+from hes_mosaik.control.voltage import REACTIVE, VOLTAGE, follow_at_site
 from hes_mosaik.plant import columns
+from hes_mosaik.plant.sites import reach_mw, sites_of
 from hes_mosaik.plant.unit import Place, Stage, Unit, overridden
 
 DISPATCH = "dispatch"
@@ -70,6 +71,7 @@ class Plant:
         policy: Policy,
         mode: int,
         step_hours: float,
+        may_be_cut_off: bool = False,
     ) -> None:
         self.units, self.features, self.policy = {u.name: u for u in units}, dict(features), policy
         self.mode, self.step_hours = mode, step_hours
@@ -97,10 +99,9 @@ class Plant:
             self.inputs += [Place(c.name, name, c.name) for c in self.parts[name].inputs]
             self.outputs += [Place(c.name, name, c.name) for c in getattr(part, "columns", ())]
         #: Whether it must be told its voltage.
-        self.needs_voltage = any(f.needs_voltage for f in features.values()) and not any(
-            feature.gives_voltage for feature in features.values()
-        )
+        self.needs_voltage = any(feature.needs_voltage for feature in features.values())
         self.inputs += [Place(VOLTAGE.name, DISPATCH, "vm_pu")] * self.needs_voltage
+        self._add_sites(may_be_cut_off)
 
         #: The assets' own columns.
         self.asset_names = [
@@ -110,6 +111,10 @@ class Plant:
             if place
         ]
         self.totals = columns.totals(units, self.stores, self.asset_names)
+        if self.is_spread and "volt_var" in features:
+            self.totals[REACTIVE.name] = columns.summed(
+                [s.place("hes_mvar").name for s in self.sites]
+            )
         #: The generators whose power may be gone at any time, by the column of what is available.
         self.variable = {
             unit.column(AVAILABLE.name): unit
@@ -117,12 +122,41 @@ class Plant:
             if getattr(unit.asset, "is_variable", False)
         }
 
+    def _add_sites(self, may_be_cut_off: bool) -> None:
+        self.sites, features = sites_of(list(self.units.values())), self.features
+        self.is_spread = len(self.sites) > 1
+        #: The site of each asset that has a bus of its own.
+        self.placed = {unit.name: site.number for site in self.sites[1:] for unit in site.units}
+        limits = [c.name for c in features["limits"].inputs] if "limits" in features else []
+        at_sites = [site.place(name) for site in self.sites for name in limits * self.is_spread]
+        #: The inputs that the grid's operator announces before each interval.
+        self.announced = [*limits, *(place.name for place in at_sites)]
+        at_sites += [site.place("supplied") for site in self.sites] * may_be_cut_off
+        self._is_narrowed = bool(at_sites)
+        self.inputs += at_sites
+        whole_mw, curve = max(map(abs, self.reach_mw())), features.get("volt_var")
+        for site in self.sites if self.is_spread or may_be_cut_off else ():
+            share = max(map(abs, site.reach_mw())) / (whole_mw or 1.0)
+            self.parts[site.part] = sites.Site(share * getattr(curve, "rated_mva", 0.0))
+        #: The inputs that give each site's voltage, and the outputs that give its powers.
+        self.voltage_names = [VOLTAGE.name]
+        self.power_names = [[INJECTION.name, *[REACTIVE.name] * bool(curve)]]
+        if self.is_spread:
+            powers = [[s.place("hes_mw"), *[s.place("hes_mvar")] * bool(curve)] for s in self.sites]
+            voltages = [site.place("vm_pu") for site in self.sites]
+            self.inputs += voltages * self.needs_voltage
+            self.outputs = [place for place in self.outputs if place.name != REACTIVE.name]
+            self.outputs += [place for own in powers for place in own]
+            self.voltage_names = [place.name for place in voltages]
+            self.power_names = [[place.name for place in own] for own in powers]
+
     def _of(self, role: type[Asset]) -> list[Unit]:
         return [unit for unit in self.units.values() if isinstance(unit.asset, role)]
 
     def column_names(self) -> list[str]:
         """Those that its time series may have, in their order."""
-        return list(dict.fromkeys([*columns.PLANT_NAMES, *self.asset_names, *columns.GRID_NAMES]))
+        of_grid = *columns.GRID_NAMES, *map(columns.voltage_column, self.placed)
+        return list(dict.fromkeys([*columns.PLANT_NAMES, *self.asset_names, *of_grid]))
 
     def reach_mw(self) -> tuple[float, float]:
         """The lowest and the highest power that it can ever give."""
@@ -130,13 +164,20 @@ class Plant:
 
     def decision(self) -> list[Stage]:
         """The stages up to each asset's setpoint."""
-        return [*self._features("sense"), *self._envelope(), *self._allocation()]
+        own = self.sites * (self.is_spread and self.needs_voltage)
+        stages = [Stage(sites.report_voltage, (site.part, DISPATCH)) for site in own]
+        return [*stages, *self._features("sense"), *self._envelope(), *self._allocation()]
 
     def response(self) -> list[Stage]:
         stages = [stage for u in self.units.values() for stage in (*u.take(), *u.respond())]
         stages.append(Stage(_start_metering, (DISPATCH,)))
         stages += _each([*self.generators, *self.loads, *self._of(Storage)], _meter)
-        return [*stages, *self._features("follow")]
+        if not self.is_spread:
+            return [*stages, *self._features("follow")]
+        for site in self.sites:
+            stages += [Stage(_start_metering, (site.part,)), *_each(site.units, _meter, site.part)]
+            stages += [Stage(follow_at_site, ("volt_var", site.part))] * ("volt_var" in self.parts)
+        return [*stages, *(s for s in self._features("follow") if s.parts[0] != "volt_var")]
 
     def _features(self, stage: str, *parts: str) -> Iterator[Stage]:
         for name, feature in self.features.items():
@@ -150,6 +191,8 @@ class Plant:
             yield from unit.offer()
         yield from _each(self.unsure, envelope.pin)
         yield from _each([unit for unit in self.unsure if unit in self.loads], envelope.pin_plan)
+        for site in self.sites * self._is_narrowed:
+            yield from site.narrowing()
         if self.pool == "pool":
             yield Stage(pool.clear, (self.pool,))
             yield from _each(self.stores, pool.gather, self.pool)
@@ -162,7 +205,11 @@ class Plant:
         yield Stage(envelope.set_baseline, (DISPATCH,))
         if planning or any(unit.asset.floor_mw for unit in self.loads):
             yield Stage(envelope.shift_baseline, (DISPATCH,))
+        for site in self.sites * self._is_narrowed:
+            yield Stage(sites.cut_flexibility, (site.part, DISPATCH))
         yield from self._features("shape")
+        for site in self.sites * (self._is_narrowed and "limits" in self.features):
+            yield Stage(sites.report_cut, (site.part, "limits"))
         for unit in self.stores:
             yield from self._features("count", unit.part)
 
@@ -239,11 +286,3 @@ def _make_up(slow: Sequence[Unit]) -> Iterator[Stage]:
         yield from _together(units)
         for unit in units:
             yield Stage(allocation.expect, (str(unit.response), unit.part, DISPATCH))
-
-
-def reach_mw(units: Sequence[Unit]) -> tuple[float, float]:
-    assets = [unit.asset for unit in units]
-    return (
-        -sum(a.rated_mw + a.standby_mw for a in assets if not isinstance(a, Generator)),
-        sum(a.rated_mw for a in assets if not isinstance(a, Consumer)),
-    )

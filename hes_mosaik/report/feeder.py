@@ -1,5 +1,6 @@
 """The picture of a feeder. It needs no map tiles."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,6 +19,11 @@ _MARKS = {
     "Highest voltage": {"marker": "^", "ms": 11, "mec": style.TARGET},
     "Highest loading": {"marker": "D", "ms": 8, "mec": style.GRID, "color": style.GRID, "lw": 4},
 }
+
+
+def bus_of(label: str) -> str:
+    """OpenDSS's `bus 611.3` is a phase of `bus 611`."""
+    return re.sub(r"^(bus [^\s.]+)(\.\d)+$", r"\1", label)
 
 
 def picture(
@@ -40,7 +46,7 @@ def picture(
     sources = buses[buses["kind"] == "source"]
     axes.plot(sources["x"], sources["y"], "ks", ms=9, mfc="none", zorder=4, label="The grid above")
     for name, wanted in marked.items():
-        for k, (start, end) in enumerate(ends[layout["label"] == wanted]):
+        for k, (start, end) in enumerate(ends[layout["label"] == bus_of(wanted or "")]):
             x, y = np.transpose([start, (start + end) / 2, end])
             look = {"lw": 0, "mfc": "none", "mew": 1.8, "zorder": 4, "markevery": [1]}
             axes.plot(x, y, **look | _MARKS[name], label="" if k else name)

@@ -12,6 +12,12 @@ Figures = dict[str, Any]
 _NAMES = {
     "vm_min_pu": "Lowest voltage",
     "vm_max_pu": "Highest voltage",
+    **{
+        f"vm_{phase}_{end}_pu": f"Phase {phase.upper()}, {word}"
+        for phase in "abc"
+        for end, word in (("min", "lowest"), ("max", "highest"))
+    },
+    "unbalance_max_percent": "Worst unbalance",
     "outside_band_hours": "Outside the band",
     "vm_step_pu": "Largest step",
     "steps_over_limit": "Steps over the limit",
@@ -21,28 +27,35 @@ _NAMES = {
     "overloaded_hours": "Overloaded",
     "losses_mwh": "Losses",
     "tap_moves": "Tap moves",
+    "tap_moves_per_day": "Most moves a day",
+    "cut_off_hours": "Cut off",
 }
 UNKNOWN = "not known"
 
 
 def broken_limits(scenario: Scenario, grid: Figures) -> list[str]:
     low_pu, high_pu = scenario.grid.voltage_band
+    own = " or the network's own limit" * grid.get("has_own_limits", False)
     faults = {
-        "outside_band_hours": f"A voltage was outside {low_pu:g} to {high_pu:g} pu",
-        "overloaded_hours": "A branch was loaded above 100 %",
+        "outside_band_hours": f"A voltage was outside {low_pu:g} to {high_pu:g} pu{own}",
+        "overloaded_hours": f"A branch was loaded above 100 %{own}",
     }
     lines = [
         f"{text} for {hours_text(grid[key])}." for key, text in faults.items() if grid.get(key)
     ]
-    if steps := grid.get("steps_over_limit"):
-        limit_pu = scenario.grid.step_limit
-        lines.append(
-            f"The plant's voltage jumped by over {limit_pu:g} pu in {plural(steps, 'step')}."
-        )
-    if (pst := grid.get("flicker_pst_max", 0)) > (limit := scenario.grid.flicker_limit):
-        lines.append(
-            f"The plant's flicker reached a Pst of {pst:.2f}, over the limit of {limit:g}."
-        )
+    limit = scenario.grid.tap_moves_limit
+    if limit is not None and (moves := grid.get("tap_moves_per_day", 0)) > limit:
+        lines.append(f"A tap changer made {moves:,.0f} moves a day, over the limit of {limit:g}.")
+    for whose, figures in {"The plant": grid, **grid.get("assets", {})}.items():
+        if steps := figures.get("steps_over_limit"):
+            limit = scenario.grid.step_limit
+            lines.append(
+                f"{whose}'s voltage jumped by over {limit:g} pu in {plural(steps, 'step')}."
+            )
+        if (pst := figures.get("flicker_pst_max", 0)) > (limit := scenario.grid.flicker_limit):
+            lines.append(
+                f"{whose}'s flicker reached a Pst of {pst:.2f}, over the limit of {limit:g}."
+            )
     return lines
 
 
@@ -104,7 +117,15 @@ def _cell(figures: Figures, key: str) -> str:
     value, (stem, _, unit) = figures[key], key.rpartition("_")
     if unit == "hours":
         return hours_text(value)
-    forms = {"pu": "{:.4f} pu", "percent": "{:.1f} %", "mwh": "{:,.3f} MWh", "max": "{:.2f}"}
+    forms = {
+        "pu": "{:.4f} pu",
+        "percent": "{:.1f} %",
+        "mwh": "{:,.3f} MWh",
+        "max": "{:.2f}",
+        "day": "{:,.0f}",
+    }
+    if key == "unbalance_max_percent":
+        forms["percent"] = "{:.2f} %"
     text = forms.get(unit, "{:,}").format(value)
     return f"{text} at {figures[f'{stem}_at']}" if f"{stem}_at" in figures and value else text
 
@@ -113,9 +134,14 @@ def rows(grid: Figures) -> list[list[str]]:
     """Each figure of the grid study: its name, its value, and its value without the plant."""
     alone = grid.get("without_plant", {})
     is_dull = {key: not grid.get(key) and not alone.get(key) for key in _NAMES}
+    of_assets = [
+        [f"Voltage at {name}", f"{own['vm_min_pu']:.4f} to {own['vm_max_pu']:.4f} pu", UNKNOWN]
+        for name, own in grid.get("assets", {}).items()
+        if "vm_min_pu" in own
+    ]
     return [
         [name, _cell(grid, key), _cell(alone, key)]
         for key, name in _NAMES.items()
         if key in grid
         and not (is_dull[key] and key in ("tap_moves", "overloaded_hours", "steps_over_limit"))
-    ]
+    ] + of_assets

@@ -18,6 +18,8 @@ _UNITS = {
     "m3": "m\u00b3",
 }
 
+PHASE_COLORS = {"a": style.TARGET, "b": style.BATTERY, "c": style.GRID}
+
 
 class Line(NamedTuple):
     column: str
@@ -97,6 +99,10 @@ def of_run(scenario: Scenario, assets: About, columns: Collection[str]) -> list[
     if limits := soc_limits(assets):
         panels.append(_single("State of charge", "0 to 1", "soc", style.BATTERY, *limits))
     panels.append(_single("Voltage at the plant", "pu", "vm_pu", style.GRID, *band))
+    phases = [(f"vm_{k}_pu", f"Phase {k.upper()}", color) for k, color in PHASE_COLORS.items()]
+    if lines := [Line(*phase) for phase in phases if f"{phase[0]} low" in columns]:
+        panels[-1] = panels[-1]._replace(lines=tuple(lines))
+    panels.append(_single("Worst unbalance", "%", "unbalance_percent", style.GRID))
     panels.append(_single("Highest loading", "%", "loading_percent", style.GRID, 100.0))
     return known(panels, columns)
 

@@ -68,7 +68,11 @@ def soc(axes: Any, scenario: Scenario, assets: About, curves: pd.DataFrame) -> N
 
 def voltage(axes: Any, scenario: Scenario, curves: pd.DataFrame) -> None:
     _limits(axes, *scenario.grid.voltage_band, label="Voltage band")
-    curve(axes, curves, "vm_pu", color=style.GRID)
+    phases = {k: color for k, color in panels.PHASE_COLORS.items() if f"vm_{k}_pu low" in curves}
+    for phase, color in phases.items():
+        curve(axes, curves, f"vm_{phase}_pu", color=color, label=f"Phase {phase.upper()}")
+    if not phases:
+        curve(axes, curves, "vm_pu", color=style.GRID)
     axes.set_ylabel("Plant's bus (pu)")
     legend(axes)
 

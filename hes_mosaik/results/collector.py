@@ -2,6 +2,7 @@
 
 from collections import deque
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,13 @@ import pandas as pd
 from hes_mosaik.control.voltage import REACTIVE
 from hes_mosaik.market.products.base import Columns
 from hes_mosaik.market.scores import LOOKAHEAD_MS
-from hes_mosaik.plant.columns import IRRADIANCE, POWER, Total
+from hes_mosaik.plant.columns import IRRADIANCE, POWER, Total, voltage_column
+from hes_mosaik.report.wording import hours_text
 from hes_mosaik.results import ledger, summary
 from hes_mosaik.results.advice import advice
 from hes_mosaik.results.connection import Hunting, LimitTally
 from hes_mosaik.results.curves import BINS, FINE_BINS, Curves, WorstIntervals
-from hes_mosaik.results.grid import GridTally, without_plant
+from hes_mosaik.results.grid import GridTally, true_flicker_shares, without_plant
 from hes_mosaik.results.result import Result
 from hes_mosaik.results.tallies import LossTally, StateTally
 from hes_mosaik.results.timeseries import Timeseries
@@ -54,6 +56,7 @@ class Collector:
         self._ledger: list[Columns] = []
         self._states, self._losses = StateTally(system), LossTally(system)
         self._grid, self._alone = (GridTally(clock, system.scenario.grid) for _ in range(2))
+        self._at_assets = {name: GridTally(clock, system.scenario.grid) for name in plant.placed}
         features = system.plant.features
         self._limits = LimitTally(system) if "limits" in features else None
         self._hunting = [Hunting(system, k) for k in ("volt_var", "volt_watt") if k in features]
@@ -135,6 +138,9 @@ class Collector:
             hunting.add(first, rows)
         if "vm_pu" in rows:
             self._grid.add(first, rows)
+        for name, tally in self._at_assets.items():
+            if voltage_column(name) in rows:
+                tally.add(first, {"vm_pu": rows[voltage_column(name)]})
         if alone := without_plant(rows):
             self._alone.add(first, alone)
         if "grid_notice" in rows:
@@ -153,6 +159,24 @@ class Collector:
         timeseries, self._timeseries = self._timeseries, None
         return timeseries.close() if timeseries else None
 
+    def _grid_figures(self) -> dict[str, Any]:
+        if not self._grid.figures():
+            return {}
+        shares = true_flicker_shares(self._system)
+        assets = {name: tally.figures(shares) for name, tally in self._at_assets.items()}
+        grid = self._grid.figures(shares)
+        for whose, own in {
+            "The plant": grid,
+            **{f"The asset {k}": assets[k] for k in assets},
+        }.items():
+            if hours := own.get("cut_off_hours"):
+                self._system.notes.warn(
+                    f"{whose} was cut off from the grid for {hours_text(hours)}, in which its "
+                    "voltage is given as 0. Power that it gave or took then reached no grid."
+                )
+        inner = {"assets": assets, "without_plant": self._alone.figures()}
+        return grid | {key: own for key, own in inner.items() if own}
+
     def result(self, run_seconds: float) -> Result:
         system, clock = self._system, self._system.clock
         assert not self._blocks
@@ -169,9 +193,8 @@ class Collector:
         )
         if self._limits:
             figures["limits"] = self._limits.figures
-        if grid := self._grid.figures():
-            alone = self._alone.figures()
-            figures["grid"] = grid | ({"without_plant": alone} if alone else {})
+        if grid := self._grid_figures():
+            figures["grid"] = grid
         for hunting in self._hunting:
             system.notes.warn(hunting.warning())
         figures |= {"advice": advice(system, figures), "run_seconds": run_seconds}
@@ -188,9 +211,12 @@ class Collector:
 def layout_of(system: System) -> pd.DataFrame | None:
     """Where the network's buses and branches lie in a picture."""
     from hes_mosaik.grid import build, layout
+    from hes_mosaik.grid.opendss.layout import layout_of_script
+    from hes_mosaik.grid.opendss.script import Script
 
     if system.scenario.grid.is_absent:
         return None
     net = (system.network or build.read_network(system.reader)).net
+    draw = layout_of_script if isinstance(net, Script) else layout.layout_of
     # The network is kept beside its layout, so that no other can take its id.
-    return system.reader.cache.get(f"layout {id(net)}", lambda: (net, layout.layout_of(net)))[1]
+    return system.reader.cache.get(f"layout {id(net)}", lambda: (net, draw(net)))[1]

@@ -67,7 +67,8 @@ class Hunting:
     def __init__(self, system: System, name: str) -> None:
         self._name, self._clock = name, system.clock
         self._column = (REACTIVE if name == "volt_var" else CAP).name
-        self._least = _HUNTING_SHARE * system.plant.parts[name].rated_mva
+        curve = system.plant.parts[name]
+        self._least = _HUNTING_SHARE * (curve.rated_mva if name == "volt_var" else curve.rated_mw)
         self._before: Any = np.empty((2, 0))
         self._steps, self._since = 0, -1
 
@@ -75,7 +76,10 @@ class Hunting:
         first -= self._before.shape[1]
         both = np.hstack([self._before, [rows[self._column], rows["target_mw"]]])
         self._before = both[:, -_HUNTING_STEPS - 1 :]
-        if both.shape[1] < _HUNTING_STEPS + 2:
+        if (
+            both.shape[1] < _HUNTING_STEPS + 2
+            or _reversals(both[0], self._least).sum() < _HUNTING_STEPS
+        ):
             return
         own, driven = (
             np.convolve(_reversals(values, self._least), np.ones(_HUNTING_STEPS), "valid")

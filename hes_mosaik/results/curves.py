@@ -29,6 +29,7 @@ COLUMNS = (
     "target_mw",
     "hes_mw",
     "vm_pu",
+    *("vm_a_pu", "vm_b_pu", "vm_c_pu", "unbalance_percent"),
     "loading_percent",
 )
 #: Of these only one side is drawn.

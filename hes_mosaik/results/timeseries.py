@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from hes_mosaik.plant.columns import is_of_grid
 from hes_mosaik.settings.clock import BLOCK_STEPS, Clock
 from hes_mosaik.support.arrays import Floats, Rows
 
@@ -80,7 +81,7 @@ class Timeseries:
     """Takes a run's rows and keeps their means over `every` steps, in memory or in a file."""
 
     def __init__(self, clock: Clock, names: Sequence[str], every: int, path: Path | None) -> None:
-        """It keeps those of `names` that the rows have."""
+        """It keeps those of `names` that the rows have, and then the grid's others."""
         self._clock, self._wanted, self._every = clock, names, every
         self._file = None if path is None else TableFile(path)
         self._names: Sequence[str] = ()
@@ -89,7 +90,9 @@ class Timeseries:
         self._frames: list[pd.DataFrame] = []
 
     def add(self, rows: Rows) -> None:
-        self._names = [name for name in self._wanted if name in rows]
+        if not self._names:
+            wanted = dict.fromkeys([*self._wanted, *filter(is_of_grid, rows)])
+            self._names = [name for name in wanted if name in rows]
         self._waiting.append(np.stack([rows[name] for name in self._names]))
         self._waiting_steps += len(rows["soc"])
         if self._waiting_steps >= max(BLOCK_STEPS // 8, self._every):

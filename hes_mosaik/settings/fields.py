@@ -198,6 +198,18 @@ def _network(value: object) -> object:
     raise ValueError("must be a name, a file or a pandapower network")
 
 
+def is_opendss(network: object) -> bool:
+    return isinstance(network, Path) and network.suffix.lower() == ".dss"
+
+
+def _elements(value: Any) -> tuple[int | str, ...]:
+    items = value if isinstance(value, list | tuple | range) else [value]
+    try:
+        return tuple(dict.fromkeys(map(_bus, items)))
+    except ValueError:
+        raise ValueError('must be a list of names or indices, such as ["Main Street", 7]') from None
+
+
 def _bus(value: Any) -> int | str:
     if isinstance(value, str):
         return str(value)
@@ -283,6 +295,7 @@ Moment = Annotated[datetime, PlainValidator(_moment)]
 ZoneName = Annotated[str, AfterValidator(_zone)]
 Label = Annotated[str, Field(coerce_numbers_to_str=True)]
 Bus = Annotated[int | str, PlainValidator(_bus)]
+Elements = Annotated[tuple[int | str, ...], PlainValidator(_elements)]
 #: A path, a tuple of paths, or a pandas Series or DataFrame.
 Data = Annotated[Any, PlainValidator(_data)]
 #: "none", "network", or as `Data`.

@@ -28,7 +28,10 @@ DEFAULT_START = "2021-06-21 10:00"
 DEFAULT_DURATION = "4h"
 NOMINAL_HZ = 50.0
 #: The keys of the `grid` section that say how a run is judged, and not what the network does.
-GRID_LIMITS = ("voltage_band", "step_limit", "flicker_limit")
+GRID_LIMITS = (
+    *("voltage_band", "own_limits", "step_limit", "flicker_limit", "tap_moves_limit"),
+    *("record_buses", "record_lines", "record_trafos"),
+)
 #: How the keys start that say how the grid's profiles are read.
 PROFILES = "grid.profiles_"
 Points = tuple[tuple[float, float], ...]
@@ -72,7 +75,7 @@ class PlantSettings(Section):
     volt_watt: Annotated[str | Points, fields.curve("ieee1547")] | None = None
     """The most export by voltage: ieee1547, or points."""
     rated_mva: fields.Positive | None = None
-    """The rating of which those curves give shares. Unset: its largest power over 0.9."""
+    """The rating of which volt-var gives shares. Unset: its largest power over 0.9."""
     voltage_response: Span | None = None
     """The time in which they cover 90 % of a change. Unset: the curve's own."""
 
@@ -260,15 +263,26 @@ class Output(Section):
 class Grid(Section):
     network: fields.Network = "connection-point"
     """connection-point, none, a pandapower JSON or Excel file, a name in pandapower.networks,
-    a SimBench code, or from Python a network."""
+    a SimBench code, an OpenDSS master file, or from Python a network."""
     bus: fields.Bus | None = None
     """The plant's bus: a name as text, or an index as a number."""
     voltage_band: Band = (0.95, 1.05)
     """The voltages, in pu, that count as within limits."""
+    own_limits: bool | None = None
+    """Whether a network's min_vm_pu, max_vm_pu and max_loading_percent count too. Unset: yes, but
+    not SimBench's, and no voltages where voltage_band is changed."""
     step_limit: PositiveShare = 0.03
     """The largest change of the plant's voltage in one step, in pu, that is within limits."""
     flicker_limit: fields.Positive = 0.35
     """The most flicker, as a Pst, that the plant may cause at its bus."""
+    tap_moves_limit: Amount | None = None
+    """The most moves that any one tap changer may make in a day."""
+    record_buses: fields.Elements | None = None
+    """Names or indices of buses whose voltages go into the time series."""
+    record_lines: fields.Elements | None = None
+    """The same for the loadings of lines."""
+    record_trafos: fields.Elements | None = None
+    """The same for the loadings of transformers."""
     profiles: fields.Profiles = "none"
     """none; network, for SimBench's profiles or the ConstControls'; or a table."""
     profiles_start: Moment | None = None

@@ -72,6 +72,7 @@ class Controller(Model):
                 'world.start("HesController", scenario=scenario).'
             )
         later = {INJECTION.name, REACTIVE.name, *plant.asset_names}  # which follow the assets
+        later |= {name for names in plant.power_names for name in names}
         loop = Loop(
             units, plant.decision(), plant.inputs, [p for p in plant.outputs if p.name not in later]
         )

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
+from hes_mosaik.grid.opendss.elements import elements_of
+from hes_mosaik.grid.opendss.model import DssModel
 from hes_mosaik.simulators.base import BUS_INPUTS, Model
 
 #: The column of pandapower's results behind each output.
@@ -10,6 +12,7 @@ COLUMNS = {"P[MW]": "p_mw", "Q[MVar]": "q_mvar", "Vm[pu]": "vm_pu", "Va[deg]": "
 COLUMNS |= {"I[kA]": "i_ka"}
 LOADING = "loading[%]"
 _VOLTAGE = {"Vm[pu]": "Voltage magnitude.", "Va[deg]": "Voltage angle."}
+PHASES = {f"Vm_{phase}[pu]": phase for phase in "abc"}
 _LOADING = {LOADING: "The current as a share of the rating."}
 _TAKEN = {"P[MW]": "Active power taken.", "Q[MVar]": "Reactive power taken."}
 _GIVEN = {"P[MW]": "Active power given.", "Q[MVar]": "Reactive power given."}
@@ -38,13 +41,17 @@ class Element(Model):
 
 
 class Bus(Element):
-    """`Bus-7` is the bus with the index 7. One that is cut off gives NaN, and takes no power. An
-    input holds until its sender sends another."""
+    """`Bus-7` is the bus with the index 7, or in an OpenDSS feeder with that name. One that is cut
+    off gives NaN, and takes no power. An input holds until its sender sends another."""
 
     table, buses = "bus", ()
     inputs: ClassVar = BUS_INPUTS
     outputs: ClassVar = {
         **_VOLTAGE,
+        **{
+            attr: f"That of phase {phase.upper()}, or NaN if it has none."
+            for attr, phase in PHASES.items()
+        },
         "P[MW]": "Active power taken by all that is connected here.",
         "Q[MVar]": "Reactive power taken by all that is connected here.",
         "record": "A dict of this voltage and the network's extremes, for a `Recorder`.",
@@ -125,6 +132,22 @@ def children_of(net: Any) -> Iterator[tuple[type[Element], dict[str, Any]]]:
                     "extra_info": info,
                 },
             )
+
+
+def children_of_feeder(model: DssModel) -> Iterator[tuple[type[Element], dict[str, Any]]]:
+    """An OpenDSS element's `index` is its whole name."""
+    for bus in model.nodes.base_kv:
+        info = {
+            "name": bus,
+            "index": bus,
+            "nominal voltage [kV]": model.nodes.base_kv[bus] * 3**0.5,
+        }
+        yield Bus, {"eid": f"Bus-{bus}", "type": "Bus", "rel": [], "extra_info": info}
+    for table, index, buses in elements_of(model):
+        kind, name = next(k for k in CHILDREN if k.table == table), index.partition(".")[2]
+        eid = f"{kind.__name__}-{index if kind is StaticGen else name}"
+        child = {"eid": eid, "type": kind.__name__, "rel": [f"Bus-{bus}" for bus in buses]}
+        yield kind, child | {"extra_info": {"name": name, "index": index}}
 
 
 def _text(value: object) -> str | None:

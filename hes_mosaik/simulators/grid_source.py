@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from hes_mosaik.errors import InputError, listing
+from hes_mosaik.grid.base import GridModel
 from hes_mosaik.grid.build import FeederBuilder
-from hes_mosaik.grid.feeder import Setup
 from hes_mosaik.grid.networks import load_network
 from hes_mosaik.grid.runpp import Target
 from hes_mosaik.inputs.cache import InputCache
@@ -15,6 +15,7 @@ from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import Clock
 from hes_mosaik.settings.durations import from_ms
+from hes_mosaik.settings.fields import is_opendss
 from hes_mosaik.settings.sections import GRID_LIMITS
 from hes_mosaik.simulators.base import Simulator
 from hes_mosaik.simulators.parameters import scenario_of
@@ -51,9 +52,13 @@ class GridSource:
             self._keep(self.scenario)
 
     @property
+    def is_opendss(self) -> bool:
+        return is_opendss(self.scenario.grid.network)
+
+    @property
     def has_profiles(self) -> bool:
         profiles = self.scenario.grid.profiles
-        return not isinstance(profiles, str) or profiles != "none"
+        return self.is_opendss or not isinstance(profiles, str) or profiles != "none"
 
     @property
     def wants_clock(self) -> bool:
@@ -69,7 +74,7 @@ class GridSource:
         self._has_own_clock = True
         self._keep(Scenario(simulation=simulation))
 
-    def build(self) -> Setup:
+    def build(self) -> GridModel:
         simulator = self._simulator
 
         def when(step: int) -> str:
@@ -80,9 +85,9 @@ class GridSource:
         builder = FeederBuilder(
             grid, Reader(self.scenario, self._clock, self._cache, self.notes), self._counts_rows
         )
-        setup = builder.build(self.net, when, self.generators)
+        model = builder.build(self.net, when, self.generators)
         self.notes.announce()
-        return setup
+        return model
 
     def about(self) -> dict[str, Any]:
         """What a plant's result says of this grid."""

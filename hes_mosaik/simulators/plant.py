@@ -9,12 +9,14 @@ from hes_mosaik.control.dispatch import INJECTION, TARGET
 from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.inputs.series.feed import Feed
 from hes_mosaik.plant.columns import IRRADIANCE, SOLE_STORAGE, column_name
+from hes_mosaik.plant.sites import own_buses
 from hes_mosaik.simulators.asset import every_column
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
-from hes_mosaik.simulators.parameters import reader_for
+from hes_mosaik.simulators.parameters import reader_for, scenario_of
 from hes_mosaik.simulators.ports import PLAIN, RECORD, PlantSimulator, named_specs, port
 from hes_mosaik.simulators.voltvar import voltage_pu
 from hes_mosaik.system.build import System, build
+from hes_mosaik.system.feedback import injections_mva
 from hes_mosaik.system.inputs import read_inputs
 from hes_mosaik.system.stepper import Stepper
 
@@ -31,9 +33,16 @@ def _columns(specs: Iterable[AssetSpec]) -> dict[str, str]:
     }
 
 
+def site_attrs(number: int) -> list[str]:
+    """The active power, the reactive power and the voltage at one of a spread plant's buses."""
+    return [c.attr.replace("[", f".{number}[") for c in (INJECTION, REACTIVE, VOLTAGE)]
+
+
 class PlantModel(Model):
     """Signal, weather, controller and assets, all from `scenario`. Start the simulator with that
-    `scenario` too, and it also gives each named asset's columns, such as `P_east[MW]`."""
+    `scenario` too, and it also gives each named asset's columns, such as `P_east[MW]`. If
+    assets have buses of their own, each of its buses has a number, as in `P.1[MW]`, `Q.1[MVar]`
+    and `Vm.1[pu]`. `grid.bus` is 0."""
 
     section = "plant"
     inputs: ClassVar = attrs_of([VOLTAGE])
@@ -57,13 +66,18 @@ class PlantModel(Model):
         known = {*self._stepper.recorded, *system.plant.totals}
         self._columns = [(attr, name) for attr, name in columns.items() if name in known]
         self._mvar_per_mw = system.scenario.plant.mvar_per_mw
+        plant = system.plant
+        self._sites = [site_attrs(site.number) for site in plant.sites] if plant.is_spread else []
+        attrs = [own[2] for own in self._sites] or [VOLTAGE.attr]
+        voltages = zip(attrs, plant.voltage_names, strict=True) if plant.needs_voltage else ()
+        self._voltages = [(attr, self._stepper.rows[name]) for attr, name in voltages]
         system.notes.announce()
 
     def step(self, inputs: Inputs) -> Outputs:
         stepper = self._stepper
-        if self._plant.needs_voltage:
+        for attr, row in self._voltages:
             column = stepper.column()
-            stepper.table[stepper.rows[VOLTAGE.name], column] = voltage_pu(inputs)
+            stepper.table[row, column] = voltage_pu(inputs, attr)
         if self._pace:
             self._pace.wait_for(inputs.step)
         record = stepper.take_one()
@@ -74,6 +88,10 @@ class PlantModel(Model):
         outputs = {"record": record, REACTIVE.attr: record[INJECTION.name] * self._mvar_per_mw}
         for attr, name in self._columns:
             outputs[attr] = record[name]
+        if self._sites:
+            powers_mva = injections_mva(stepper.system, record.__getitem__)
+            for (active, reactive, _), mva in zip(self._sites, powers_mva, strict=True):
+                outputs[active], outputs[reactive] = mva.real, mva.imag
         return outputs
 
 
@@ -82,4 +100,6 @@ class HesPlant(PlantSimulator):
 
     @staticmethod
     def named_attrs(scenario: Any) -> list[str]:
-        return list(_columns(named_specs(scenario)))
+        count = len(own_buses(scenario_of("", scenario).specs))
+        of_sites = [attr for number in range(count + bool(count)) for attr in site_attrs(number)]
+        return [*_columns(named_specs(scenario)), *of_sites]

@@ -20,3 +20,10 @@ def along(xs: Floats, ys: Floats, x: float) -> float:
     for k in range(1, len(xs)):
         y += (ys[k] - ys[k - 1]) * clip((x - xs[k - 1]) / (xs[k] - xs[k - 1]), 0.0, 1.0)
     return y
+
+
+def horner(factors: Floats | tuple[float, ...], x: float) -> float:
+    """A polynomial of nine terms, from the constant up. Written out, it is twice as fast."""
+    high = factors[4] + x * (factors[5] + x * (factors[6] + x * (factors[7] + x * factors[8])))
+    value: float = factors[0] + x * (factors[1] + x * (factors[2] + x * (factors[3] + x * high)))
+    return value

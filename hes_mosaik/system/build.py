@@ -59,7 +59,12 @@ class System:
         return self.reader.notes
 
 
-def build(reader: Reader, inputs: Inputs | None = None, compiled: bool = False) -> System:
+def build(
+    reader: Reader,
+    inputs: Inputs | None = None,
+    compiled: bool = False,
+    may_be_cut_off: bool = False,
+) -> System:
     """The system without its grid."""
     scenario, clock = reader.scenario, reader.clock
     inputs, control = inputs or read_inputs(reader), scenario.control
@@ -68,14 +73,16 @@ def build(reader: Reader, inputs: Inputs | None = None, compiled: bool = False) 
         policy = Own(code.value, clock.step_hours)
     else:
         policy = POLICIES[control.soc_policy](control, clock.step_hours)
-    plant = build_plant(scenario, clock.step_hours, inputs.tables, policy, clock.steps)
+    plant = build_plant(
+        scenario, clock.step_hours, inputs.tables, policy, clock.steps, may_be_cut_off
+    )
     inputs.sources.update(policy.sources(clock))
     for feature in plant.features.values():
         inputs.sources.update(feature.sources(clock))
-    limits = cache(lambda: flexible_limits(_connection(reader, plant)[1], plant, scenario))
-    for column in plant.features["limits"].inputs if "limits" in plant.features else ():
+    limits = cache(lambda: flexible_limits(reader, _connection(reader, plant)[1], plant))
+    for name in plant.announced:
         # Whoever connects the plant to a grid puts that grid's limits in the place of these.
-        inputs.sources[column.name] = Later(partial(lambda name: limits()[name], column.name))
+        inputs.sources[name] = Later(partial(lambda name: limits()[name], name))
     for unit in (unit for unit in plant.units.values() if unit.is_own):
         first = {
             c.name: inputs.sources[p.name].sample(0, 1).item() for c, p in unit.inputs().items()
@@ -96,7 +103,15 @@ def with_grid(system: System) -> System:
     if scenario.grid.is_absent and not scenario.plant.on_the_grid():
         return system
     network, connection = _connection(system.reader, system.plant)
-    system.inputs.sources.update(flexible_limits(connection, system.plant, scenario))
+    supplies = {
+        site.place("supplied").name: supply
+        for site, bus in zip(system.plant.sites, connection.buses, strict=True)
+        if (supply := connection.model.supply(bus))
+    }
+    if supplies:
+        system.inputs.sources.update(supplies)
+        system = build(system.reader, system.inputs, system.loop.is_compiled, may_be_cut_off=True)
+    system.inputs.sources.update(flexible_limits(system.reader, connection, system.plant))
     return replace(system, network=network, connection=connection)
 
 
@@ -123,18 +138,16 @@ def _connection(reader: Reader, plant: Plant) -> "tuple[Network, Connection]":
             f"plant.{key} = {shown(getattr(settings, key))} needs a grid, but grid.network is "
             '"none". Name a network, or unset it.'
         )
-    from hes_mosaik.grid.build import build_feeder, connect, read_network
+    from hes_mosaik.grid.build import build_model, connect, read_network
 
     network = read_network(reader)
-    return network, connect(reader, build_feeder(reader, network), plant.reach_mw())
+    return network, connect(reader, build_model(reader, network), plant)
 
 
-def flexible_limits(
-    connection: "Connection", plant: Plant, scenario: Scenario
-) -> dict[str, Source]:
-    """The sources of those limits that are "grid"."""
-    if "limits" not in plant.features or not plant.features["limits"].inputs:
+def flexible_limits(reader: Reader, connection: "Connection", plant: Plant) -> dict[str, Source]:
+    """The sources of those limits that are "grid", for a plant that has the feeder to itself."""
+    if not plant.announced:
         return {}
-    from hes_mosaik.grid.hosting import limits
+    from hes_mosaik.grid.hosting.limits import SharedRoom
 
-    return limits.flexible_limits(connection, plant, scenario.grid.voltage_band)
+    return SharedRoom(reader, connection.model).join(reader, connection.buses, plant)

@@ -11,19 +11,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hes_mosaik.bids.base import Bid, Moment, RuleBidder
-from hes_mosaik.control.dispatch import BID, INJECTION, PINNED, SIGNAL, WISH, Dispatch
-from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
+from hes_mosaik.control.dispatch import BID, PINNED, SIGNAL, WISH, Dispatch
 from hes_mosaik.inputs.series.feed import AHEAD_STEPS, covered
 from hes_mosaik.plant.loop import Loop
 from hes_mosaik.plant.state import State
 from hes_mosaik.support.arrays import Floats, Rows
 from hes_mosaik.system.build import System
+from hes_mosaik.system.feedback import Feedback, injections_mva
 
 if TYPE_CHECKING:
     from hes_mosaik.grid.connection import GridRun
 
 FLAGGED = "bid_flagged"
-_STEPS_WITH_RUNPP = 100  # at a time, so that a bar shows progress
+_BAR_SECONDS = 1.0  # a slow feeder takes so long at a time, so that a bar shows progress
 
 
 class Stepper:
@@ -67,13 +67,13 @@ class Stepper:
         self._handed = 0
         self._done: deque[tuple[int, Rows]] | None = None
 
-    def keeping_rows(self) -> "Stepper":
+    def keeping_rows(self, may_be_copied: bool = False) -> "Stepper":
         """From now on it keeps its steps for `drain`, and solves its system's grid."""
         self._done = deque()
         if self.system.connection is not None:
             from hes_mosaik.grid.connection import GridRun
 
-            self._grid = GridRun(self.system.connection)
+            self._grid = GridRun(self.system.connection, may_be_copied)
         return self
 
     def copy(self) -> "Stepper":
@@ -98,18 +98,23 @@ class Stepper:
 
     def advance(self, stop: int) -> None:
         """Take the steps up to `stop`, or as many of them as are in the table."""
-        column = self.column()
-        is_closed = self._grid is not None and self.system.plant.needs_voltage
+        self.column()
         stop = min(stop, self._stop)
+        if self._grid is not None and self.system.plant.needs_voltage:
+            self._run_closed(min(stop, self.step + (self._at_a_time or stop)))
+            return
         while self.step < stop:
-            if self.step >= self._closes:
-                self._open()
-            end = min(stop, self._closes)
-            if is_closed:  # which is slow, so a bar should hear of each interval
-                self._run_closed(end)
-                return
-            self._loop.run(self.state, self.table, column, end - self._first, self._when)
-            self.step, column = end, end - self._first
+            self._run_in_interval(self.step, stop)
+
+    def _run_in_interval(self, first: int, stop: int) -> int:
+        """Take these steps, as far as they are in the first one's interval. Returns how far."""
+        self.step = first
+        if first >= self._closes:
+            self._open()
+        stop = min(stop, self._closes)
+        self._loop.run(self.state, self.table, first - self._first, stop - self._first, self._when)
+        self.step = stop
+        return stop
 
     def take_one(self) -> dict[str, float]:
         """Take a step, and give its recorded values."""
@@ -150,12 +155,18 @@ class Stepper:
             if self._grid is None or "vm_pu" in rows:
                 yield rows
                 continue
-            power_mw = rows[INJECTION.name]
-            size = len(power_mw) if self._grid.feeder.powerflow.is_quick else _STEPS_WITH_RUNPP
-            for at in range(0, len(power_mw), size):
-                for columns in self._grid.columns(first + at, power_mw[at : at + size]):
+            power_mva = np.stack(injections_mva(self.system, rows.__getitem__), axis=1)
+            size = self._at_a_time or len(power_mva)
+            for at in range(0, len(power_mva), size):
+                for columns in self._grid.columns(first + at, power_mva[at : at + size]):
                     stop = at + len(columns["vm_pu"])
                     yield {name: values[at:stop] for name, values in rows.items()} | columns
+
+    @property
+    def _at_a_time(self) -> int:
+        """How many steps a slow feeder takes before they are handed on, or 0 for a quick one."""
+        seconds = self.system.connection.model.step_seconds if self.system.connection else 0.0
+        return math.ceil(_BAR_SECONDS / seconds) if seconds else 0
 
     def _when(self, column: int) -> str:
         return self.system.clock.format_time(self._first + column)
@@ -200,7 +211,8 @@ class Stepper:
         clock, step, column = self.system.clock, self.step, self.step - self._first
         variable = self.system.plant.variable
         if self._grid and self.system.plant.needs_voltage:  # the bidder's trials heed it too
-            self.table[self.rows[VOLTAGE.name], column] = self._grid.vm_pu()
+            voltages = [self.rows[name] for name in self.system.plant.voltage_names]
+            self.table[voltages, column] = self._grid.voltages()
         if self._opened_at is not None and not isinstance(self._bidder, RuleBidder):
             past = [*self._past, self.table[:, max(self._opened - self._first, 0) : column]]
             past = [table for table in past if table.shape[1]]
@@ -223,19 +235,9 @@ class Stepper:
         self._write_bid()
 
     def _run_closed(self, stop: int) -> None:
-        """Plant and grid take turns, since the plant heeds its voltage of the step before."""
+        """The plant heeds its voltage of the step before, so the feeder leads."""
         assert self._grid is not None
-        voltage_pu, power_mw = (self.table[self.rows[c.name]] for c in (VOLTAGE, INJECTION))
-        reactive = self.rows.get(REACTIVE.name)
-        per_mw = complex(1.0, self.system.scenario.plant.mvar_per_mw)
-
-        def inject(step: int, vm_pu: float) -> complex:
-            k = step - self._first
-            voltage_pu[k] = vm_pu
-            self._loop.run(self.state, self.table, k, k + 1, self._when)
-            if reactive is None:
-                return per_mw * float(power_mw[k])
-            return complex(power_mw[k], self.table[reactive, k])
-
-        of_grid, self.step = self._grid.closed(range(self.step, stop), inject), stop
+        rows = dict(zip(self.names, self.table, strict=True))
+        plant = Feedback(self.system, self.state, rows, self._first, self._run_in_interval)
+        of_grid, self.step = self._grid.closed(self.step, stop, plant), stop
         self._put_by(of_grid)

@@ -12,12 +12,12 @@ from hes_mosaik.market.products.reserve import Reserve
 from hes_mosaik.market.signal import warn_of_lost_mileage
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import DAY_MS, to_ms
-from hes_mosaik.settings.fields import PERCENTILE
+from hes_mosaik.settings.fields import PERCENTILE, is_opendss
 from hes_mosaik.settings.sections import FILE_KEYS, Idle, is_changed
 from hes_mosaik.system.build import System
 
 
-def warn_of_unused(system: System) -> None:
+def warn_of_unused(system: System, is_in_a_world: bool = False) -> None:
     scenario, notes = system.scenario, system.notes
     for section, keys, reason in (*_by_settings(scenario), *_by_files(system)):
         for key in (key for key in keys if is_changed(getattr(scenario, section), key)):
@@ -26,6 +26,12 @@ def warn_of_unused(system: System) -> None:
         for keys, reason in spec.create(system.clock.step_hours).idle_settings():
             spec.warn_if_set(notes, keys, reason)
     _warn_of_storage(system)
+    if scenario.grid.is_absent and not is_in_a_world:
+        for name in system.plant.placed:
+            system.plant.units[name].spec.warn_if_set(notes, ["bus"], 'grid.network is "none"')
+    has_no_taps = system.connection and not system.connection.model.taps
+    if has_no_taps and scenario.grid.tap_moves_limit is not None:
+        notes.warn("grid.tap_moves_limit changes nothing, since no tap is under control.")
     for warning in scenario.product.warnings(system.inputs.prices) if system.inputs.prices else ():
         notes.warn(warning)
     if scenario.product.follows == "nothing" and scenario.control.mode in ("curtail", "asymmetric"):
@@ -108,7 +114,8 @@ def _by_settings(scenario: Scenario) -> Iterator[Idle]:
     for name, policy in POLICIES.items():
         if scenario.control.soc_policy != name:
             yield "control", policy.section.model_fields, f'control.soc_policy is not "{name}"'
-    if isinstance(scenario.grid.profiles, str) and scenario.grid.profiles == "none":
+    has_none = isinstance(scenario.grid.profiles, str) and scenario.grid.profiles == "none"
+    if has_none and not is_opendss(scenario.grid.network):
         keys = [key for key in type(scenario.grid).model_fields if key.startswith("profiles_")]
         yield "grid", keys, 'grid.profiles is "none"'
     if not scenario.plant.volt_var and not scenario.plant.volt_watt:

@@ -25,6 +25,9 @@ _FLEETS: "weakref.WeakKeyDictionary[Any, Fleet]" = weakref.WeakKeyDictionary()
 class Fleet:
     cache: InputCache = field(default_factory=InputCache)
     factories: dict[tuple[Any, ...], Any] = field(default_factory=dict)
+    #: By a grid's id: the room that its plants share, and the links of those yet to join it.
+    rooms: dict[str, Any] = field(default_factory=dict)
+    on_grid: dict[str, list[Any]] = field(default_factory=dict)
 
     def create(self, world: Any, name: str, step_size: int, /, **params: Any) -> Any:
         """An entity in the world's one simulator of this name and step.

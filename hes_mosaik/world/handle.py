@@ -4,7 +4,7 @@ import json
 import shutil
 import tempfile
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -102,15 +102,18 @@ class Hes:
     def _keep(self, chunk: Chunk) -> None:
         self._chunks.append(chunk | {"columns": as_rows(chunk)})
 
-    def connect_to(self, bus: Any, period: str | None = None) -> None:
+    def connect_to(
+        self, bus: Any, period: str | None = None, buses: Mapping[str, Any] | None = None
+    ) -> None:
         """Feed the plant's power to a bus, and record its voltage. `Hes` has an example.
 
         Args:
             bus: An entity that takes `P_gen[MW]` and `P_load[MW]`, and may give `Vm[pu]`.
             period: The bus's step, such as "15min", if it is longer than the plant's. The bus
                 then gets the mean power of the period that has just ended.
+            buses: By an asset's name, the entity of its own `bus`. A `HesGrid` finds those itself.
         """
-        self._grid_link.connect(bus, period, self.recorder)
+        self._grid_link.connect(bus, period, buses or {}, self.recorder)
         internals.watch(self._world)
 
     def result(self) -> Result:

@@ -6,6 +6,7 @@ one raised. It has no hook for either.
 """
 
 import asyncio
+import copy
 from contextlib import suppress
 from functools import partial
 from types import FrameType
@@ -97,6 +98,16 @@ def has_method(entity: Any, method: str) -> bool:
 def call(world: Any, entity: Any, method: str, argument: Any) -> Any:
     """One of the extra methods of an entity's simulator."""
     return world.loop.run_until_complete(getattr(entity.model_mock._factory.call, method)(argument))
+
+
+def sibling(entity: Any, eid: str, index: Any) -> Any:
+    """Another entity of the same model and simulator."""
+    if eid == entity.eid:
+        return entity
+    twin = copy.copy(entity)
+    twin.eid, twin.extra_info = eid, entity.extra_info | {"index": index, "name": None}
+    entity.model_mock._factory.entities.setdefault(eid, twin)
+    return twin
 
 
 def is_in_this_process(entity: Any) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 from hes_mosaik.assets import PAPER_TYPES, TYPES, asset_class
 from hes_mosaik.assets.base import AVAILABLE
 from hes_mosaik.control.dispatch import SIGNAL
-from hes_mosaik.control.voltage import REACTIVE
+from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.errors import InputError, listing, suggestion
 from hes_mosaik.plant.columns import POWER
 from hes_mosaik.plant.unit import Unit
@@ -15,6 +15,7 @@ from hes_mosaik.simulators import simulator_class
 from hes_mosaik.simulators.asset import SETPOINT, every_column
 from hes_mosaik.simulators.base import attrs_of, ticks
 from hes_mosaik.simulators.controller import HesController
+from hes_mosaik.simulators.plant import site_attrs
 from hes_mosaik.simulators.ports import PLAIN, named_specs, port
 from hes_mosaik.simulators.pv import IRRADIANCE
 from hes_mosaik.simulators.recorder import Chunk
@@ -100,7 +101,7 @@ def add_hes(
             "as control.soc_policy."
         )
     hes = wire(world, system, own)
-    warn_of_unused(system)
+    warn_of_unused(system, is_in_a_world=True)
     system.notes.announce()
     explain_faults(world, system.clock, {name: part.entity for name, part in own.items()})
     return hes
@@ -166,14 +167,17 @@ def wire(
     def create(entity: str, **params: Any) -> Any:
         return fleet.create(world, f"Hes{entity.title()}", step_size, scenario=system, **params)
 
-    features = system.plant.features
-    hes._grid_link.is_local = is_local(world, "HesPlant" if is_composite else "HesController")
+    plant, features, link = system.plant, system.plant.features, hes._grid_link
+    link.is_local = is_local(world, "HesPlant" if is_composite else "HesController")
     if is_composite:
         hes.plant = create("plant")
-        hes._grid_link.outlets.append(Outlet(hes.plant, "P[MW]", "gen"))
         world.connect(hes.plant, hes.recorder, "record")
-        hes._grid_link.reactive = hes.plant if "volt_var" in features else None
-        hes._grid_link.listeners = [hes.plant] if system.plant.needs_voltage else []
+        for number, ends in enumerate(link.ends):
+            plain = "P[MW]", REACTIVE.attr, VOLTAGE.attr
+            active, reactive, voltage = site_attrs(number) if plant.is_spread else plain
+            ends.outlets.append(Outlet(hes.plant, active, "gen"))
+            ends.reactive = (hes.plant, reactive) if "volt_var" in features else None
+            ends.listeners += [(hes.plant, voltage)] * plant.needs_voltage
         return hes
 
     def is_needed(unit: Unit) -> bool:
@@ -188,18 +192,18 @@ def wire(
     for unit in units:
         part, side = links.add_asset(unit), "load" if unit.asset.sign < 0 else "gen"
         hes.assets[unit.name] = part.entity
-        hes._grid_link.outlets.append(Outlet(part.entity, part.name(POWER.attr), side))
+        ends = link.ends[plant.placed.get(unit.name, 0)]
+        ends.outlets.append(Outlet(part.entity, part.name(POWER.attr), side))
     links.record(hes.recorder, units)
-    if "volt_watt" in features:
-        hes._grid_link.listeners.append(links.parts["bidder"].entity)
-    if "volt_var" in features:
-        hes.volt_var = hes._grid_link.reactive = fleet.create(
-            world, "HesVoltVar", step_size, scenario=system
-        )
-        hes._grid_link.listeners.append(hes.volt_var)
-        for entity, attr, side in hes._grid_link.outlets:
-            world.connect(entity, hes.volt_var, (attr, f"P_{side}[MW]"))
-        world.connect(hes.volt_var, hes.recorder, (REACTIVE.attr, REACTIVE.name))
+    for number, ends in enumerate(link.ends):
+        ends.listeners += [(links.parts["bidder"].entity, VOLTAGE.attr)] * ("volt_watt" in features)
+        if "volt_var" in features:
+            curve = fleet.create(world, "HesVoltVar", step_size, scenario=system, site=number)
+            hes.volt_var, ends.reactive = hes.volt_var or curve, (curve, REACTIVE.attr)
+            ends.listeners.append((curve, VOLTAGE.attr))
+            for entity, attr, side in ends.outlets:
+                world.connect(entity, curve, (attr, f"P_{side}[MW]"))
+            world.connect(curve, hes.recorder, (REACTIVE.attr, plant.power_names[number][1]))
     system.notes.announce()
     watch(world)
     return hes

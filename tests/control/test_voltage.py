@@ -10,6 +10,7 @@ from pytest import approx
 import hes_mosaik
 from hes_mosaik import InputError, RunError
 from hes_mosaik.plant.build import build_plant
+from hes_mosaik.system.feedback import Feedback
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 
@@ -34,7 +35,9 @@ def ours(name, curve):
     for dispatch.vm_pu in VOLTAGES_PU:
         part.follow(dispatch)
         part.prepare(dispatch)
-        yield (part.hes_mvar if name == "volt_var" else part.volt_watt_mw) / 10
+        yield (
+            part.hes_mvar / 10 if name == "volt_var" else part.volt_watt_mw / 8
+        )  # all it can export
 
 
 @pytest.mark.parametrize("category", "AB")
@@ -80,7 +83,7 @@ def test_reactive_power_stays_within_what_the_rating_leaves():
 def test_volt_watt_settles_on_its_curve_and_costs_score():
     result = battery_alone(weak(40), 2, 9, [1] * 60, plant__volt_watt="ieee1547")
     last = result.timeseries.iloc[-1]
-    assert last["hes_mw"] == approx(10 * (1.1 - last["vm_pu"]) / 0.04, abs=1e-4)
+    assert last["hes_mw"] == approx(9 * (1.1 - last["vm_pu"]) / 0.04, abs=1e-4)
     assert last["hes_mw"] < 8
     assert result.summary["score_lost"]["volt_watt"] == approx(1 - result.summary["score"])
 
@@ -161,3 +164,27 @@ def test_a_curve_of_one_s_own_is_saved(tmp_path):
 def test_bad_settings(changes, words):
     with pytest.raises(InputError, match=words):
         run(**{"plant__volt_var": "ieee1547-b", "grid__network": "connection-point"} | changes)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"plant__volt_var": "ieee1547-b", "grid__tap_delay": "0s"},
+        {"plant__volt_var": "ieee1547-a", "plant__volt_watt": [[1.01, 1], [1.08, 0]]},
+        {"plant__volt_watt": [[1.01, 1], [1.08, 0]], "plant__power_factor": 0.98},
+    ],
+)
+def test_the_loop_closes_inside_the_compiled_step_as_it_does_step_by_step(changes, monkeypatch):
+    loads = series([0, 8, 2, 5], "15min", name="load.Town.q_mvar")
+    grid = {"grid__network": weak(20), "grid__profiles": loads, "grid__tap_band": [0.99, 1.01]}
+    chosen = scenario(**grid, **changes, simulation__duration="1h", market__interval="10min")
+    exact_steps, inject = [], Feedback.inject
+    monkeypatch.setattr(Feedback, "inject", lambda *own: exact_steps.append(1) or inject(*own))
+    quick = hes_mosaik.run(chosen)
+    assert len(exact_steps) < 500
+    monkeypatch.setattr("hes_mosaik.grid.glide._MIN_STEPS", 10**9)
+    exact = hes_mosaik.run(chosen)
+    assert_same(quick.timeseries[["vm_pu"]], exact.timeseries[["vm_pu"]], atol=1e-6)
+    assert_same(quick.timeseries, exact.timeseries, atol=0.01)
+    assert quick.taps.equals(exact.taps)
+    assert len(exact.taps) > 2

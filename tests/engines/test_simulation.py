@@ -10,11 +10,6 @@ from pytest import approx
 
 import hes_mosaik
 from hes_mosaik import InputError, RunError, Simulation
-from hes_mosaik.control.feature import Feature
-from hes_mosaik.plant.build import build_plant
-from hes_mosaik.plant.loop import Loop
-from hes_mosaik.plant.state import State
-from hes_mosaik.plant.step import Plant
 
 TIGHT = {"battery__energy_mwh": 0.3, "simulation__duration": "20min", "market__interval": "5min"}
 
@@ -138,39 +133,3 @@ def test_there_is_no_result_before_the_first_step_and_no_step_after_the_last():
     simulation.step()
     with pytest.raises(RunError, match="has taken its last step"):
         simulation.step()
-
-
-class Line(Feature):
-    """Surroundings: a source behind an impedance."""
-
-    gives_voltage = True
-
-    def __init__(self):
-        self.vm_pu = 0.0
-
-    def sense(self, dispatch):
-        dispatch.vm_pu = self.vm_pu
-
-    def follow(self, dispatch):
-        self.vm_pu = 1.0 + 0.01 * dispatch.hes_mw
-
-
-def test_surroundings_close_a_loop_inside_the_compiled_step():
-    alone = scenario(
-        plant__volt_var="ieee1547-a", plant__rated_mva=10, pv__rated_mw=0, load__power_mw=0
-    )
-    own = build_plant(alone, 1 / 1800)
-    plant = Plant(
-        [*own.units.values()], own.features | {"line": Line()}, own.policy, own.mode, 1 / 1800
-    )
-    loop, state = Loop.of(plant).compiled(plant, print), State(plant.parts)
-    table = np.zeros_like(loop.table(100))
-    table[[loop.rows[name] for name in ("signal", "capacity_up_mw", "wish_mw")]] = [
-        [1],
-        [4],
-        [np.nan],
-    ]
-    loop.run(state, table, 0, 100, str)
-    # 4 MW lift it to 1.04 pu, where the curve takes 0.1 of the rating.
-    assert table[loop.rows["hes_mvar"], [0, -1]] == approx([0, -1])
-    assert not plant.needs_voltage

@@ -7,15 +7,19 @@ the start. The admittance matrix is a parabola in the gain, so three true positi
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from hes_mosaik.grid.feeder import Setup
-from hes_mosaik.grid.newton import Model, current_ka, solve
+from hes_mosaik.grid.newton import LAST_MOVE_PU, Model, current_ka, solve
+from hes_mosaik.grid.stepping import by_bus
 from hes_mosaik.grid.taps import Taps
 from hes_mosaik.support.arrays import Floats, Ints, Phasors
 from hes_mosaik.support.compiling import compiled
+
+#: The edges of a tap changer's band.
+LOW, HIGH = 0, 1
 
 
 @dataclass
@@ -51,6 +55,8 @@ class Group:
         self.band_pu, self.place = first.band_pu, setup.powerflow.places[first.bus]
         #: How many positions it can go down and up, counted the way that raises the voltage.
         self.moves = sorted(first.raising * (limit - start) for limit in first.limits)
+        #: The most that one move changes the voltage.
+        self.step_pu = self.band_pu[1] * abs(self._slope) * max(map(self.gain, self.moves))
 
     def gain(self, moves: float) -> float:
         return float(1 / (1 + self._slope * moves))
@@ -65,8 +71,29 @@ class Group:
         return tuple(found)
 
 
+class Probe(Protocol):
+    #: The tap changers that `Steady` must set. A probe may have others that it sets itself.
+    groups: list[Group]
+    #: The branch that each column of the readings' `percent` belongs to.
+    owners: Ints
+    #: Whether it is quick enough to solve every row of a year.
+    is_quick: bool
+
+    def batch(self, rows: Ints) -> Batch: ...
+
+    def solve(
+        self, batch: Batch, picks: Ints, buses: Sequence[Any], power_mva: Phasors, edge: int | None
+    ) -> Readings:
+        """The rows `picks` of the batch, each with its own powers into these buses.
+
+        Its own tap changers go to that edge of their bands, or with None stay where they are.
+        """
+
+
 class RunppProbe:
     """For a network that the quick solver cannot take."""
+
+    is_quick = False
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self.powerflow = setup, setup.powerflow
@@ -84,14 +111,15 @@ class RunppProbe:
         vm_pu = np.full((count, len(self.powerflow.buses)), np.nan)
         return Readings(vm_pu, np.full((count, len(self.owners)), np.nan, complex))
 
-    def solve(self, batch: Batch, picks: Ints, bus: int, power_mva: Phasors) -> Readings:
-        """The rows `picks` of the batch, each with its own power into the bus."""
+    def solve(
+        self, batch: Batch, picks: Ints, buses: Sequence[Any], power_mva: Phasors, edge: int | None
+    ) -> Readings:
         found, state = self._blank(len(picks)), self._state
         for k, pick in enumerate(picks):
             state.values = self.setup.profiles.values(batch.rows[pick])
             for group, gain in zip(self.groups, batch.gains[pick], strict=True):
                 state.taps = group.moved(state.taps, group.moves_for(gain))
-            if flow := self.powerflow.exact(state, {bus: power_mva[k]}):
+            if flow := self.powerflow.exact(state, by_bus(buses, power_mva[k])):
                 found.vm_pu[k], found.percent[k] = np.nan_to_num(flow.vm_pu, nan=1.0), flow[1]
         return found
 
@@ -111,7 +139,7 @@ def _solve_rows(
     parabolas: _Parabolas,
     state: tuple[Floats, Phasors, Phasors],
     picks: Ints,
-    node: int,
+    nodes: Ints,
     power_mva: Phasors,
     found: Readings,
 ) -> None:
@@ -123,10 +151,13 @@ def _solve_rows(
         for j in range(len(places)):
             gain, factors = gains[picks[k], places[j, 1]], parabolas.factors
             parabolas.entries[places[j, 0]] += gain * (factors[j, 0] + gain * factors[j, 1])
-        injected[node] = power_mva[k]
+        for j in range(len(nodes)):
+            injected[nodes[j]] = 0.0
+        for j in range(len(nodes)):
+            injected[nodes[j]] += power_mva[k, j]
         for i in range(len(voltage)):
             voltage[i] = voltages[picks[k], i]
-        if solve(model, loads[picks[k]], injected, voltage):
+        if solve(model, loads[picks[k]], injected, voltage, LAST_MOVE_PU):
             for i in range(len(voltage)):
                 voltages[picks[k], i] = voltage[i]
             for i in range(len(model.buses)):
@@ -137,6 +168,8 @@ def _solve_rows(
 
 
 class QuickProbe(RunppProbe):
+    is_quick = True
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         start, gauges = self._entries(self._state.taps), self.powerflow.gauges
@@ -183,10 +216,12 @@ class QuickProbe(RunppProbe):
         batch.voltage = np.tile(state.voltage, (len(rows), 1))
         return batch
 
-    def solve(self, batch: Batch, picks: Ints, bus: int, power_mva: Phasors) -> Readings:
+    def solve(
+        self, batch: Batch, picks: Ints, buses: Sequence[Any], power_mva: Phasors, edge: int | None
+    ) -> Readings:
         found, state = self._blank(len(picks)), (batch.gains, batch.loads, batch.voltage)
-        node = self.powerflow.nodes[bus]
-        _solve_rows(self._model, self._parabolas, state, picks, node, power_mva, found)
+        nodes = np.array([self.powerflow.nodes[bus] for bus in buses], np.int64)
+        _solve_rows(self._model, self._parabolas, state, picks, nodes, power_mva, found)
         return found
 
 

@@ -11,13 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hes_mosaik.grid.base import Bus, Limits
 from hes_mosaik.grid.hosting.capacity import COLLAPSE, ENDLESS_MW, Room, capacities, humps, room_of
-from hes_mosaik.grid.hosting.probes import QuickProbe
-from hes_mosaik.grid.hosting.steady import Injector, Steady
+from hes_mosaik.grid.hosting.steady import CHUNK_ROWS, Injector, Steady
 from hes_mosaik.support.arrays import Floats, Ints, Phasors
 
 _CONFIRMED = 16  # rows that look worst
-_CHUNK = 512
 
 
 class Binding(NamedTuple):
@@ -68,24 +67,26 @@ class Search:
         self,
         steady: Steady,
         rows: Ints,
-        band_pu: tuple[float, float],
+        limits: Limits,
         advance: Callable[[int], object],
     ) -> None:
         """`advance` is told of each row that is done with."""
-        self._steady, self._rows, self._band_pu = steady, rows, band_pu
+        self._steady, self._rows, self._limits = steady, rows, limits
         self._screens: dict[int, _Screen] = {}
         self._recent: dict[tuple[int, int], Binding] = {}
+        #: By bus, the rows in which it can host least.
+        self._tight: dict[Bus, set[int]] = {}
         probe = steady.probe
-        if not isinstance(probe, QuickProbe) or len(rows) <= 4 * _CONFIRMED:
+        if not probe.is_quick or len(rows) <= 4 * _CONFIRMED:
             advance(len(rows))
             return
-        buses = len(probe.powerflow.buses)
+        buses = len(steady.model.buses)
         for edge in steady.edges:
             self._screens[edge] = _Screen(2 * buses + len(probe.owners), buses, len(rows))
-        for first in range(0, len(rows), _CHUNK):
-            batch = probe.batch(rows[first : first + _CHUNK])
+        for first in range(0, len(rows), CHUNK_ROWS):
+            batch = probe.batch(rows[first : first + CHUNK_ROWS])
             for edge, screen in self._screens.items():
-                screen.fill(first, room_of(steady, batch, edge, band_pu))
+                screen.fill(first, room_of(steady, batch, edge, limits))
             advance(len(batch.rows))
 
     def binding(self, source: Injector, sign: int) -> Binding:
@@ -95,13 +96,18 @@ class Search:
             best = min(best, self._at_edge(source, sign, edge, best.power_mw))
         return best
 
-    def extreme_rows(self, bus: int) -> Ints:
-        """Rows among which are those with this bus's lowest and highest voltage."""
-        if not self._screens:
-            return self._rows[:: -(-len(self._rows) // (4 * _CONFIRMED))]
-        place = self._steady.probe.powerflow.places[bus]
-        vm_pu = next(iter(self._screens.values())).vm_pu[place]
-        return self._rows[[vm_pu.argmin(), vm_pu.argmax()]]
+    def _place(self, bus: Bus) -> int:
+        return min(self._steady.model.places(bus).values())
+
+    def telling(self, bus: Bus) -> Ints:
+        """The numbers of the rows in which this bus hosts least, or is lowest or highest."""
+        numbers = self._tight.get(bus, set()).copy()
+        if self._screens:
+            vm_pu = next(iter(self._screens.values())).vm_pu[self._place(bus)]
+            numbers |= {int(vm_pu.argmin()), int(vm_pu.argmax())}
+        else:
+            numbers |= {*range(0, len(self._rows), -(-len(self._rows) // (4 * _CONFIRMED)))}
+        return np.array(sorted(numbers))
 
     def _at_edge(self, source: Injector, sign: int, edge: int, enough_mw: float) -> Binding:
         steady, screen = self._steady, self._screens.get(edge)
@@ -111,24 +117,27 @@ class Search:
         checked, change = numbers, None
         while len(numbers):
             batch = steady.probe.batch(self._rows[numbers])
-            room = room_of(steady, batch, edge, self._band_pu)
+            room = room_of(steady, batch, edge, self._limits)
             guess_mw = max_mw if max_mw < ENDLESS_MW else recent.power_mw
             caps_mw = np.full(len(numbers), max_mw)
-            found = capacities(steady, batch, edge, room, source, sign, caps_mw, guess_mw)
+            found = capacities(
+                steady, batch, edge, room, [source], lambda _, mw: sign * mw, caps_mw, guess_mw
+            )
             k = int(found.power_mw.argmin())
             if is_worse := found.power_mw[k] < max_mw:
                 max_mw, limit = float(found.power_mw[k]), int(found.limits[k])
+                self._tight.setdefault(source.bus, set()).add(int(numbers[k]))
                 was_broken = limit != COLLAPSE and bool(room.is_broken[k, limit])
                 best = Binding(max_mw, limit, int(numbers[k]), edge, was_broken)
             if not screen or not 0 < max_mw < ENDLESS_MW or not (is_worse or change is None):
                 break
             powers_mw = sign * max_mw * np.array([0.5, 1.0])
             there = steady.solve(
-                batch.take(np.array([k, k])), np.arange(2), edge, source, powers_mw
+                batch.take(np.array([k, k])), np.arange(2), edge, [source], powers_mw
             )
             half_pu, rise_pu = there.vm_pu - room.alone.vm_pu[k]
             change = np.append(humps(half_pu, rise_pu)[0], -rise_pu)
-            place = steady.probe.powerflow.places[source.bus]
+            place = self._place(source.bus)
             worst = screen.worst(
                 place, numbers[k], change, there.percent[1] - room.alone.percent[k]
             )

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hes_mosaik.grid.base import Bus, GridModel
 from hes_mosaik.report import feeder, findings, page, report, style
 from hes_mosaik.results import summary
 from hes_mosaik.results.collector import layout_of
-from hes_mosaik.support.text import label
+from hes_mosaik.studies.hosting.verdict import ALREADY, WAITING
 from hes_mosaik.system.build import System
 
 KINDS = ("export", "import", "regulation")
-ALREADY = ", broken already without the plant"
 _CAPTIONS = {
     "export": "The most steady power that each bus can give to the grid.",
     "import": "The most steady power that each bus can take from the grid.",
@@ -29,11 +29,12 @@ def _sentence(row: Any, kind: str) -> str:
     if (limit := row[f"{kind}_limit"]) == "none":
         return f"{text}."
     place = f"{row[f'{kind}_at']} on {row[f'{kind}_time']:%Y-%m-%d at %H:%M}"
-    text += f", limited by {limit.removesuffix(ALREADY)} at {place}."
+    cause, waiting, _ = limit.removesuffix(ALREADY).partition(WAITING)
+    text += f", limited by {cause} at {place}{',' * bool(waiting)}{waiting}."
     return f"{text} The feeder breaks that limit already." if ALREADY in limit else text
 
 
-def answer(table: pd.DataFrame, own: int | None) -> list[str]:
+def answer(model: GridModel, table: pd.DataFrame, own: Bus | None) -> list[str]:
     """A heading, and a sentence for each kind of power."""
     if own is None:
         ranges = (
@@ -43,15 +44,15 @@ def answer(table: pd.DataFrame, own: int | None) -> list[str]:
         )
         return ["grid.bus is not set. These buses can host:", *ranges]
     row = table[table["bus"] == own].iloc[0]
-    heading = f"The plant's {label('bus', own, row['name'])} can host:"
+    heading = f"The plant's {model.label(own)} can host:"
     return [heading, *(_sentence(row, kind) for kind in KINDS)]
 
 
-def hosting_page(system: System, table: pd.DataFrame, own: int | None) -> str:
+def hosting_page(system: System, model: GridModel, table: pd.DataFrame, own: Bus | None) -> str:
     known, clock, (heading, *lines) = (
         summary.provenance(system.reader),
         system.clock,
-        answer(table, own),
+        answer(model, table, own),
     )
     top = [page.paragraph(heading), page.bullets(lines)]
     if own is not None:
@@ -62,7 +63,7 @@ def hosting_page(system: System, table: pd.DataFrame, own: int | None) -> str:
         ]
         reach = f"With no limits, this plant can give {high_mw:g} MW and take {-low_mw:g} MW."
         top = [page.cards(cards), *top, page.paragraph(reach)]
-    labels = [label("bus", k, name) for k, name in zip(table["bus"], table["name"], strict=True)]
+    labels = [feeder.bus_of(model.label(bus)) for bus in table["bus"]]
     marked, pictures = {"The plant": known["inputs"]["grid"].get("bus")}, []
     with style.styled():
         for kind in KINDS:

@@ -145,7 +145,10 @@ def _validated(
 def _check_grid(system: System, known: dict[object, Provenance]) -> None:
     """Solving a network takes long, and few cases differ in it."""
     settings = (v if isinstance(v, Hashable) else id(v) for _, v in system.scenario.grid)
-    if (key := (*settings, system.clock, *system.scenario.plant.on_the_grid())) not in known:
+    placed = [(name, system.plant.sites[k].bus) for name, k in system.plant.placed.items()]
+    if (
+        key := (*settings, system.clock, *system.scenario.plant.on_the_grid(), *placed)
+    ) not in known:
         known[key] = Provenance()
         with_grid(replace(system, reader=replace(system.reader, notes=known[key])))
     system.notes.inputs |= {"grid": {"origin": "none"}} | known[key].inputs

@@ -1,0 +1,1 @@
+"""Unbalanced feeders, solved by OpenDSS through dss-python."""
