@@ -6,7 +6,7 @@ import functools
 import numpy as np
 import pandapower as pp
 import pandas as pd
-from helpers import run, series
+from helpers import DATA, run, series
 
 from hes_mosaik.grid.networks import connection_point, load_network
 
@@ -85,3 +85,29 @@ def assert_step(row, net, bus, reactive_mvar=0.0):
     assert abs(row["loading_percent"] - branches(exact, "loading_percent").max()) < 0.01
     assert np.isclose(row["losses_mw"], branches(exact, "pl_mw").sum(), 1e-4, 1e-5)
     return exact
+
+
+VALLEY = DATA / "valley" / "master.dss"
+
+
+def regulated(before_km=6, after_km=2, vk_percent=1.0, load_mw=1.0):
+    """A 12.47 kV line with a regulator on the way. The plant's bus is 3, called "end"."""
+    net = copy.deepcopy(_regulated())
+    net.line["length_km"], net.load[["p_mw", "q_mvar"]] = [before_km, after_km], [load_mw, 0.3]
+    net.trafo[["vk_percent", "vkr_percent"]] = vk_percent, vk_percent / 10
+    return net
+
+
+@functools.cache
+def _regulated():
+    net = pp.create_empty_network()
+    pp.create_buses(net, 4, 12.47, name=["substation", "in", "out", "end"])
+    pp.create_ext_grid(net, 0, vm_pu=1.02)
+    pp.create_lines_from_parameters(net, [0, 2], [1, 3], 1, 0.3, 0.4, 0, 0.4, name=["a", "b"])
+    taps = {"tap_side": "lv", "tap_neutral": 0, "tap_pos": 0, "tap_min": -16, "tap_max": 16}
+    taps |= {"tap_step_percent": 0.625, "tap_changer_type": "Ratio", "oltc": True}
+    pp.create_transformer_from_parameters(
+        net, 1, 2, 10, 12.47, 12.47, 0.1, 1, 0, 0, name="regulator", **taps
+    )
+    pp.create_load(net, 3, 1.0, 0.3)
+    return net

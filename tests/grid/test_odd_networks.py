@@ -2,9 +2,10 @@
 
 import pandapower as pp
 import pandapower.networks
+import pandas as pd
 import pytest
-from grids import battery_alone, network, solved
-from helpers import finish, run, scenario, series, world
+from grids import battery_alone, network, regulated, solved, town
+from helpers import START, finish, in_every_engine, run, scenario, series, world
 from pytest import approx
 
 import hes_mosaik
@@ -98,3 +99,115 @@ def test_a_network_from_python_is_left_as_it_was():
     before = pp.to_json(net)
     battery_alone(net, 3, 1)
     assert pp.to_json(net) == before
+
+
+def test_a_swing_from_near_collapse_does_not_end_on_the_low_solution():
+    net = cable(40)
+    net.line[["r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km"]], net.ext_grid["vm_pu"] = (
+        (0.15, 0.35, 0),
+        1,
+    )
+    rows = battery_alone(net, 1, 9.3, [0, -1, -1, 1, 1]).timeseries
+    assert rows["vm_pu"][[2, 4]].tolist() == approx([0.654, 1.083], abs=1e-3)
+
+
+def test_a_regulator_with_almost_no_impedance_is_solved_quickly_from_any_position():
+    net = regulated(vk_percent=0.01)
+    net.trafo["tap_pos"] = 9
+    result = battery_alone(net, 3, 0.5, grid__tap_band=[1.02, 1.04])
+    assert 0.99 < result.summary["grid"]["vm_min_pu"] < result.summary["grid"]["vm_max_pu"] < 1.05
+    assert not result.summary["warnings"]
+
+
+def test_only_taps_that_switch_on_load_and_carry_power_move():
+    net = town()
+    pp.create_transformer(net, 2, pp.create_bus(net, 0.4), "0.4 MVA 20/0.4 kV", name="kiosk")
+    pp.create_switch(net, 1, pp.create_transformer(net, 0, 1, "25 MVA 110/20 kV"), "t", False)
+    pp.create_transformer(net, pp.create_bus(net, 110, in_service=False), 1, "25 MVA 110/20 kV")
+    result = battery_alone(net, 2, 1, grid__tap_band=[0.985, 1.015])
+    assert set(result.taps["trafo"]) == {0}
+    assert result.summary["inputs"]["grid"]["taps_taken_as_off_load"] == "trafo 1 (kiosk)"
+    net.trafo.loc[[0, 2, 3], "tap_changer_type"] = None
+    assert "oltc" in battery_alone(net, 2, 1, grid__tap_band=[0.985, 1.015]).summary["warnings"][0]
+
+
+def test_the_network_s_own_limits_count():
+    net = cable(6)
+    net.bus[["min_vm_pu", "max_vm_pu"]], net.line["max_loading_percent"] = (1.01, 1.1), 30.0
+    result = battery_alone(net, 1, 5, series([-1, 0.1] * 10 + [1] * 20))
+    grid = result.summary["grid"]
+    assert (1800 * grid["outside_band_hours"], 1800 * grid["overloaded_hours"]) == approx((10, 30))
+    row = hes_mosaik.hosting(result.scenario, buses=[1]).iloc[0]
+    assert solved(net, 1, row["export_mw"]).res_line.loading_percent[0] == approx(30, abs=0.05)
+    assert solved(net, 1, -row["import_mw"]).res_bus.vm_pu[1] == approx(1.01, abs=2e-5)
+    changed = hes_mosaik.run(result.scenario.replace({"grid.voltage_band": [0.9, 1.1]})).summary
+    assert changed["grid"]["outside_band_hours"] == 0 < changed["grid"]["overloaded_hours"]
+    assert "takes the place of the network's min_vm_pu" in changed["warnings"][0]
+    plain = hes_mosaik.run(result.scenario.replace({"grid.own_limits": False})).summary["grid"]
+    assert plain["outside_band_hours"] == plain["overloaded_hours"] == 0
+
+
+@pytest.mark.parametrize("column", ["line.0.in_service", "switch.0.closed"])
+def test_a_plant_that_is_cut_off_gives_nothing(column):
+    net = town()
+    pp.create_switch(net, 1, 0, "l")
+    outage = pd.DataFrame({column: [1, 0, 1]}, pd.date_range(START, periods=3, freq="2s"))
+    chosen = scenario(grid__network=net, grid__profiles=outage, signal__file=series([1, 1, 1]))
+    result = in_every_engine(chosen) if "line" in column else hes_mosaik.run(chosen)
+    assert result.timeseries.loc[1, ["hes_mw", "vm_pu"]].tolist() == [0, 0]
+    assert result.summary["score"] == approx(2 / 3)
+    assert result.summary["grid"]["vm_step_pu"] == 0
+    assert "The plant was cut off from the grid for 2 s" in result.summary["warnings"][-1]
+
+
+def test_the_strength_of_the_grid_above_counts_in_steps_and_flicker():
+    given, built = cable(1), cable(1)
+    given.ext_grid[["s_sc_max_mva", "rx_max"]] = 100, 0.3
+    x_ohm, built.ext_grid["bus"] = 4 / 1.09**0.5, pp.create_bus(built, 20.0)
+    pp.create_line_from_parameters(built, 2, 0, 1, 0.3 * x_ohm, x_ohm, 0, 10)
+    found, wanted = (
+        battery_alone(
+            net,
+            1,
+            2,
+            plant__power_factor=0.98,
+            plant__reactive_power="supply",
+            grid__flicker_limit=0.1,
+        )
+        for net in (given, built)
+    )
+    for key in ("vm_step_pu", "flicker_pst_max"):
+        assert found.summary["grid"][key] == approx(wanted.summary["grid"][key], rel=0.05)
+    found, wanted = (hes_mosaik.hosting(r.scenario, buses=[1]).iloc[0] for r in (found, wanted))
+    assert found["regulation_mw"] == approx(wanted["regulation_mw"], rel=0.05)
+
+
+def test_flicker_does_not_follow_the_step():
+    fine, coarse = (
+        battery_alone(
+            cable(6), 1, 5, signal__file=None, simulation__step=step, grid__flicker_limit=0.01
+        )
+        for step in ("2s", "1min")
+    )
+    assert coarse.summary["grid"]["flicker_pst_max"] == approx(
+        fine.summary["grid"]["flicker_pst_max"], rel=0.05
+    )
+    fine, coarse = (hes_mosaik.hosting(r.scenario, buses=[1]).iloc[0] for r in (fine, coarse))
+    assert (coarse["regulation_limit"], coarse["regulation_mw"]) == (
+        "flicker",
+        approx(fine["regulation_mw"], rel=0.05),
+    )
+
+
+def test_a_profile_that_cannot_act_is_named():
+    net = town()
+    pp.create_load(net, 2, 0.0, name="works", in_service=False)
+    columns = {"load.works.p_mw": 2.0, "load.Town.sn_mva": 1.0, "farm_q_mvar": "2 Mvar"}
+    table = pd.DataFrame(columns, pd.date_range(START, periods=2, freq="1min"))
+    said = " ".join(battery_alone(net, 2, 1, grid__profiles=table).summary["warnings"])
+    for words in (
+        "load 1 (works) is out of service",
+        "sn_mva (a power flow does not",
+        "farm_q_mvar",
+    ):
+        assert words in said
