@@ -28,6 +28,7 @@ nav:
       - stepping.md
       - grid.md
       - connection.md
+      - opendss.md
       - long-runs.md
       - composing.md
   - Reference:

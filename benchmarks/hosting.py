@@ -1,13 +1,14 @@
 """The hosting capacity of every bus over a SimBench year, beside a bisection with `runpp`."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pandapower as pp
 
 import hes_mosaik
 from benchmarks.feeder import YEAR, ours_ms, with_plant
-from benchmarks.tools import seconds
+from benchmarks.tools import seconds, side_by_side
 from hes_mosaik.system.inputs import reader_of
 
 
@@ -45,13 +46,23 @@ def measure(quick):
     yield "a bisection would take", f"{theirs / 86400:.0f} days, {theirs / ours:,.0f} times as long"
 
     month = year if quick else year.replace({"simulation.duration": "30d"})
-    plain = ours_ms(month)
-    for name, changes in {
-        "a flexible connection": {f"plant.{k}_limit_mw": "grid" for k in ("export", "import")},
-        "volt-var": {"plant.volt_var": "ieee1547-b", "plant.power_factor": 1},
-    }.items():
-        cost = ours_ms(month.replace(changes))
-        yield (
-            f"a step with {name}",
-            f"{1000 * cost:.3g} microseconds, {cost / plain:.1f} times a plain one",
+    plant = month.replace({"plant.power_factor": 1})
+    still = plant.replace(
+        {f"grid.{key}": None for key in ("network", "bus", "profiles", "tap_band")}
+    )
+    limits = {f"plant.{k}_limit_mw": "grid" for k in ("export", "import")}
+    volt_var = {"plant.volt_var": "ieee1547-b"}
+    cases = {
+        "volt-var": (plant, volt_var),
+        "volt-var on the default grid": (still, volt_var),
+        "a flexible connection": (plant, limits),
+        "the battery on another bus": (plant, {"battery.bus": 15}),
+    }
+    for name, (plain, changes) in [*cases.items()][: 1 if quick else None]:
+        ms = side_by_side(
+            1 if quick else 3,
+            plain=partial(ours_ms, plain),
+            own=partial(ours_ms, plain.replace(changes)),
         )
+        ratio = f"{ms['own'] / ms['plain']:.1f} times a plain one"
+        yield f"a step with {name}", f"{1000 * ms['own']:.3g} microseconds, {ratio}"

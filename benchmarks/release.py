@@ -13,6 +13,7 @@ from pathlib import Path
 
 from benchmarks.tools import ROOT, side_by_side
 from benchmarks.year import YEAR
+from hes_mosaik import Scenario
 
 RELEASE = os.environ.get("HES_MOSAIK_RELEASE", "7a87b6e")
 NO_RELEASE = RELEASE, "skipped: this is no git clone that has that commit"
@@ -25,11 +26,17 @@ began = time.perf_counter()
 summary = hes_mosaik.run(scenario).summary
 print(summary["run_seconds"] if sys.argv[2] == "steps" else time.perf_counter() - began)
 """
+DEFAULTS = Scenario().settings()
 NO_PV = {"pv.rated_mw": 0, "load.power_mw": 0}
+ON_SIMBENCH = Scenario.from_toml(ROOT / "scenarios" / "simbench_year.toml").settings()
+ON_SIMBENCH = {
+    key: ON_SIMBENCH[key] for key in ON_SIMBENCH if ON_SIMBENCH[key] != DEFAULTS.get(key)
+}
 #: The settings, and whether a first run, a later one or only the stepping is timed.
 RUNS = {
     "a year in the fast engine": (YEAR, "later"),
     "the same with a battery alone": (YEAR | NO_PV, "later"),
+    "a year on SimBench": (ON_SIMBENCH, "steps"),
     "a step in mosaik": ({"simulation.duration": "1h"}, "steps"),
     "the same in mosaik with a battery alone": ({"simulation.duration": "1h"} | NO_PV, "steps"),
     "a step in composite": ({"simulation.engine": "composite"}, "steps"),
