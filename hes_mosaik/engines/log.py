@@ -52,6 +52,8 @@ class Log:
     def derived(self, row: "Row", step: int, name: str) -> Any:
         if total := self._totals.get(name):
             return total(row)
+        if name.startswith("site "):  # which a total may need
+            return row.recorded(self.stepper.recorded[name])
         if name not in self.names:
             raise KeyError(name)
         if name == "time":
@@ -76,6 +78,9 @@ class Row(Mapping[str, Any]):
         if (row := self._log.rows.get(name)) is not None:
             return self._table.item(row, self._column)
         return self._log.derived(self, self._step, name)
+
+    def recorded(self, row: int) -> float:
+        return float(self._table.item(row, self._column))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._log.names)

@@ -111,6 +111,10 @@ class GridModel(ABC):
     def places(self, bus: Any) -> dict[str, int]:
         """By phase, where in `buses` its voltages are. A balanced feeder has the one phase ""."""
 
+    def waiting(self) -> list[str]:
+        """The labels of the controls that answer the plant only after a delay."""
+        return [*map(self.tap_label, range(len(self.taps)))]
+
     def tap_label(self, number: int) -> str:
         return self.taps[number]
 

@@ -63,7 +63,7 @@ def _of_bus(model: GridModel, name: str, bus: Bus, by_phase: bool = True) -> lis
     return found
 
 
-def _of_feeder(model: GridModel, limits: Limits | None) -> list[Figure]:
+def _of_feeder(model: GridModel, limits: Limits | None, band_pu: Any) -> list[Figure]:
     found = [
         Figure("vm_min_pu", VOLTAGE, LOWEST, at="vm_min_at"),
         Figure("vm_max_pu", VOLTAGE, at="vm_max_at"),
@@ -75,11 +75,17 @@ def _of_feeder(model: GridModel, limits: Limits | None) -> list[Figure]:
             found.append(Figure(f"{stem}_pu", VOLTAGE, pick, places, f"{stem}_at"))
     if model.three_phase:
         found.append(Figure("unbalance_percent", UNBALANCE, at="unbalance_at"))
-    if limits is not None:  # each as a share of its limit
+    if limits is None:
+        return found
+    found.append(Figure("loading_share", LOADING, scales=1 / limits.loading_percent))
+    if (
+        limits.low_pu.max() > band_pu[0]
+        or limits.high_pu.min() < band_pu[1]
+        or limits.loading_percent.min(initial=100) < 100
+    ):
         found += [
             Figure("vm_low_share", VOLTAGE, LOWEST, scales=1 / np.maximum(limits.low_pu, 1e-9)),
             Figure("vm_high_share", VOLTAGE, scales=1 / limits.high_pu),
-            Figure("loading_share", LOADING, scales=1 / limits.loading_percent),
         ]
     return found
 
@@ -106,7 +112,7 @@ class Figures:
         self.bus = bus
         every = [
             *_of_bus(model, "vm_pu", bus),
-            *_of_feeder(model, model.own_limits(settings, notes)),
+            *_of_feeder(model, model.own_limits(settings, notes), settings.voltage_band),
         ]
         every += [f for name, own in others.items() for f in _of_bus(model, name, own, False)]
         self.all = list({f.name: f for f in (*every, *_recorded(model, settings))}.values())
@@ -121,6 +127,9 @@ class Figures:
             for f in self.all
             if f.at
         }
+        # Most plants differ from each other only in their own voltage.
+        is_usual = all(f.places is None and f.scales is None for f in self.all[1:])
+        self._common = None if is_usual else object()
         #: Columns that never change.
         self.constants: dict[str, float] = {}
         if source_pu := model.source_pu(bus):
@@ -129,18 +138,22 @@ class Figures:
                 "grid_source_x_pu": source_pu.imag,
             }
 
-    def of_step(self, feeder: Any, shared: dict[str, Any] | None = None) -> list[float]:
-        """The feeder's last step. Several plants can keep what they have in common in `shared`."""
+    def of_step(self, feeder: Any) -> list[float]:
+        """The feeder's last step."""
         flow, found = feeder.flow, []
         for figure in self.all:
-            if shared is None or not figure.at:
-                value, at = figure.of_step(flow)
-            else:
-                value, at = shared.get(figure.at) or shared.setdefault(
-                    figure.at, figure.of_step(flow)
-                )
+            value, at = figure.of_step(flow)
             found += [value, at] if figure.at else [value]
         return [*found, feeder.change_pu(self.bus), *feeder.positions]
+
+    def record(self, feeder: Any, shared: dict[Any, dict[str, Any]]) -> dict[str, Any]:
+        """The same by name, with labels. Plants keep what they have in common in `shared`."""
+        if (common := shared.get(self._common)) is None:
+            common = shared[self._common] = dict(zip(self.names, self.of_step(feeder), strict=True))
+            common |= {name: labels[common[name]] for name, labels in self.labels.items()}
+        found = common.copy()
+        found["vm_pu"], found["vm_change_pu"] = feeder.vm_pu(self.bus), feeder.change_pu(self.bus)
+        return found
 
     def of_steps(self, flows: Flow, table: Floats) -> None:
         """Fill in the rows before `change`."""

@@ -88,8 +88,8 @@ class Runpp:
 
     def _run(self, injections: Injections) -> bool:
         net = self.net
-        for bus in injections.keys() - self._sgens.keys():
-            self._sgens[bus] = pp.create_sgen(net, bus, 0.0, name="mosaik")
+        if new := [*injections.keys() - self._sgens.keys()]:
+            self._sgens |= zip(new, pp.create_sgens(net, new, 0.0, name="mosaik"), strict=True)
         for bus, sgen in self._sgens.items():
             power = injections.get(bus, 0j)
             net.sgen.at[sgen, "p_mw"], net.sgen.at[sgen, "q_mvar"] = power.real, power.imag

@@ -118,7 +118,7 @@ class GridTally:
         self._record("vm_min_pu", -1, lowest_pu, rows.get("vm_min_at"), first)
         self._record("vm_max_pu", 1, highest_pu, rows.get("vm_max_at"), first)
         outside = (lowest_pu < low_pu - _ROUNDING) | (highest_pu > high_pu + _ROUNDING)
-        if "loading_share" in rows:
+        if "vm_low_share" in rows:
             outside |= (rows["vm_low_share"] < 1 - _ROUNDING) | (
                 rows["vm_high_share"] > 1 + _ROUNDING
             )

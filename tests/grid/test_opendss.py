@@ -1,6 +1,7 @@
 """OpenDSS feeders, against reference values and against OpenDSS stepped by hand."""
 
 import os
+import re
 import shutil
 import sys
 
@@ -269,3 +270,45 @@ def test_too_much_power_and_a_missing_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "dss", None)
     with pytest.raises(InputError, match=r'pip install ".\[opendss\]"'):
         hes_mosaik.run(valley())
+
+
+def test_hosting_waits_for_a_switched_capacitor(copied):
+    text = re.sub(r"New (Reg|Cap)Control.*", "", copied.read_text())
+    copied.write_text(
+        f"{text}New Capacitor.big bus1=quarry kv=12.47 kvar=600\nNew CapControl.big capacitor=big "
+        "element=Line.quarry terminal=2 type=voltage ptratio=60 on=117 off=125.5 "
+        "delay=60 deadtime=60"
+    )
+    swings = series(np.repeat([-1, 1, -1, 1], 60))
+    chosen = valley(
+        signal__file=swings, grid__flicker_limit=9, grid__step_limit=1, battery__power_mw=5
+    )
+    chosen = chosen.replace({"grid.network": copied})
+    bid_mw = hes_mosaik.hosting(chosen, buses=["quarry"])["regulation_mw"][0]
+    kept, bold = (hes_mosaik.run(chosen.replace({"market.bid": mw})) for mw in (bid_mw, 2.2))
+    assert bid_mw > 0.9
+    assert (
+        kept.summary["grid"]["outside_band_hours"] == 0 < bold.summary["grid"]["outside_band_hours"]
+    )
+
+
+def test_a_capacitor_on_a_timer_follows_the_run_s_clock(copied):
+    text = re.sub(r"New (Reg|Cap)Control.*|daily=day", "", copied.read_text())
+    copied.write_text(
+        f"{text}New CapControl.t capacitor=mill element=Line.mill type=time on=6 off=10.02"
+    )
+    vm_pu = battery_alone(copied, "mill", 1, [0] * 60).timeseries["vm_pu"]
+    assert vm_pu[0] == approx(vm_pu[35]) != approx(vm_pu[59], abs=0.005)
+
+
+def test_protection_and_odd_shape_files(copied):
+    wanted = battery_alone(copied, "farm", 0.1).timeseries
+    day = copied.with_name("day.csv")
+    day.write_text("sep=,\n\n" + day.read_text().replace("\n", "\n \n", 3))
+    edit(copied, "mult=(file=day.csv)", "csv=day.csv\nset loadmodel=admittance")
+    assert_same(battery_alone(copied, "farm", 0.1).timeseries, wanted, atol=1e-6)
+    day.write_text("0.5\n" * 12)
+    assert "day.csv has 12 rows" in battery_alone(copied, "farm", 0.1).summary["warnings"][0]
+    edit(copied, "BusCoords places.csv", "New Fuse.f monitoredobj=line.orchard ratedcurrent=15")
+    with pytest.raises(RunError, match="protection opened line orchard"):
+        battery_alone(copied, "orchard", 0.9, [0] + [1] * 30)

@@ -117,3 +117,10 @@ def test_wrong_names():
         hes_mosaik.run(pool(grid__record_lines=["c"]))
     (warning,) = run(battery__bus=3, simulation__duration="2s").summary["warnings"]
     assert warning.startswith("battery.bus changes nothing")
+
+
+def test_two_names_of_one_bus_add_up_in_every_engine_and_in_a_row():
+    assets = {"a": battery(1, 9, bus="end"), "b": battery(2, 9, bus=3), "c": battery(0.5, 9)}
+    chosen = pool(assets, grid__bus=3, plant__volt_var="ieee1547-a", signal__file=SIGNAL[:6])
+    rows = in_every_engine(chosen, atol=1e-6).timeseries
+    assert dict(hes_mosaik.Simulation(chosen).advance())["hes_mvar"] == approx(rows["hes_mvar"][5])

@@ -42,7 +42,7 @@ class Room:
     def take(self, picks: Ints) -> "Room":
         """Of these rows."""
         own = copy.copy(self)
-        own.alone = Readings(*(values[picks] for values in self.alone))
+        own.alone = Readings(self.alone.vm_pu[picks], self.alone.percent[picks])
         own.loading, own.is_broken, own.left = (
             self.loading[picks],
             self.is_broken[picks],

@@ -111,7 +111,7 @@ class SharedRoom:
                         group,
                         found_mw[:, side, group],
                     )
-        if self.model.taps and is_flexible.any():
+        if steady.has_waits and is_flexible.any():
             return self._for_waiting_taps(batch, rooms, found_mw, is_flexible)
         return found_mw
 
@@ -172,7 +172,7 @@ class SharedRoom:
             is_as_wide = width_mw(even_mw) > 0.8 * width_mw(found_mw[rows])
             found_mw[rows[is_as_wide]] = even_mw[is_as_wide]
         if not is_safe:
-            taps = listing(map(self.model.tap_label, range(len(self.model.taps))), 3)
+            taps = listing(self.model.waiting(), 3)
             for reader in self._readers:
                 reader.notes.warn(
                     'The limit "grid" holds for steady power only, since one direction has none. '

@@ -39,7 +39,8 @@ class Steady:
         probe: Probe = model.probe()
         self.model, self.probe = model, probe
         self._sample, groups = probe.batch(np.array([row])), probe.groups
-        self.edges = (HIGH, LOW) if model.taps else (HIGH,)
+        self.has_waits = bool(model.waiting())
+        self.edges = (HIGH, LOW) if self.has_waits else (HIGH,)
         self._watched = [group.place for group in groups]
         self._bands_pu = np.array([group.band_pu for group in groups]).reshape(-1, 2).T
         rest_pu = self._nudged([], 0.0)
@@ -94,7 +95,7 @@ class Steady:
         bounds, busy = self._bounds(edge or 0), np.arange(len(picks))
         inverse = self._inverse * bool(watched)
         # A probe that sets its own taps is less exact.
-        settled_pu = _SETTLED_PU * (200 if self.model.taps and not self._watched else 1)
+        settled_pu = _SETTLED_PU * (200 if self.has_waits and not self._watched else 1)
         for _ in range(_MOST_ROUNDS):
             vm_pu, unrest_pu = found.vm_pu[busy], np.zeros(len(busy))
             moves = (wanted_pu[busy] - vm_pu[:, self._watched]) @ inverse.T

@@ -19,7 +19,7 @@ OFF, STATIC, TIME = -1, 0, 2
 RANGE_PU = 0.5, 1.5
 _TOO_MANY_CONTROL_ROUNDS = 485
 _SET_UP = (
-    "set tolerance=1e-8 maxiterations=100 maxcontroliter=100",
+    "set tolerance=1e-8 maxiterations=100 maxcontroliter=100 loadmodel=powerflow",
     # These would write files, or keep something of every step.
     "set demandinterval=no overloadreport=no voltexceptionreport=no tracecontrol=no log=no",
     *(f"batchedit {kind}..* enabled=no" for kind in ("monitor", "energymeter")),
@@ -72,6 +72,7 @@ class Circuit:
         self._numbers: dict[str, int] = {}
         self._sent: dict[str, complex] = {}
         self._regulators = [regulator.idx for regulator in self.api.RegControls]
+        self.switched: list[str] = [control.Capacitor for control in self.api.CapControls]
 
     def command(self, text: str) -> None:
         self._engine.Text.Command = text
@@ -117,6 +118,27 @@ class Circuit:
         for regulators.idx in self._regulators:
             found.append(float(regulators.TapNumber))
         return tuple(found)
+
+    def capacitor_steps(self) -> tuple[float, ...]:
+        """How many are on, for each capacitor under control."""
+        capacitors, found = self.api.Capacitors, []
+        for capacitors.Name in self.switched:
+            is_open = self.api.ActiveCktElement.IsOpen(1, 0)
+            found.append(0.0 if is_open else float(sum(capacitors.States)))
+        return tuple(found)
+
+    def switch(self, name: str, steps: float) -> None:
+        capacitors, element = self.api.Capacitors, self.api.ActiveCktElement
+        capacitors.Name = name
+        capacitors.States = [int(k < steps) for k in range(capacitors.NumSteps)]
+        (element.Close if steps else element.Open)(1, 0)
+
+    def opened(self) -> set[str]:
+        element = self.api.ActiveCktElement
+        lines = (
+            line.Name for line in self.api.Lines if element.IsOpen(1, 0) or element.IsOpen(2, 0)
+        )
+        return set(lines)
 
     def is_grounded(self, bus: str) -> bool:
         """Behind a delta winding, no current can return through the ground."""

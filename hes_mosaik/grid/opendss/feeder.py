@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from hes_mosaik.errors import RunError
 from hes_mosaik.grid.base import Bus, Flow, Injections, no_solution
 from hes_mosaik.grid.figures import Figures
 from hes_mosaik.grid.opendss.circuit import RANGE_PU, STATIC, TIME, Circuit
@@ -125,6 +126,12 @@ class DssFeeder(Feeder):
 
     def _failure(self, injections: Injections) -> Exception:
         alone = self._model.new_circuit()
+        if opened := self.circuit.opened() - alone.opened():
+            return RunError(
+                f"the feeder's protection opened line {min(opened)} at "
+                f"{self._model.when(self.step)}, and cut the plant off. Make the plant smaller, or "
+                "raise the setting of that fuse, recloser or relay."
+            )
         self._shapes.go_to_step(alone, self.step)
         blamed = (
             {self._model.label(k): mva for k, mva in injections.items()} if alone.solve() else {}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hes_mosaik.errors import InputError, listing
-from hes_mosaik.grid.base import Bus, GridModel
+from hes_mosaik.grid.base import Bus, GridModel, Limits
 from hes_mosaik.grid.opendss.circuit import OFF, Circuit
 from hes_mosaik.grid.opendss.feeder import DssFeeder
 from hes_mosaik.grid.opendss.nodes import PHASES, Nodes, branch_label
@@ -78,11 +78,8 @@ class DssModel(GridModel):
                 "grid.network: these nodes are cut off from the grid, and left out of its figures: "
                 f"{listing(self.nodes.dead)}."
             )
-        if {line.NormAmps for line in self.circuit.api.Lines} == {_DEFAULT_AMPERES}:
-            notes.warn(
-                f"grid.network gives its lines no rating, so their loadings are of OpenDSS's "
-                f"default, {_DEFAULT_AMPERES:g} A. Set NormAmps in each LineCode."
-            )
+        for warning in self._script.warnings:
+            notes.warn(warning)
 
     def new_circuit(self) -> Circuit:
         self.profiles.begin(circuit := Circuit(self._script, self._connection))
@@ -102,6 +99,25 @@ class DssModel(GridModel):
 
     def tap_label(self, number: int) -> str:
         return f"regulator {self.taps[number]}"
+
+    def waiting(self) -> list[str]:
+        switched = (f"capacitor {own.Capacitor}" for own in self.circuit.api.CapControls)
+        return [*super().waiting(), *switched]
+
+    def own_limits(self, settings: Any, notes: Any) -> Limits | None:
+        """Lines that all have OpenDSS's default rating were not given one."""
+        if {line.NormAmps for line in self.circuit.api.Lines} != {
+            _DEFAULT_AMPERES
+        } or settings.own_limits:
+            return None
+        notes.warn(
+            "grid.network gives its lines no rating. Their loadings are of OpenDSS's default, "
+            f"{_DEFAULT_AMPERES:g} A, and count as no limit. Set NormAmps in each LineCode, or "
+            "grid.own_limits = true."
+        )
+        low_pu, high_pu = (np.full(len(self.buses), pu) for pu in settings.voltage_band)
+        is_line = [name.startswith("line.") for name in self.nodes.branches]
+        return Limits(low_pu, high_pu, np.where(is_line, np.inf, 100.0))
 
     def _places(self, bus: str) -> dict[int, int]:
         name, *wanted = bus.split(".")

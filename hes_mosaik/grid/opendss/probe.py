@@ -14,12 +14,12 @@ from hes_mosaik.grid.opendss.circuit import OFF, RANGE_PU, STATIC, Circuit
 from hes_mosaik.grid.stepping import by_bus
 from hes_mosaik.support.arrays import Ints, Phasors
 
-_FINER = 8000
+_FINER, _ALL_STEPS = 8000, 99
 _BAND = 4e-6  # of the voltage that a regulator holds
 
 
 class DssProbe:
-    """A batch's gains are the regulators' positions."""
+    """A batch's gains are the regulators' positions, and then the capacitors' steps."""
 
     is_quick = True
 
@@ -37,7 +37,7 @@ class DssProbe:
         for name, winding in {(r.Transformer, r.TapWinding) for r in api.RegControls}:
             api.Transformers.Name, api.Transformers.Wdg = name, winding
             api.Transformers.NumTaps *= _FINER
-        self._start = self._positions = self._circuit.positions()
+        self._start = self._positions = self._state()
         # As OpenDSS does, it takes the currents in the phases of each element's first terminal.
         elements = api.PDElements
         sizes = elements.AllNumConductors * elements.AllNumTerminals
@@ -50,6 +50,19 @@ class DssProbe:
             amperes += [api.ActiveCktElement.NormalAmps or np.inf] * phases[k]
         self._gauges, self.owners = np.array(gauges, np.int64), np.array(owners, np.int64)
         self._percent_per_a = 100 / np.array(amperes, float)
+
+    def _state(self) -> tuple[float, ...]:
+        return *self._circuit.positions(), *self._circuit.capacitor_steps()
+
+    def _set(self, wanted: Sequence[float]) -> None:
+        circuit, regulators = self._circuit, self._circuit.api.RegControls
+        for control, now, then in zip(
+            [*self._numbers, *circuit.switched], self._positions, wanted, strict=True
+        ):
+            if now != then and isinstance(control, str):
+                circuit.switch(control, then)
+            elif now != then:
+                regulators.idx, regulators.TapNumber = control, int(then)
 
     def batch(self, rows: Ints) -> Batch:
         unused = np.zeros((len(rows), 0), complex)
@@ -69,7 +82,7 @@ class DssProbe:
     def solve(
         self, batch: Batch, picks: Ints, buses: Sequence[Any], power_mva: Phasors, edge: int | None
     ) -> Readings:
-        circuit, nodes, regulators = self._circuit, self._nodes, self._circuit.api.RegControls
+        circuit, nodes = self._circuit, self._nodes
         vm_pu = np.full((len(picks), len(nodes.picks)), np.nan)
         percent = np.full((len(picks), len(self.owners)), np.nan, complex)
         own = [place for bus in buses for place in self._model.places(bus).values()]
@@ -79,15 +92,13 @@ class DssProbe:
         for k, pick in enumerate(picks.tolist()):
             # Rows are much alike, so one that has not been solved starts from the last.
             is_new = edge is not None and tuple(batch.gains[pick]) == self._start
-            wanted = self._positions if is_new else batch.gains[pick].tolist()
-            for regulators.idx, now, then in zip(
-                self._numbers, self._positions, wanted, strict=True
-            ):
-                if now != then:
-                    regulators.TapNumber = int(then)
+            wanted = [*(self._positions if is_new else batch.gains[pick].tolist())]
+            if edge is not None:  # a capacitor stays as it is within its band
+                wanted[len(self._numbers) :] = [_ALL_STEPS * (edge == HIGH)] * len(circuit.switched)
+            self._set(wanted)
             circuit.inject(by_bus(buses, power_mva[k].tolist()))
             self._model.profiles.go_to_row(circuit, int(batch.rows[pick]))
-            has_converged, self._positions = circuit.solve(), circuit.positions()
+            has_converged, self._positions = circuit.solve(), self._state()
             found_pu = nodes.vm_pu(nodes.phasors_pu(circuit.api.AllBusVolts))
             if has_converged and all(RANGE_PU[0] < pu < RANGE_PU[1] for pu in found_pu[own]):
                 vm_pu[k], batch.gains[pick] = np.nan_to_num(found_pu, nan=1.0), self._positions
@@ -99,9 +110,7 @@ class DssProbe:
 
     def _start_afresh(self) -> None:
         """A failed solution is no place to start the next from."""
-        circuit, regulators = self._circuit, self._circuit.api.RegControls
-        for regulators.idx, position in zip(self._numbers, self._start, strict=True):
-            regulators.TapNumber = int(position)
+        self._set(self._start)
         self._positions = self._start
-        circuit.inject({})
-        circuit.solution.SolveDirect()
+        self._circuit.inject({})
+        self._circuit.solution.SolveDirect()

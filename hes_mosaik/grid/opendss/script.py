@@ -26,7 +26,7 @@ _LEFT_OUT = {
 _READING = ("buscoords", "latlongcoords", "giscoords", "uuids")
 _VALUE = r"""("[^"]*"|'[^']*'|\([^)]*\)|\[[^\]]*\]|\{[^}]*\}|[^\s,)\]}"']+)"""
 _FIRST_VALUE = re.compile(rf"\S+\s+(?:\w+\s*=\s*)?{_VALUE}")
-_FILE = re.compile(rf"(?i)\b((?:csv|pqcsv|sng|dbl)?file)\s*=\s*{_VALUE}")
+_FILE = re.compile(rf"(?i)\b(file|(?:csv|pqcsv|sng|dbl)(?:file|fil|fi|f)?)\s*=\s*{_VALUE}")
 _DATA_PATH = re.compile(rf"(?i)\bdatap\w*\s*=\s*{_VALUE}")
 _CODE = re.compile(r"""(?:"[^"]*"|'[^']*'|[^!/]|/(?!/))*""")
 _NATIVE = re.compile(r"(?i)\b(usermodel|shaftmodel|dynadll)\s*=\s*(?!none\b)\S")
@@ -56,6 +56,7 @@ class Script:
     #: The files of numbers, by the names that the lines now give them.
     data: dict[str, bytes] = field(default_factory=dict)
     left_out: set[str] = field(default_factory=set)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def sha256(self) -> str:
@@ -82,6 +83,7 @@ class _Reader:
         self._folder, self._place = script.master.parent, ""
         self._variables: dict[str, str] = {}
         self._names: dict[Path, str] = {}
+        self._points = 0  # that the shape which is being defined says it has
 
     def read(self, path: Path, depth: int) -> None:
         if depth > _DEEPEST:
@@ -118,6 +120,10 @@ class _Reader:
         elif native := _NATIVE.search(code):
             raise InputError(f"grid.network: {place} loads a program as {native[1]}. Remove that.")
         else:
+            if points := re.search(r"(?i)\bnpts\s*=\s*(\d+)", code):
+                self._points = int(points[1])
+            elif command not in ("~", "m", "more"):
+                self._points = 0
             if command == "var":
                 self._variables |= {
                     k.lower(): v for k, v in re.findall(rf"(@\w+)\s*=\s*{_VALUE}", code)
@@ -129,7 +135,7 @@ class _Reader:
                 code = f"{command} {self._kept(value, '')}"
             else:
                 code = _FILE.sub(lambda file: f"{file[1]}={self._kept(file[2], file[1])}", code)
-            self._script.lines.append(Line(code, place))
+            self._script.lines.append(Line(code, self._place))
 
     def _change_folder(self, value: str) -> None:
         """A folder that is not here was meant for the results on another machine."""
@@ -137,10 +143,21 @@ class _Reader:
         self._folder = folder if folder and folder.is_dir() else self._folder
 
     def _kept(self, value: str, key: str) -> str:
-        if (path := self._path(value)) not in self._names:
-            name = self._names[path] = f"data-{len(self._names)}"
+        path, is_text = self._path(value), key.lower()[:3] not in ("sng", "dbl")
+        if path not in self._names:
             data = read_bytes(path, self._reading)
-            self._script.data[name] = data if key.lower()[:3] in ("sng", "dbl") else to_utf8(data)
+            if is_text:  # OpenDSS would take a blank row for the end of the file, or for a 0
+                rows = [row for row in to_utf8(data).split(b"\n") if row.strip(b" \t,;")]
+                data = b"".join(row + b"\n" for row in rows if not row.startswith(b"sep="))
+            self._script.data[self._names.setdefault(path, f"data-{len(self._names)}")] = data
+        count = self._script.data[self._names[path]].count(b"\n")
+        if is_text and key and count < max(self._points, 1):
+            needs = f"{self._place} needs {self._points or 'some'}"
+            text = f"grid.network: {path} has {count} rows, where {needs}."
+            if not count:
+                raise InputError(f"{text} Fill it in.")
+            self._script.warnings.append(f"{text} The shape repeats after those.")
+        self._place += f", with {path.name}"
         return self._names[path]
 
     def _found(self, value: str, ending: str = "") -> Path | None:

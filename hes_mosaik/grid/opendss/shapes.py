@@ -14,6 +14,7 @@ from hes_mosaik.support.arrays import Ints
 _USERS = ("load", "generator", "pvsystem", "storage", "vsource", "isource")
 #: The properties that name a shape for each of OpenDSS's modes.
 _MODES = {"yearly": ("yearly", "tyearly"), "daily": ("daily", "tdaily"), "duty": ("duty", "tduty")}
+_BY_TIME = 3  # a capacitor's kind of control
 _UNEVEN_MS = 15 * MINUTE_MS  # the rows of a shape whose points have hours of their own
 #: So that no step falls on the border of two points. It is exact in binary.
 _AFTER_SECONDS = 2**-10
@@ -28,6 +29,7 @@ class Shapes:
         used: dict[str, set[tuple[str, str]]] = {mode: set() for mode in _MODES}
         #: Whether the feeder may change in any step.
         self.is_restless = False
+        has_timer = any(control.Mode == _BY_TIME for control in api.CapControls)
         for name in api.AllElementNames:
             if (kind := name.partition(".")[0].lower()) in _USERS:
                 api.SetActiveElement(name)
@@ -42,12 +44,15 @@ class Shapes:
             self.mode = "duty"
         self.playing = used[self.mode] | used["daily"]
         sizes = {self._size(api, *shape) for shape in self.playing}
+        if has_timer:
+            sizes.add((_UNEVEN_MS, DAY_MS // _UNEVEN_MS))
+            self.is_restless = True
         self._intervals_ms = {interval_ms for interval_ms, _ in sizes}
         self._period_ms = min(math.lcm(*(ms * points for ms, points in sizes)), 2**60)
         start = start or clock.local(0)
         start = start.astimezone(clock.local(0).tzinfo) if start.tzinfo else start
         into = start.replace(tzinfo=None) - datetime(start.year, 1, 1)
-        self._start_ms = round(into.total_seconds() * SECOND_MS) if self.playing else 0
+        self._start_ms = round(into.total_seconds() * SECOND_MS)
         self._start_ms %= DAY_MS if self.mode != "yearly" else 2**60
 
     def _size(self, api: Any, kind: str, name: str) -> tuple[int, int]:
@@ -60,7 +65,7 @@ class Shapes:
 
     def rows(self, first: int, stop: int) -> Ints:
         """OpenDSS takes the point that is nearest in time."""
-        if not self.playing:
+        if not self._intervals_ms:
             return np.zeros(stop - first, np.int64)
         now_ms = self._start_ms + np.arange(first, stop) * self._step_ms
         changed_ms = [now_ms - (now_ms + ms // 2) % ms for ms in self._intervals_ms]
@@ -68,7 +73,7 @@ class Shapes:
         return rows
 
     def row_at(self, step: int) -> int:
-        return int(self.rows(step, step + 1)[0]) if self.playing else 0
+        return int(self.rows(step, step + 1)[0]) if self._intervals_ms else 0
 
     def begin(self, circuit: Circuit) -> None:
         circuit.command(f"set mode={self.mode} number=1")

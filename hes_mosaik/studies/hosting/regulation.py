@@ -59,7 +59,7 @@ class Regulation:
             export._replace(power_mw=max(export.power_mw - self._high_mw, 0.0)),
             imported._replace(power_mw=max(imported.power_mw + self._low_mw, 0.0)),
         )
-        if self._steady.model.taps and 0 < found.power_mw < np.inf:
+        if self._steady.has_waits and 0 < found.power_mw < np.inf:
             found = self._while_taps_wait(bus, numbers, found)
         if 0 < found.power_mw < np.inf:
             found = self._within_changes(bus, self._rows[numbers], found)
