@@ -10,6 +10,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PlainValidator, ValidationError, model_validator
 from pydantic_core import to_jsonable_python
 
+from hes_mosaik.area.settings import AreaSettings
 from hes_mosaik.assets import PAPER_TYPES, TYPES, asset_class
 from hes_mosaik.assets.battery import BatterySettings
 from hes_mosaik.assets.load import LoadSettings
@@ -53,6 +54,7 @@ class _Sections(Section):
     prices: settings.Prices = Field(default_factory=settings.Prices)
     output: settings.Output = Field(default_factory=settings.Output)
     grid: settings.Grid = Field(default_factory=settings.Grid)
+    area: AreaSettings = Field(default_factory=AreaSettings)
     assets: Annotated[Assets, PlainValidator(_assets)] = Field(default_factory=Assets)
 
 
@@ -104,6 +106,22 @@ class Scenario(_Sections):
                 self.__dict__["prices"] = self.prices.model_copy()
                 self.prices.__dict__["mileage_ratio"] = ratio  # still counts as unset
         return self
+
+    @model_validator(mode="after")
+    def _one_nominal_frequency(self) -> Self:
+        if self.area.preset and (own_hz := self.area.value("nominal_hz")) != self.nominal_hz:
+            raise ValueError(
+                f"signal.nominal_hz = {self.nominal_hz:g}, but the area has {own_hz:g} Hz. Unset "
+                "it, or set area.nominal_hz"
+            )
+        return self
+
+    @property
+    def nominal_hz(self) -> float | None:
+        """None if no setting says so."""
+        return self.signal.nominal_hz or (
+            self.area.value("nominal_hz") if self.area.preset else None
+        )
 
     @property
     def product(self) -> Product:

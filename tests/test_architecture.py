@@ -18,6 +18,7 @@ LAYERS = [
     {"assets"},
     {"control"},
     {"market"},
+    {"area"},
     {"plant"},
     {"scenario"},
     {"grid", "bids"},
@@ -30,7 +31,7 @@ LAYERS = [
     {"studies"},
     {"cli"},
 ]
-EQUATIONS = ("assets", "control", "market", "plant")
+EQUATIONS = ("assets", "control", "market", "area", "plant")
 TREES = {path: ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")}
 
 

@@ -32,7 +32,14 @@ class _Bench:
         self, reader: Reader, plant: Plant, sources: Mapping[str, Source], step_ms: int
     ) -> None:
         tables = {name: unit.table for name, unit in plant.units.items()}
-        scenario = reader.scenario.replace({"control.recharge_mw": 0})
+        scenario = reader.scenario.replace(
+            {
+                "control.recharge_mw": 0,
+                "signal.delay": None,
+                "signal.loss": None,
+                "area.preset": None,
+            }
+        )
         self.plant = build_plant(scenario, step_ms / HOUR_MS, tables)
         self._loop = Loop.of(self.plant)
         fixed = {WISH.name: math.nan, PINNED.name: math.nan, SIGNAL.name: 0.0}

@@ -13,6 +13,7 @@ from hes_mosaik.bids import chance
 from hes_mosaik.bids.base import Bidder, Flexibility, Moment
 from hes_mosaik.bids.history import available_of, history_of, warn_if_in_sample
 from hes_mosaik.control.dispatch import BID, SIGNAL, WISH
+from hes_mosaik.control.messages import LOST, RELAYED
 from hes_mosaik.control.policies.own import HOUR
 from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.inputs.series.derived import Passed
@@ -61,13 +62,14 @@ class _Trials:
         }
         known |= {k: suns_mw * (mw / (sum(shares.values()) or 1.0)) for k, mw in shares.items()}
         stop = moment.step + max(round(moment.hours / self._clock.step_hours), 1)
+        known[LOST.name] = np.array(0.0)  # a trial's steps are too long to lose
         for name in set(self._loop.inputs) - known.keys():
             source = self._sources.get(name)
             if source is None or isinstance(source, Track | Passed):  # which nobody knows ahead
                 known[name] = np.array(moment.inputs.get(name, 0.0))
             else:
                 known[name] = chance.trial_points(source.sample(moment.step, stop))
-        return known | {WISH.name: np.array(np.nan)}
+        return known | dict.fromkeys((WISH.name, RELAYED.name), np.array(np.nan))
 
     def __call__(self, moment: Moment, signals: Floats, suns_mw: Floats) -> chance.Outcome:
         loop, table = self._loop, self._loop.table(signals.size)

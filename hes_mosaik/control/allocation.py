@@ -7,10 +7,13 @@ from hes_mosaik.control.envelope import GREEN_LOAD
 from hes_mosaik.support.numerics import clip
 
 
+def request_mw(dispatch: Dispatch, signal: float) -> float:
+    return signal * (dispatch.capacity_up_mw if signal >= 0.0 else dispatch.capacity_down_mw)
+
+
 def set_target(dispatch: Dispatch) -> None:
     """Equations (6) and (13) of arXiv:2604.01104."""
-    capacity_mw = dispatch.capacity_up_mw if dispatch.signal >= 0.0 else dispatch.capacity_down_mw
-    dispatch.request_mw = dispatch.signal * capacity_mw
+    dispatch.request_mw = request_mw(dispatch, dispatch.signal)
     dispatch.target_mw = dispatch.aim_mw = dispatch.gap_mw = (
         dispatch.baseline_mw + dispatch.request_mw
     )

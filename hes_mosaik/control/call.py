@@ -10,6 +10,11 @@ from hes_mosaik.support.numerics import clip
 CALLED = Column("called_mw")
 
 
+def share_of_bid(dispatch: Dispatch, called_mw: float) -> float:
+    bid_mw = dispatch.capacity_up_mw if called_mw > 0.0 else dispatch.capacity_down_mw
+    return clip(called_mw / bid_mw, -1.0, 1.0) if bid_mw > 0.0 else 0.0
+
+
 class Call(Feature):
     """Makes the signal of the MW that are called, unless the step has been given a signal."""
 
@@ -20,6 +25,5 @@ class Call(Feature):
 
     def sense(self, dispatch: Dispatch) -> None:
         if math.isnan(dispatch.signal):
-            bid_mw = dispatch.capacity_up_mw if self.called_mw > 0.0 else dispatch.capacity_down_mw
-            dispatch.signal = clip(self.called_mw / bid_mw, -1.0, 1.0) if bid_mw > 0.0 else 0.0
+            dispatch.signal = share_of_bid(dispatch, self.called_mw)
         self.signal = dispatch.signal

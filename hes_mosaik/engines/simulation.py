@@ -20,9 +20,8 @@ from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.result import Result
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import to_ms
-from hes_mosaik.settings.sections import NOMINAL_HZ
 from hes_mosaik.support.blame import without_traceback
-from hes_mosaik.system.build import as_it_ran, build, with_grid
+from hes_mosaik.system.build import System, as_it_ran, build, with_grid
 from hes_mosaik.system.inputs import reader_of
 from hes_mosaik.system.stepper import Stepper
 from hes_mosaik.system.unused import warn_of_unused
@@ -60,8 +59,14 @@ class Simulation:
 
     @without_traceback
     def __init__(self, scenario: Scenario | None = None) -> None:
-        self._system = system = with_grid(build(reader_of(scenario), compiled=True))
-        self._steps, self._product = system.clock.steps, system.scenario.product
+        self._start(with_grid(build(reader_of(scenario), compiled=True)))
+
+    def _start(self, system: System) -> None:
+        self._system, self._steps, self._product = (
+            system,
+            system.clock.steps,
+            system.scenario.product,
+        )
         warn_of_unused(system)
         system.notes.announce()
         self.reset()
@@ -186,9 +191,14 @@ class Simulation:
             raise InputError(f"the signal follows from {name}. Give only one of the two.")
         if frequency_hz is None:
             return name, _number(setpoint_mw, name, -1e300, 1e300, "a finite number of MW")
-        return name, _number(
-            frequency_hz, name, NOMINAL_HZ - 5, NOMINAL_HZ + 5, "in Hz, from 45 to 55"
-        )
+        if (scenario := self._system.scenario).area.preset:
+            raise InputError("the area makes frequency_hz. Give a signal, or unset area.preset.")
+        what = f"in Hz, within 5 of {scenario.nominal_hz or '50 or 60'}"
+        if not self._product.is_sensible(
+            value := _number(frequency_hz, name, 0, 99, what), scenario.nominal_hz
+        ):
+            raise InputError(f"{name} = {value!r} must be {what}.")
+        return name, value
 
     def _bid(self, bid_mw: Any) -> Bid:
         if self._product.follows == "nothing":

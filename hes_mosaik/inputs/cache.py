@@ -12,6 +12,7 @@ T = TypeVar("T")
 #: The keys that change what is read from a file; the others change only how it is used.
 _READ_KEYS = {"max_gap", "timezone", "time_column", "sheet", "date_order", "decimal", "column"}
 _READ_KEYS |= {"scale", "step", "unit", "stamp", "locale", "lmp_column", "node", "currency"}
+_READ_KEYS |= {"nominal_hz"}
 
 
 def identity(source: Any) -> str:

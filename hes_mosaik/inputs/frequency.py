@@ -1,4 +1,4 @@
-"""A column of grid frequency, or of its deviation from 50 Hz."""
+"""A column of grid frequency, or of its deviation from 50 or 60 Hz."""
 
 import re
 
@@ -9,11 +9,10 @@ from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.tables.numbers import is_fill, read_numbers
 from hes_mosaik.inputs.tables.stated import Fact
 from hes_mosaik.inputs.tables.table import Table
-from hes_mosaik.settings.sections import NOMINAL_HZ, Signal
+from hes_mosaik.settings.sections import MAX_DEVIATION_HZ, NOMINAL_HZ, Signal, nominal_near
 from hes_mosaik.support.arrays import Floats
 
 NAMES = [r"freq|taajuus|frekven|^f\b|\bm?hz\b", "deviation|delta|^d ?f$"]
-_MOST_DEVIATION_HZ = 5.0
 _PER_HZ = {"Hz": 1.0, "mHz": 1000.0}
 
 
@@ -44,16 +43,26 @@ def frequency_hz(
     unit = _unit(table, column, raw * options.scale, options.unit, reading)
     values = raw * (options.scale / _PER_HZ[unit.value])
     usual_hz = float(np.median(known)) if len(known := values[np.abs(values) > 0]) else 0.0
-    if abs(usual_hz) < _MOST_DEVIATION_HZ:
-        values, unit = values + NOMINAL_HZ, unit._replace(value=f"{unit.value} from 50 Hz")
-    elif abs(usual_hz - NOMINAL_HZ) > _MOST_DEVIATION_HZ:
-        raise InputError(
-            f'{table.name}: "{table.label(column)}" is mostly near {usual_hz:.4g} Hz, and these '
-            "services are for grids of 50 Hz. Check signal.column and signal.unit."
+    nominal_hz = options.nominal_hz or nominal_near(usual_hz)
+    if abs(usual_hz) < MAX_DEVIATION_HZ:
+        values, unit = (
+            values + nominal_hz,
+            unit._replace(value=f"{unit.value} from {nominal_hz:g} Hz"),
         )
-    if len(wild := np.flatnonzero(np.abs(values - NOMINAL_HZ) > _MOST_DEVIATION_HZ)):
+    elif abs(usual_hz - nominal_hz) > MAX_DEVIATION_HZ:
+        fix = (
+            "signal.nominal_hz and the area's"
+            if options.nominal_hz
+            else "signal.column and signal.unit"
+        )
+        raise InputError(
+            f'{table.name}: "{table.label(column)}" is mostly near {usual_hz:.4g} Hz, and the grid '
+            f"has {options.nominal_hz or '50 or 60'} Hz. Check {fix}."
+        )
+    if len(wild := np.flatnonzero(np.abs(values - nominal_hz) > MAX_DEVIATION_HZ)):
         if (is_odd := (raw[wild] != 0) & ~is_fill(raw[wild])).any():
-            problem = "is no frequency from 45 to 55 Hz. Correct or empty it, or set signal.unit."
+            span = f"{nominal_hz - MAX_DEVIATION_HZ:g} to {nominal_hz + MAX_DEVIATION_HZ:g} Hz"
+            problem = f"is no frequency from {span}. Correct or empty it, or set signal.unit."
             raise table.fault(wild[np.argmax(is_odd)], column, problem)
         values[wild] = np.nan  # a meter that drops out writes 0
     return values, unit

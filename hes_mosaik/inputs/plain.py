@@ -15,10 +15,13 @@ from hes_mosaik.inputs.tables.numbers import is_fill, mw_per_unit, read_numbers,
 from hes_mosaik.inputs.tables.stated import Fact
 
 
-def read_column(source: Any, name: str, options: Any, reading: Reading, is_alone: bool) -> Samples:
+def read_column(
+    source: Any, name: str, options: Any, reading: Reading, is_alone: bool, least: float = -900
+) -> Samples:
     """The column of this name. An input that `is_alone` also takes a file's only column.
 
-    A name that ends in `_mw` follows the heading's unit of power.
+    A name that ends in `_mw` follows the heading's unit of power. Under `least`, a value such
+    as -999 marks a gap.
     """
     parts, pattern = [], f"^{re.escape(words(name))}$"
     for table in tables(source, reading):
@@ -32,7 +35,7 @@ def read_column(source: Any, name: str, options: Any, reading: Reading, is_alone
         column, chosen = value_column(table, spare, given, [pattern], key)
         raw = read_numbers(table, column, reading)
         factor = options.scale * (mw_per_unit(table, column) if name.endswith("_mw") else 1.0)
-        values = np.where(is_fill(raw) & (raw < -900), np.nan, raw * factor)
+        values = np.where(is_fill(raw) & (raw < least), np.nan, raw * factor)
         found = samples.from_table(table, stamps, values, column, reading, "a table")
         unit = Fact(f"{factor:g} times the file's", "its heading and scale")
         parts.append(found.knowing(column=chosen, unit=unit))

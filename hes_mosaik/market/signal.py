@@ -17,6 +17,7 @@ from hes_mosaik.inputs.signal import read_signal
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.settings.clock import Clock
 from hes_mosaik.settings.durations import DAY_MS, from_ms
+from hes_mosaik.settings.sections import NOMINAL_HZ
 
 _NOTABLE_MILEAGE = 0.05
 
@@ -27,6 +28,8 @@ def load_samples(scenario: Any, cache: InputCache, rega: bool = False) -> Sample
     source = scenario.prices.rega_file if rega else options.file
     if rega:  # these describe the other file
         options = options.model_copy(update={"column": None, "sheet": None, "scale": 1.0})
+    if scenario.nominal_hz != options.nominal_hz:
+        options = options.model_copy(update={"nominal_hz": scenario.nominal_hz})
     holds = "signal" if rega else scenario.product.follows
     return cache.file(
         f"signal {rega} {holds}",
@@ -48,7 +51,8 @@ def read_measured(reader: Reader) -> Source:
         if (kind := product.synthetic()) is None:
             raise InputError(f"signal.file is not set. Name a file with the {product.follows}.")
         notes.inputs["signal"] = {"origin": f"synthetic {kind.name}, seed {options.seed}"}
-        return SyntheticSignal(options.seed, clock, kind)
+        nominal_hz = reader.scenario.nominal_hz if product.follows == "frequency" else None
+        return SyntheticSignal(options.seed, clock, kind, (nominal_hz or NOMINAL_HZ) - NOMINAL_HZ)
     samples = load_samples(reader.scenario, reader.cache)
     track = reader.resample("signal", samples, "signal.file", "signal", options)
     if samples.step_ms < clock.step_ms:
@@ -73,7 +77,7 @@ def at_own_step(reader: Reader, signal: Source, steps: int) -> tuple[Source, Clo
     fine = replace(clock, step_ms=own_ms, steps=(steps - 1) * clock.step_ms // own_ms + 1)
     if isinstance(signal, Track):
         return Track(signal.samples, fine, signal.key, SIGNAL.name, scenario.signal, False), fine
-    return SyntheticSignal(scenario.signal.seed, fine, kind), fine
+    return replace(signal, clock=fine), fine
 
 
 def warn_of_lost_mileage(reader: Reader, signal: Source) -> None:

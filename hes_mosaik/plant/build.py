@@ -1,13 +1,18 @@
 """The parts that a scenario picks, put together."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
+from hes_mosaik.area.model import Area
+from hes_mosaik.area.requests import table_of
+from hes_mosaik.area.shortfall import is_recorded
 from hes_mosaik.assets.base import Consumer
 from hes_mosaik.assets.trait import NO_TABLE
+from hes_mosaik.control.call import CALLED
 from hes_mosaik.control.envelope import MODES
 from hes_mosaik.control.feature import Feature
 from hes_mosaik.control.limits import Limits
+from hes_mosaik.control.messages import Messages
 from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.control.recharge import Recharge
 from hes_mosaik.control.voltage import VoltageModel, VoltVar, VoltWatt
@@ -15,6 +20,7 @@ from hes_mosaik.errors import InputError
 from hes_mosaik.plant.sites import reach_mw
 from hes_mosaik.plant.step import Plant
 from hes_mosaik.plant.unit import MIN_HORIZON_STEPS, Unit
+from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.settings.sections import PlantSettings
 from hes_mosaik.support.arrays import Floats
 
@@ -28,14 +34,21 @@ def build_plant(
     policy: Policy | None = None,
     steps: int = 0,
     may_be_cut_off: bool = False,
+    replaced: Collection[str] = (),
 ) -> Plant:
-    """`tables` are by the assets' names, and the run is planned to have `steps` steps."""
+    """`tables` are by the assets' names, and the run is planned to have `steps` steps. Something
+    else stands in for the parts that are `replaced`."""
     steps, settings, product = max(steps + 1, MIN_HORIZON_STEPS), scenario.plant, scenario.product
     units = [
         Unit(spec, step_hours, (tables or {}).get(spec.name, NO_TABLE), f"asset_{k}", steps)
         for k, spec in enumerate(scenario.specs)
     ]
     features: dict[str, Feature] = {}
+    requests = None
+    if scenario.area.preset and "area" not in replaced:
+        features["area"] = Area(scenario.area, step_hours, product.follows, is_recorded(scenario))
+        if scenario.area.feeds(product.follows):
+            requests = table_of(product, scenario.nominal_hz)
     if settings.export_limit_mw is not None or settings.import_limit_mw is not None:
         features["limits"] = Limits(settings)
     if isinstance(settings.import_limit_mw, float):
@@ -50,8 +63,14 @@ def build_plant(
         features["volt_var"] = VoltVar(settings, _rated_mva(settings, units), step_hours)
     if settings.volt_watt or settings.volt_var:
         features["voltage"] = VoltageModel()
+    if to_ms(scenario.signal.delay) or scenario.signal.loss or "link" in replaced:
+        features["messages"] = Messages(
+            scenario.signal, product.asks_in == CALLED, step_hours, steps
+        )
     policy = policy or Policy(None, step_hours)
-    return Plant(units, features, policy, MODES[scenario.control.mode], step_hours, may_be_cut_off)
+    return Plant(
+        units, features, policy, MODES[scenario.control.mode], step_hours, may_be_cut_off, requests
+    )
 
 
 def _share_import(limit_mw: float, units: list[Unit]) -> None:

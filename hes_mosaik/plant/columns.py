@@ -4,12 +4,14 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+from hes_mosaik.area.model import WITHOUT
 from hes_mosaik.assets import PAPER_TYPES, TYPES, asset_class
 from hes_mosaik.assets.base import UNMET
 from hes_mosaik.assets.battery.ageing import HEALTH
 from hes_mosaik.assets.storage import SOC
 from hes_mosaik.control import limits, recharge, voltage
 from hes_mosaik.control.dispatch import AREA_SETPOINT, DECISION, FREQUENCY, INJECTION, SIGNAL
+from hes_mosaik.control.messages import RECEIVED
 from hes_mosaik.support.columns import Column
 
 POWER = Column("power_mw", "Its power: what a load consumes, and what any other gives.", "P[MW]")
@@ -54,7 +56,7 @@ def _of_type(kind: str) -> list[str]:
 
 #: What the plant as a whole has, in the order of the time series. The assets' own follow.
 PLANT_NAMES = (
-    *(column.name for column in (SIGNAL, FREQUENCY, AREA_SETPOINT, IRRADIANCE)),
+    *(column.name for column in (SIGNAL, RECEIVED, FREQUENCY, WITHOUT, AREA_SETPOINT, IRRADIANCE)),
     *(name for kind in PAPER_TYPES for name in _of_type(kind)),
     SOC.name,
     *(name for kind in TYPES if kind not in PAPER_TYPES for name in _of_type(kind)),

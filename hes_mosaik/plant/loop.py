@@ -8,7 +8,7 @@ some of its steps differ from the same steps in Python.
 import functools
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from traceback import walk_tb
 from typing import Any
@@ -51,11 +51,12 @@ class Loop:
         stages: Sequence[Stage],
         inputs: Sequence[Place],
         outputs: Sequence[Place],
+        tables: Mapping[str, Floats] = {},
     ) -> None:
         self.inputs = list(dict.fromkeys(place.name for place in inputs))
         self.names = list(dict.fromkeys([*self.inputs, *(place.name for place in outputs)]))
         self.rows = {name: row for row, name in enumerate(self.names)}
-        tables = {f"{unit.part}_table": unit.table for unit in units if unit.traits}
+        tables = {**tables, **{f"{unit.part}_table": unit.table for unit in units if unit.traits}}
         self._tables = tuple(tables.values())
         self._units = {unit.part: unit for unit in units}
         lines = [
@@ -70,7 +71,7 @@ class Loop:
         scope["__name__"] = __name__
         text = _HEAD.format(tables=", ".join(tables)) + "".join(f"{' ' * 8}{k}\n" for k in lines)
         exec(_code(text), scope)
-        self._lines = text.splitlines()
+        self._lines, self._functions = text.splitlines(), [stage.function for stage in stages]
         self._plain = scope["loop"]
         self._machine: Any = None
         self._frozen = compiling.Frozen()
@@ -83,7 +84,13 @@ class Loop:
     def of(cls, plant: Plant, outputs: Sequence[Place] = ()) -> "Loop":
         """The whole step of a plant. `outputs` come on top of its own."""
         stages = [*plant.decision(), *plant.response()]
-        return cls(list(plant.units.values()), stages, plant.inputs, [*plant.outputs, *outputs])
+        return cls(
+            list(plant.units.values()),
+            stages,
+            plant.inputs,
+            [*plant.outputs, *outputs],
+            plant.tables,
+        )
 
     def table(self, steps: int) -> Floats:
         return np.empty((len(self.names), steps))
@@ -113,6 +120,17 @@ class Loop:
         finally:
             numba.config.ALWAYS_WARN_UNINIT_VAR = before
         return self
+
+    def compiled_like(
+        self, plant: Plant, warn: Callable[[str], None], known: dict[Any, Any]
+    ) -> None:
+        """The same for one of many plants, which share their machine code in `known`."""
+        kinds = [table.ndim for table in self._tables]
+        key = *self._lines, *self._functions, *kinds, State(plant.parts).records().dtype
+        if key in known:
+            self._machine = known[key]
+        elif not self.compiled(plant, warn)._own:
+            known[key] = self._machine
 
     @property
     def is_compiled(self) -> bool:

@@ -33,6 +33,7 @@ _STEMS = (
     *("floor", "free_down", "free_up", "held_down", "held_up", "import", "losses", "mean_bid"),
     *("mean_error", "mean_request", "paid", "plan", "recharge", "request", "wish"),
     *("called", "held", "mean_held", "mean_paid", "paid_down", "paid_up", "reach", "slow"),
+    *("known_target", "shortfall"),
     *("delivered_down", "delivered_up", "requested_down", "requested_up"),
     *("rule_battery", "battery_standby", "battery_throughput", "load_unmet"),
     *("available", *(f"{kind}_{end}" for kind in TYPES for end in ("section", "set"))),
@@ -49,6 +50,7 @@ _KEYWORDS = (
     "controller",
     "bidder",
     "recorder",
+    *("area", "link", "market"),
 )
 
 

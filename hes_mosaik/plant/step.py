@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
+from hes_mosaik.area.requests import ask
 from hes_mosaik.assets import TYPES
 from hes_mosaik.assets.base import AVAILABLE, Asset, Consumer, Generator
 from hes_mosaik.assets.storage import Storage
@@ -26,6 +27,7 @@ from hes_mosaik.control.voltage import REACTIVE, VOLTAGE, follow_at_site
 from hes_mosaik.plant import columns
 from hes_mosaik.plant.sites import reach_mw, sites_of
 from hes_mosaik.plant.unit import Place, Stage, Unit, overridden
+from hes_mosaik.support.arrays import Floats
 
 DISPATCH = "dispatch"
 
@@ -72,7 +74,11 @@ class Plant:
         mode: int,
         step_hours: float,
         may_be_cut_off: bool = False,
+        requests: Floats | None = None,
     ) -> None:
+        """Its area makes its signal, if there is a table of `requests` to look that up in."""
+        #: Arrays that stages read, and that are too large to be part of the state.
+        self.tables = {} if requests is None else {"requests": requests}
         self.units, self.features, self.policy = {u.name: u for u in units}, dict(features), policy
         self.mode, self.step_hours = mode, step_hours
         self.generators, self.loads, stores = (self._of(k) for k in (Generator, Consumer, Storage))
@@ -166,7 +172,10 @@ class Plant:
         """The stages up to each asset's setpoint."""
         own = self.sites * (self.is_spread and self.needs_voltage)
         stages = [Stage(sites.report_voltage, (site.part, DISPATCH)) for site in own]
-        return [*stages, *self._features("sense"), *self._envelope(), *self._allocation()]
+        for stage in self._features("sense"):
+            is_asking = stage.parts[0] == "area" and bool(self.tables)
+            stages += [stage, *[Stage(ask, ("area", DISPATCH, "requests"))] * is_asking]
+        return [*stages, *self._envelope(), *self._allocation()]
 
     def response(self) -> list[Stage]:
         stages = [stage for u in self.units.values() for stage in (*u.take(), *u.respond())]

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import PurePath
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from hes_mosaik.assets import TYPES, asset_class
 from hes_mosaik.errors import plural
 from hes_mosaik.plant.about import About, describe_assets
-from hes_mosaik.report import grid
+from hes_mosaik.report import area, grid
 from hes_mosaik.report.wording import hours_text
 from hes_mosaik.scenario import Scenario
 
@@ -23,6 +24,7 @@ _CAUSES = {
     "battery_empty": "an empty battery",
     "taper": "the taper",
     "too_slow": "being too slow",
+    "messages": "late or lost messages",
     "volt_watt": "volt-watt",
     "other": "the dispatch itself",
 }
@@ -86,7 +88,7 @@ def origins(scenario: Scenario, summary: Summary) -> str:
         "pvlib"
     ):
         del inputs["weather"]  # nobody asked for it, and it played no part
-    names = [*["signal"] * sells_reserve(scenario), "weather"]
+    names = [*["signal"] * sells_reserve(scenario), "area", "shortfall", "weather"]
     for name, about in assets_of(scenario, summary).items():
         is_fed = about["role"] == "generator" and about["rated_mw"]  # perhaps from the weather
         names += [
@@ -273,6 +275,12 @@ def aligned(rows: list[list[str]]) -> str:
     )
 
 
+def _beside(rows: list[list[str]]) -> Iterator[list[str]]:
+    for name, value, alone in rows:
+        text = "" if alone == grid.UNKNOWN else f" (without the plant: {alone.split(' at ')[0]})"
+        yield [f"  {name}", value + text]
+
+
 def as_text(scenario: Scenario, summary: Summary) -> str:
     rows = [
         ["Run", period(scenario, summary)],
@@ -283,11 +291,8 @@ def as_text(scenario: Scenario, summary: Summary) -> str:
     if "score_lost" in summary:
         tracking = ["Tracking", " ".join([limits(summary), *summary["advice"]])]
         rows += [*[tracking] * sells_reserve(scenario), *plant_rows(scenario, summary)]
+    if verdict := area.verdict(summary):
+        rows += [["Frequency", verdict], *_beside(area.rows(summary["area"], grid.UNKNOWN))]
     if verdict := grid.verdict(scenario, summary):
-        rows.append(["Grid", verdict])
-        for name, value, alone in grid.rows(summary["grid"]):
-            beside = (
-                "" if alone == grid.UNKNOWN else f" (without the plant: {alone.split(' at ')[0]})"
-            )
-            rows.append([f"  {name}", value + beside])
+        rows += [["Grid", verdict], *_beside(grid.rows(summary["grid"]))]
     return aligned(rows)

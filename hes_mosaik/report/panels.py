@@ -39,6 +39,14 @@ def _single(title: str, unit: str, column: str, color: str, *limits: float) -> P
 
 
 FREQUENCY = _single("Frequency", "Hz", "frequency_hz", style.MUTED)
+AREA = Panel(
+    "Frequency",
+    "Hz",
+    (
+        Line("frequency_without_hz", "Without the plants", style.MUTED),
+        Line("frequency_hz", "With them", style.BATTERY),
+    ),
+)
 SETPOINT = _single("Operator's setpoint", "MW", "setpoint_mw", style.MUTED)
 SIGNAL = _single("Signal", "-1 to 1", "signal", style.MUTED)
 ERROR = _single("Tracking error", "MW", "error_mw", style.TARGET)
@@ -95,6 +103,8 @@ def of_run(scenario: Scenario, assets: About, columns: Collection[str]) -> list[
     band = scenario.grid.voltage_band
     has_request = scenario.product.follows != "nothing"
     panels = [FREQUENCY, SETPOINT, SIGNAL, TRACKING, ERROR] if has_request else [TRACKING]
+    if known([AREA], columns):
+        panels = [AREA, *(panel for panel in panels if panel != FREQUENCY)]
     panels += of_assets(scenario, assets)
     if limits := soc_limits(assets):
         panels.append(_single("State of charge", "0 to 1", "soc", style.BATTERY, *limits))

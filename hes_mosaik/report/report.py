@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hes_mosaik.plant.about import About
-from hes_mosaik.report import explorer, feeder, findings, grid, page, panels, plots, style
+from hes_mosaik.report import area, explorer, feeder, findings, grid, page, panels, plots, style
 from hes_mosaik.report.findings import Summary
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.fields import shown
@@ -33,10 +33,12 @@ def report(
         pictures = page.figures([*_figures(scenario, intervals, curves), *_map(summary, layout)])
     is_short = len(intervals) <= _MOST_LEDGER_ROWS
     ledger = intervals if is_short else intervals.nsmallest(20, plots.merit(intervals))
-    of_grid = []
+    of_grid, header = [], ["", "With the plant", "Without it"]
+    if "area" in summary:
+        figures = area.rows(summary["area"], grid.UNKNOWN)
+        of_grid += [page.heading("Frequency"), page.table(figures, header)]
     if "grid" in summary:
-        header = ["", "With the plant", "Without it"]
-        of_grid = [page.heading("Grid"), page.table(grid.rows(summary["grid"]), header)]
+        of_grid += [page.heading("Grid"), page.table(grid.rows(summary["grid"]), header)]
     title = "Regulation run" if findings.sells_reserve(scenario) else "Energy run"
     return page.page(
         "Optimal dispatch" if "score_bound" in summary else title,
@@ -71,6 +73,11 @@ def _answer(scenario: Scenario, summary: Summary) -> list[str]:
     lines = [findings.limits(summary), *findings.lost_pay(summary), *summary["advice"]]
     if not findings.sells_reserve(scenario):
         cards, lines = [("Net", findings.amount(scenario, summary, "net"), False)], []
+    if verdict := area.verdict(summary):
+        cards.insert(
+            0, ("Lowest frequency", f"{summary['area']['frequency_min_hz']:.3f} Hz", False)
+        )
+        lines.insert(0, verdict)
     if verdict := grid.verdict(scenario, summary):
         is_broken = bool(grid.broken_limits(scenario, summary["grid"]))
         cards.append(("Grid limits", "broken" if is_broken else "kept", is_broken))
@@ -146,7 +153,7 @@ def _stills(
         scenario,
         "Tracking and score",
         "The error is what was delivered less the target.",
-        *simple([panels.FREQUENCY, panels.SETPOINT, panels.SIGNAL])[:1],
+        *simple([panels.AREA, panels.FREQUENCY, panels.SETPOINT, panels.SIGNAL])[:1],
         (2.2, partial(plots.tracking, curves=whole)),
         *simple([panels.ERROR]),
         *[(1.2, partial(plots.scores, scenario=scenario, intervals=intervals))]
@@ -211,7 +218,12 @@ def notebook_view(
     ]
     rows += findings.what_ran(scenario, summary)
     rows += findings.market_rows(scenario, summary) + findings.plant_rows(scenario, summary)
-    lines = [findings.limits(summary), *summary["advice"], grid.verdict(scenario, summary)]
+    lines = [
+        area.verdict(summary),
+        findings.limits(summary),
+        *summary["advice"],
+        grid.verdict(scenario, summary),
+    ]
     with style.styled():
         figure = plots.draw_overview(
             Figure((8, 10), layout="constrained"), scenario, summary, intervals, curves

@@ -9,11 +9,11 @@ import pandas as pd
 
 from hes_mosaik.control.voltage import REACTIVE
 from hes_mosaik.market.products.base import Columns
-from hes_mosaik.market.scores import LOOKAHEAD_MS
 from hes_mosaik.plant.columns import IRRADIANCE, POWER, Total, voltage_column
 from hes_mosaik.report.wording import hours_text
 from hes_mosaik.results import ledger, summary
 from hes_mosaik.results.advice import advice
+from hes_mosaik.results.area import AreaTally
 from hes_mosaik.results.connection import Hunting, LimitTally
 from hes_mosaik.results.curves import BINS, FINE_BINS, Curves, WorstIntervals
 from hes_mosaik.results.grid import GridTally, true_flicker_shares, without_plant
@@ -24,8 +24,6 @@ from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.support.arrays import Ints, Rows
 from hes_mosaik.system.build import System
 from hes_mosaik.system.inputs import resolved
-
-_SCORED = ("signal", "target_mw", "baseline_mw", "hes_mw")
 
 
 def totals_of(system: System) -> dict[str, Total]:
@@ -51,12 +49,14 @@ class Collector:
             every = to_ms(output.every) // clock.step_ms if output.every else 1
             self._timeseries = Timeseries(clock, plant.column_names(), every, self._path)
         self._blocks = deque(clock.blocks())
-        self._lookahead = LOOKAHEAD_MS // clock.step_ms + 2
+        self._lookahead = ledger.lookahead_steps(clock)
         self._waiting: deque[Rows] = deque()
         self._ledger: list[Columns] = []
         self._states, self._losses = StateTally(system), LossTally(system)
         self._grid, self._alone = (GridTally(clock, system.scenario.grid) for _ in range(2))
         self._at_assets = {name: GridTally(clock, system.scenario.grid) for name in plant.placed}
+        has_area = system.scenario.area.preset or "area" in system.reader.replaced
+        self._area = AreaTally(system) if has_area else None
         features = system.plant.features
         self._limits = LimitTally(system) if "limits" in features else None
         self._hunting = [Hunting(system, k) for k in ("volt_var", "volt_watt") if k in features]
@@ -105,37 +105,20 @@ class Collector:
     def _score(self, edges: Ints) -> None:
         system, first, count = self._system, int(edges[0]), int(edges[-1] - edges[0])
         rows, opens = self._take(count), edges[:-1] - first
-        signal, target_mw, baseline_mw, hes_mw = (
-            np.concatenate(
-                [rows[name], *(part[name][: self._lookahead] for part in self._waiting)]
-            )[: count + self._lookahead]
-            for name in _SCORED
-        )
-        request_mw = target_mw - baseline_mw
-        capacities_mw = rows["capacity_up_mw"][opens], rows["capacity_down_mw"][opens]
-        prices = system.inputs.prices
-        assert prices is not None
-        columns = ledger.reserve_columns(
-            system.reader,
-            prices,
-            edges,
-            signal,
-            request_mw,
-            hes_mw - baseline_mw,
-            capacities_mw,
-            rows,
-            system.qualification.quick_mw,
-        )
-        if system.scenario.market.bid == "chance" and system.scenario.product.follows != "nothing":
-            columns["bid_flagged"] = rows["bid_flagged"][opens] > 0
-        self._ledger.append(columns | ledger.energy_columns(system.plant, prices, edges, rows))
+        later = [
+            {name: part[name][: self._lookahead] for name in ledger.SCORED}
+            for part in self._waiting
+        ]
+        self._ledger.append(columns := ledger.columns_of(system, edges, rows, later))
         self._states.add(first, edges - first, rows)
-        self._losses.add(rows, request_mw[:count])
+        self._losses.add(rows, rows["target_mw"] - rows["baseline_mw"])
         self._overview.add(first, rows)
         if self._limits:
             self._limits.add(opens, rows)
         for hunting in self._hunting:
             hunting.add(first, rows)
+        if self._area:
+            self._area.add(first, rows)
         if "vm_pu" in rows:
             self._grid.add(first, rows)
         for name, tally in self._at_assets.items():
@@ -195,6 +178,10 @@ class Collector:
             figures["limits"] = self._limits.figures
         if grid := self._grid_figures():
             figures["grid"] = grid
+        if self._area:
+            figures["area"] = self._area.figures()
+            for warning in self._area.warnings():
+                system.notes.warn(warning)
         for hunting in self._hunting:
             system.notes.warn(hunting.warning())
         figures |= {"advice": advice(system, figures), "run_seconds": run_seconds}

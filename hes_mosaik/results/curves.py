@@ -19,6 +19,7 @@ _MOST_INTERVALS = 300
 COLUMNS = (
     "signal",
     "frequency_hz",
+    "frequency_without_hz",
     "setpoint_mw",
     "recharge_mw",
     "pv_available_mw",

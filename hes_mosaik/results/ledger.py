@@ -1,6 +1,6 @@
 """The ledger: a row for each settlement interval, with every factor of its score and pay."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,37 @@ from hes_mosaik.plant.step import Plant
 from hes_mosaik.plant.unit import Unit
 from hes_mosaik.settings.clock import Clock
 from hes_mosaik.support.arrays import Floats, Ints, Rows
+from hes_mosaik.system.build import System
+
+#: The columns of which a score looks past an interval's end.
+SCORED = ("signal", "target_mw", "baseline_mw", "hes_mw")
+
+
+def lookahead_steps(clock: Clock) -> int:
+    return scores.LOOKAHEAD_MS // clock.step_ms + 2
+
+
+def columns_of(system: System, edges: Ints, rows: Rows, later: Sequence[Rows] = ()) -> Columns:
+    """Of the intervals between `edges`, from their rows and as many `later` ones as there are."""
+    count, opens = int(edges[-1] - edges[0]) + lookahead_steps(system.clock), edges[:-1] - edges[0]
+    signal, target_mw, baseline_mw, hes_mw = (
+        np.concatenate([part[name] for part in (rows, *later)])[:count] for name in SCORED
+    )
+    bids_mw, prices = (
+        (rows["capacity_up_mw"][opens], rows["capacity_down_mw"][opens]),
+        system.inputs.prices,
+    )
+    assert prices is not None
+    moves_mw, quick_mw = (
+        (target_mw - baseline_mw, hes_mw - baseline_mw),
+        system.qualification.quick_mw,
+    )
+    columns = reserve_columns(
+        system.reader, prices, edges, signal, *moves_mw, bids_mw, rows, quick_mw
+    )
+    if system.scenario.market.bid == "chance" and system.scenario.product.follows != "nothing":
+        columns["bid_flagged"] = rows["bid_flagged"][opens] > 0
+    return columns | energy_columns(system.plant, prices, edges, rows)
 
 
 def reserve_columns(

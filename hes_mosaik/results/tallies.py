@@ -8,6 +8,7 @@ from hes_mosaik.assets.base import UNMET
 from hes_mosaik.assets.battery import wear
 from hes_mosaik.assets.battery.ageing import END_OF_LIFE, HEALTH
 from hes_mosaik.assets.storage import SOC
+from hes_mosaik.control.messages import KNOWN_TARGET
 from hes_mosaik.control.voltage import CAP
 from hes_mosaik.plant.columns import column_name
 from hes_mosaik.plant.unit import Unit
@@ -114,6 +115,8 @@ class LossTally:
         self.error_mw = dict.fromkeys(CAUSES, 0.0)
         if "volt_watt" in system.plant.features:
             self.error_mw["volt_watt"] = 0.0
+        if "messages" in system.plant.features:
+            self.error_mw["messages"] = 0.0
 
     def add(self, rows: Rows, request_mw: Floats, is_planned: bool = False) -> None:
         """One that `is_planned` misses what it could meet only for want of energy or room."""
@@ -129,6 +132,13 @@ class LossTally:
         )
         outside_mw = np.clip(beyond_mw, 0.0, np.abs(short_mw))
         rest_mw = np.abs(short_mw) - outside_mw
+        if KNOWN_TARGET.name in rows:
+            unheard_mw = (rows["target_mw"][missed] - rows[KNOWN_TARGET.name][missed]) * np.sign(
+                short_mw
+            )
+            unheard_mw = np.clip(unheard_mw, 0.0, rest_mw)
+            self.error_mw["messages"] += float(unheard_mw.sum())
+            rest_mw -= unheard_mw
         if CAP.name in rows:
             capped_mw = np.clip(
                 rows["target_mw"][missed] - rows[CAP.name][missed] - outside_mw, 0.0, rest_mw

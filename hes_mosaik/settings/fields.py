@@ -218,6 +218,12 @@ def _bus(value: Any) -> int | str:
     raise ValueError("must be a bus's name or its index")
 
 
+def _nominal(value: float) -> float:
+    if value not in (50, 60):
+        raise ValueError("must be 50 or 60")
+    return value
+
+
 def _pair(value: Any) -> object:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise ValueError("must be two numbers, such as [0.4, 0.6]")
@@ -287,6 +293,7 @@ Number = Annotated[float, BeforeValidator(_no_truth_value), Field(allow_inf_nan=
 Amount = Annotated[Number, Field(ge=0, le=1e9)]
 Positive = Annotated[Number, Field(gt=0, le=1e9)]
 Share = Annotated[Number, Field(ge=0, le=1)]
+Nominal = Annotated[Number, AfterValidator(_nominal)]
 PositiveShare = Annotated[Number, Field(gt=0, le=1)]
 Band = Annotated[tuple[Amount, Amount], BeforeValidator(_pair), AfterValidator(_rising)]
 Span = Annotated[str, PlainValidator(_duration)]

@@ -27,6 +27,8 @@ from hes_mosaik.settings.fields import (
 DEFAULT_START = "2021-06-21 10:00"
 DEFAULT_DURATION = "4h"
 NOMINAL_HZ = 50.0
+#: A frequency that is further from its nominal value is taken for a mistake.
+MAX_DEVIATION_HZ = 5.0
 #: The keys of the `grid` section that say how a run is judged, and not what the network does.
 GRID_LIMITS = (
     *("voltage_band", "own_limits", "step_limit", "flicker_limit", "tap_moves_limit"),
@@ -37,6 +39,10 @@ PROFILES = "grid.profiles_"
 Points = tuple[tuple[float, float], ...]
 DateOrder = Annotated[str, one_of("month-first", "day-first")]
 Decimal = Annotated[str, one_of("point", "comma")]
+
+
+def nominal_near(frequency_hz: float) -> float:
+    return 60.0 if frequency_hz > NOMINAL_HZ + MAX_DEVIATION_HZ else NOMINAL_HZ
 
 
 class Section(BaseModel):
@@ -133,11 +139,17 @@ class Signal(Input):
     scale: Number = 1.0
     """The factor that brings the file's values into [-1, 1], or a frequency into its unit."""
     unit: Annotated[str, one_of("Hz", "mHz")] | None = None
-    """Hz or mHz, for a frequency or its deviation from 50 Hz. Unset: from the file."""
+    """Hz or mHz, for a frequency or its deviation. Unset: from the file."""
+    nominal_hz: fields.Nominal | None = None
+    """50 or 60. Unset: from the file, else the area's, else 50."""
     step: Duration = "2s"
     """The time between the values of a file that has no times."""
     seed: Annotated[int, Field(ge=0)] = 0
-    """Picks the synthetic signal that is used when there is no file."""
+    """Picks the synthetic signal that is used when there is no file, and the lost messages."""
+    delay: Span = "0s"
+    """How late the signal reaches the plant. The score is against what was sent."""
+    loss: fields.Share = 0.0
+    """The share of its messages that are lost, of which there is one a step. The last one holds."""
 
 
 class Weather(Input):

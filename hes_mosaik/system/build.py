@@ -74,7 +74,13 @@ def build(
     else:
         policy = POLICIES[control.soc_policy](control, clock.step_hours)
     plant = build_plant(
-        scenario, clock.step_hours, inputs.tables, policy, clock.steps, may_be_cut_off
+        scenario,
+        clock.step_hours,
+        inputs.tables,
+        policy,
+        clock.steps,
+        may_be_cut_off,
+        reader.replaced,
     )
     inputs.sources.update(policy.sources(clock))
     for feature in plant.features.values():

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hes_mosaik.area.shortfall import read_shortfall
 from hes_mosaik.assets.pv.sun import read_irradiance
 from hes_mosaik.assets.spec import AssetSpec
 from hes_mosaik.control.policies import loading
@@ -63,8 +64,12 @@ def resolved(reader: Reader) -> Scenario:
 
 def read_inputs(reader: Reader, is_told: bool = False, is_settled: bool = True) -> Inputs:
     """A controller `is_told` the signal and the weather. Only what `is_settled` needs prices."""
-    scenario, sources, tables = reader.scenario, {}, {}
-    if not is_told and "signal" not in reader.replaced:
+    scenario, sources, tables = reader.scenario, dict[str, Source](), {}
+    has_area = scenario.area.preset and "area" not in reader.replaced
+    is_fed = has_area and scenario.area.feeds(scenario.product.follows)
+    if has_area and not is_told:
+        sources |= read_shortfall(reader)
+    if not is_told and not is_fed and "signal" not in reader.replaced:
         sources[scenario.product.measured.name] = measured = read_measured(reader)
         if type(scenario.market.service) is not str:
             _try_product(scenario.product, measured.sample(0, min(reader.clock.steps, 1000)))

@@ -6,12 +6,14 @@ import math
 from collections import deque
 from collections.abc import Collection, Iterator, Mapping
 from datetime import datetime
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hes_mosaik.bids.base import Bid, Moment, RuleBidder
 from hes_mosaik.control.dispatch import BID, PINNED, SIGNAL, WISH, Dispatch
+from hes_mosaik.control.messages import RELAYED
 from hes_mosaik.inputs.series.feed import AHEAD_STEPS, covered
 from hes_mosaik.plant.loop import Loop
 from hes_mosaik.plant.state import State
@@ -43,15 +45,18 @@ class Stepper:
         self.system, self._loop, self._block_steps = system, loop or system.loop, block_steps
         plant, clock, measured = system.plant, system.clock, system.scenario.product.measured.name
         self.product = system.scenario.product
-        own = [] if SIGNAL.name in told else [measured]
+        own = [measured] * (measured in system.inputs.sources and SIGNAL.name not in told)
         self.names = list(dict.fromkeys([*self._loop.names, *own, FLAGGED]))
         self.rows = {name: row for row, name in enumerate(self.names)}
         inputs = dict.fromkeys([*own, *self._loop.inputs])
         self._sampled = [k for k in inputs if k in system.inputs.sources and k not in told]
+        #: The inputs in which NaN says that the step works the value out, or does without.
+        self._unset = {WISH.name, PINNED.name, RELAYED.name, *[SIGNAL.name] * bool(plant.tables)}
         inner = set(self._loop.inputs) - {SIGNAL.name, *(c.name for c in BID), *plant.asset_names}
         inner -= {place.name for place in plant.outputs}
         #: The rows that a result needs.
         self.recorded = {name: row for name, row in self.rows.items() if name not in inner}
+        self._pick_recorded = itemgetter(*self.recorded.values())
         self.state, self.step = State(plant.parts), 0
         self.table: Floats = np.empty((len(self.names), 0))
         self._first = self._stop = 0  # the steps of the table
@@ -120,7 +125,7 @@ class Stepper:
         """Take a step, and give its recorded values."""
         self.advance(self.step + 1)
         values = self.table[:, self.step - 1 - self._first].tolist()
-        return {name: values[row] for name, row in self.recorded.items()}
+        return dict(zip(self.recorded, self._pick_recorded(values), strict=False))
 
     def peek(self, changes: Mapping[str, float]) -> Dispatch:
         """What the plant would decide in the coming step, with these inputs and no policy."""
@@ -193,7 +198,7 @@ class Stepper:
         self.table = table = np.empty((len(self.names), max(stop - first, 1)))
         self._first, self._stop = first, first + table.shape[1]
         for name in self._loop.inputs:
-            table[self.rows[name]] = math.nan if name in (WISH.name, PINNED.name) else 0.0
+            table[self.rows[name]] = math.nan if name in self._unset else 0.0
         for name, source in sources.items():
             row = self.rows[name]
             table[row] = source.sample(first, stop) if stop > first else before[row, -1]

@@ -13,7 +13,7 @@ from hes_mosaik.market.signal import warn_of_lost_mileage
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import DAY_MS, to_ms
 from hes_mosaik.settings.fields import PERCENTILE, is_opendss
-from hes_mosaik.settings.sections import FILE_KEYS, Idle, is_changed
+from hes_mosaik.settings.sections import FILE_KEYS, Idle, given, is_changed
 from hes_mosaik.system.build import System
 
 
@@ -27,6 +27,8 @@ def warn_of_unused(system: System, is_in_a_world: bool = False) -> None:
             spec.warn_if_set(notes, keys, reason)
     _warn_of_storage(system)
     if scenario.grid.is_absent and not is_in_a_world:
+        for key in (k for k in given(scenario.grid) if k.startswith("record_")):
+            notes.warn(f'grid.{key} changes nothing, since grid.network is "none".')
         for name in system.plant.placed:
             system.plant.units[name].spec.warn_if_set(notes, ["bus"], 'grid.network is "none"')
     has_no_taps = system.connection and not system.connection.model.taps
@@ -68,7 +70,8 @@ def _warn_of_storage(system: System) -> None:
 def _by_settings(scenario: Scenario) -> Iterator[Idle]:
     signal, prices, bid = scenario.signal, scenario.prices, scenario.market.bid
     if signal.file is not None:
-        yield "signal", ["seed"], "signal.file is set"
+        is_drawn = signal.loss or scenario.area.preset
+        yield "signal", ["seed"] * (not is_drawn), "signal.file is set"
     else:
         keys = ["column", "scale", "sheet", "unit"]
         if prices.rega_file is None:
@@ -98,12 +101,21 @@ def _by_settings(scenario: Scenario) -> Iterator[Idle]:
         if other.section is not product.section:
             yield "market", other.section.model_fields, f'market.service is not "{name}"'
     if product.follows != "frequency":
-        yield "signal", ["unit"], "market.service follows no frequency"
+        yield "signal", ["unit", "nominal_hz"], "market.service follows no frequency"
     if not isinstance(product, Reserve):
         yield "market", ["endurance"], "market.service does not pay for readiness"
     if not product.pays_energy:
         keys = ["energy_up_per_mwh", "energy_down_per_mwh"]
         yield "prices", keys, "market.service has no price for its energy"
+    if product.follows == "nothing":
+        yield "signal", ["delay", "loss"], "market.service follows nothing"
+    area = scenario.area
+    if area.preset is None:
+        yield "area", type(area).model_fields, "area.preset is not set"
+    else:
+        yield "area", [*FILE_KEYS, "column", "scale"] * (area.file is None), "area.file is not set"
+        yield "area", ["trip_at"] * (not area.trip_mw), "area.trip_mw is 0"
+        yield "area", ["agc_time", "agc_lag"] * (not area.agc_mw), "area.agc_mw is 0"
     if not scenario.control.recharge_mw:
         yield "control", ["recharge_block", "recharge_lead"], "control.recharge_mw is 0"
     if bid != "chance":

@@ -50,6 +50,14 @@ def from_zero(wave: Floats) -> Floats:
     return np.roll(wave, -int(np.argmax((wave[:-1] < 0) & (wave[1:] >= 0))) - 1)
 
 
+def remembering_noise(rng: np.random.Generator, count: int, memory_steps: float) -> Floats:
+    """A smooth periodic wave with a standard deviation of 1."""
+    angles = 2 * np.pi * np.fft.rfftfreq(count) * memory_steps
+    spectrum = rng.standard_normal(2 * len(angles)).view(complex)
+    wave = np.fft.irfft(spectrum / np.sqrt((1 + angles**2) * (1 + (angles / 10) ** 2)))
+    return from_zero(wave / wave.std())
+
+
 def _draw(rng: np.random.Generator) -> Floats:
     phases = np.exp(2j * np.pi * rng.random(_CYCLES[-1]))
     wave = np.fft.irfft(np.append(0, _amplitudes() * phases), DAY_STEPS)
@@ -112,6 +120,7 @@ class SyntheticSignal:
     seed: int
     clock: Clock
     kind: Kind = REGD
+    offset: float = 0.0
 
     def sample(self, first: int, stop: int) -> Floats:
         step_ms, own_ms = self.clock.step_ms, self.kind.step_ms
@@ -125,4 +134,4 @@ class SyntheticSignal:
             else:
                 parts.append(day[(into_ms + np.arange(count) * step_ms) // own_ms])
             first += count
-        return np.concatenate(parts)
+        return np.concatenate(parts) + self.offset if self.offset else np.concatenate(parts)

@@ -24,13 +24,11 @@ class AfrrSettings(Section):
 @functools.lru_cache(maxsize=4)
 def _synthetic_day(seed: int, number: int) -> Floats:
     """Noise with a memory of five minutes, whose tails are stretched."""
-    from hes_mosaik.inputs.series.synthetic import from_zero
+    from hes_mosaik.inputs.series.synthetic import remembering_noise
 
     rng = np.random.default_rng([seed, number, _DAY_STEPS])
-    angles = 2 * np.pi * np.fft.rfftfreq(_DAY_STEPS) * _MEMORY_STEPS
-    spectrum = rng.standard_normal(2 * len(angles)).view(complex)
-    wave = np.fft.irfft(spectrum / np.sqrt((1 + angles**2) * (1 + (angles / 10) ** 2)))
-    day: Floats = np.rint(_USUAL_MW * np.sinh(_PEAKEDNESS * from_zero(wave / wave.std())))
+    wave = remembering_noise(rng, _DAY_STEPS, _MEMORY_STEPS)
+    day: Floats = np.rint(_USUAL_MW * np.sinh(_PEAKEDNESS * wave))
     return day.clip(-_MAX_MW, _MAX_MW)
 
 

@@ -11,7 +11,7 @@ from hes_mosaik.control.dispatch import AREA_SETPOINT, FREQUENCY, SIGNAL
 from hes_mosaik.control.feature import Feature
 from hes_mosaik.control.recharge import Terms
 from hes_mosaik.errors import RunError
-from hes_mosaik.settings.sections import Idle, Section
+from hes_mosaik.settings.sections import MAX_DEVIATION_HZ, Idle, Section, nominal_near
 from hes_mosaik.support import blame
 from hes_mosaik.support.arrays import Bools, Floats, Ints, Rows
 from hes_mosaik.support.columns import Column
@@ -149,6 +149,12 @@ class Product:
                 "finite number for every value."
             )
         return np.asarray(found)
+
+    def is_sensible(self, measured: float, nominal_hz: float | None = None) -> bool:
+        """Whether a single value from outside can be what it follows."""
+        if self.follows == "frequency":
+            return abs(measured - (nominal_hz or nominal_near(measured))) <= MAX_DEVIATION_HZ
+        return True
 
     def features(self, market: Any, step_hours: float) -> dict[str, Feature]:
         """What it adds to the plant's step."""

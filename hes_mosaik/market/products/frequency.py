@@ -6,17 +6,17 @@ from functools import lru_cache
 import numpy as np
 
 from hes_mosaik.market.products.reserve import Reserve
-from hes_mosaik.settings.sections import NOMINAL_HZ
+from hes_mosaik.settings.sections import nominal_near
 from hes_mosaik.support.arrays import Floats
 
-_TENTHS_PER_HZ = 10_000  # the deviation is rounded to 0.1 mHz
-_MAX_TENTHS = 5 * _TENTHS_PER_HZ
+TENTHS_PER_HZ = 10_000  # the deviation is rounded to 0.1 mHz
+MAX_TENTHS = 5 * TENTHS_PER_HZ
 
 
 @lru_cache(maxsize=16)
 def _shares(curve: tuple[tuple[float, float], ...], dead_band_mhz: float) -> Floats:
     """For each deviation that there can be. Looking one up is quicker than working it out."""
-    deviation_mhz = np.arange(-_MAX_TENTHS, _MAX_TENTHS + 1) / 10
+    deviation_mhz = np.arange(-MAX_TENTHS, MAX_TENTHS + 1) / 10
     size_mhz = abs(deviation_mhz)
     share = np.interp(size_mhz, *np.array(curve, float).T) * (size_mhz > dead_band_mhz)
     shares: Floats = np.copysign(share, deviation_mhz) + 0.0
@@ -25,7 +25,7 @@ def _shares(curve: tuple[tuple[float, float], ...], dead_band_mhz: float) -> Flo
 
 @dataclass(frozen=True)
 class FrequencyResponse(Reserve):
-    """A `Reserve` whose request is a curve of the frequency's deviation from 50 Hz.
+    """A `Reserve` whose request is a curve of the frequency's deviation from 50 or 60 Hz.
 
     Attributes:
         curve: Points of the deviation in mHz and the share of the bid, the same on both sides.
@@ -47,5 +47,7 @@ class FrequencyResponse(Reserve):
 
     def request(self, measured: Floats) -> Floats:
         """A low frequency asks for more injection."""
-        tenths = np.rint((NOMINAL_HZ - measured) * _TENTHS_PER_HZ).astype(np.intp)
-        return _shares(self.curve, self.dead_band_mhz).take(tenths + _MAX_TENTHS, mode="clip")
+        values = np.ravel(measured)
+        nominal_hz = nominal_near(values[len(values) // 2]) if len(values) else 0.0
+        tenths = np.rint((nominal_hz - measured) * TENTHS_PER_HZ).astype(np.intp)
+        return _shares(self.curve, self.dead_band_mhz).take(tenths + MAX_TENTHS, mode="clip")

@@ -17,6 +17,7 @@ from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.result import Result
 from hes_mosaik.results.tallies import LossTally
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.studies.optimum import hull
 from hes_mosaik.studies.optimum.problem import (
     Problem,
@@ -83,6 +84,12 @@ def optimal(
             f"the method {method} takes up to {most:,} steps{which}, "
             f"and this run has {reader.clock.steps:,}. Shorten simulation.duration, or lengthen "
             "simulation.step."
+        )
+    own = reader.scenario
+    if own.area.feeds(own.product.follows) or own.signal.loss or to_ms(own.signal.delay):
+        raise InputError(
+            "the optimum needs a signal that is known ahead and arrives at once. Unset "
+            "area.preset, signal.delay and signal.loss."
         )
     system = with_grid(build(reader, compiled=True))
     warn_of_unused(system)

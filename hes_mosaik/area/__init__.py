@@ -1,0 +1,1 @@
+"""A control area: one bus that stands for a whole synchronous grid."""
