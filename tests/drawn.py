@@ -129,6 +129,7 @@ SETTINGS = [
         "control.recharge_lead": steps(0, 3),
     },
     {"market.endurance": pick("1min", "2h")},
+    {"signal.delay": steps(1, 3), "signal.loss": between(0, 0.5), "signal.nominal_hz": pick(50)},
     {"prices.energy_up_per_mwh": between(0, 300), "prices.energy_down_per_mwh": between(-50, 50)},
     {"plant.export_limit_mw": between(0, 4)},
     {"plant.import_limit_mw": between(1, 4)},
@@ -163,6 +164,30 @@ SETTINGS = [
         "prices.file": file("capacity price", 0, 60),
         "prices.rega_file": file("rega", -1, 1),
     },
+]
+#: The laws that double a plant double these too, so the frequency stays.
+AREA = [
+    {
+        "area.preset": pick("gb", "ce", "nordic"),
+        "area.nominal_hz": pick(50),
+        "area.plants": pick(0, 1, 30),
+        "area.stored_mws": between(1e6, 2e6),
+        "area.damping_mw_per_hz": between(400, 2000),
+        "area.reserve_mw_per_hz": between(1000, 9000),
+        "area.reserve_mw": between(100, 2000),
+        "area.agc_mw": pick(0, 500),
+    },
+    {
+        "area.dead_band_hz": pick(0.02),
+        "area.governor_lag": steps(1),
+        "area.turbine_lag": pick("1s"),
+    },
+    {"area.agc_time": steps(60), "area.agc_lag": steps(0, 9)},
+]
+SHORTFALLS = [
+    {"area.trip_mw": between(-900, 900), "area.trip_at": steps(0, 5)},
+    {"area.imbalance_mw": between(0, 300)},
+    {"area.file": file("shortfall MW", -800, 800)},
 ]
 #: With a grid, one of these. The laws that compare two plants leave them out.
 ON_A_GRID = [
@@ -232,6 +257,12 @@ def scenarios(draw):
         }
     if changes["market.service"] == "afrr":
         changes["signal.file"] = file("setpoint MW", -6, 6)(draw, step)
+    if draw(st.sampled_from([False] * 5 + [True])):
+        changes |= drawn(*AREA)
+        is_fed = changes["signal.file"].name == ("signal" if changes["area.agc_mw"] else "Hz")
+        if changes["signal.file"].name != "Hz" or (is_fed and draw(st.booleans())):
+            changes |= drawn(draw(st.sampled_from(SHORTFALLS)))
+            changes |= {"signal.file": None, "prices.rega_file": None} if is_fed else {}
     if "prices.lmp_file" in changes:
         changes["prices.lmp_per_mwh"] = None
     on_grid = drawn(draw(st.sampled_from([{}] * 20 + ON_A_GRID)))

@@ -10,7 +10,7 @@ from itertools import pairwise
 import hypothesis
 import numpy as np
 import pandas as pd
-from drawn import ON_A_GRID, PLACED, SETTINGS, SLOW, STEPS, TYPES, scenarios
+from drawn import AREA, ON_A_GRID, PLACED, SETTINGS, SHORTFALLS, SLOW, STEPS, TYPES, scenarios
 from helpers import ENGINES, HEATER, assert_same
 from hypothesis import given
 from hypothesis import strategies as st
@@ -39,11 +39,13 @@ def scaled(settings, factor):
     found = dict(settings)
     for key, value in settings.items():
         is_size = (
-            key.endswith(("_mw", "_mwh", "_mw_per_s", "head_m", "bid")) and "prices" not in key
+            key.endswith(("_mw", "_mwh", "_mw_per_s", "_mws", "_mw_per_hz", "head_m", "bid"))
+            and "prices" not in key
         )
-        if (is_size and isinstance(value, float | int)) or getattr(
-            value, "name", None
-        ) == "setpoint MW":
+        if (is_size and isinstance(value, float | int)) or getattr(value, "name", None) in (
+            "setpoint MW",
+            "shortfall MW",
+        ):
             found[key] = factor * value
         elif key == "vehicles":
             found[key] = value.assign(energy_mwh=factor * value["energy_mwh"])
@@ -221,7 +223,7 @@ ELSEWHERE = ("output.", "simulation.", "grid.profiles", "load.vehicles_")
 
 
 def test_every_setting_is_drawn():
-    drawn = {key for group in (*SETTINGS, *ON_A_GRID) for key in group}
+    drawn = {key for group in (*SETTINGS, *ON_A_GRID, *AREA, *SHORTFALLS) for key in group}
     drawn |= {
         f"{kind}.{key}"
         for kind, groups in TYPES.items()

@@ -4,7 +4,7 @@ from typing import Any
 
 _PARTS = (
     *("Signal", "Weather", "Pv", "Inverter", "Battery", "Load", "Controller"),
-    *("Grid", "Recorder", "Meter", "Plant", "VoltVar", "Wind", "Converter", "Asset"),
+    *("Grid", "Recorder", "Meter", "Plant", "VoltVar", "Wind", "Converter", "Asset", "Area"),
 )
 
 #: Starts each simulator inside the world's own process. Users copy these paths, so they stay.

@@ -1,6 +1,7 @@
 """What all simulators share: their step, their metadata, and the checks on their inputs."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any, ClassVar
@@ -33,12 +34,14 @@ def attrs_of(columns: Iterable[Column]) -> dict[str, str]:
 class Inputs:
     """One entity's inputs in one step. Whatever is read from them is a finite float."""
 
-    __slots__ = ("data", "eid", "is_last", "simulator", "step", "time")
+    __slots__ = ("data", "eid", "is_last", "missed", "simulator", "step", "time")
 
     def __init__(self, simulator: "Simulator", time: int, is_last: bool) -> None:
         self.simulator, self.time, self.is_last = simulator, time, is_last
         self.step = time // simulator.step_size
         self.eid = ""
+        #: For each input whose value is an old one, the first step in which none came.
+        self.missed: Mapping[str, int] = {}
         self.data: Mapping[str, Mapping[str, Any]] = {}
 
     def fault(self, attr: str, problem: str) -> RunError:
@@ -71,6 +74,14 @@ class Inputs:
             return value
         return self.number(attr, sender, value)
 
+    def recent(self, attr: str, max_gap: str, since: int | None = None) -> None:
+        """Fail if this input has been silent for longer. `since` is for one that never spoke."""
+        since = self.missed.get(attr, since)
+        if since is not None and (self.step + 1 - since) * self.simulator.step_ms > to_ms(max_gap):
+            raise self.fault(
+                attr, f"has been silent for over signal.max_gap = {max_gap}. Raise that."
+            )
+
     def total(self, attr: str) -> float:
         """The sum over all senders; 0 if there are none."""
         total = 0.0
@@ -81,12 +92,12 @@ class Inputs:
 
     def injection_mva(self) -> complex:
         """The net power that a bus's four inputs put into the grid."""
-        if odd := self.data.keys() - BUS_INPUTS.keys():
-            raise self.fault(min(odd), "is an output. Send P_gen[MW] or P_load[MW].")
-        return complex(
-            self.total("P_gen[MW]") - self.total("P_load[MW]"),
-            self.total("Q_gen[MVar]") - self.total("Q_load[MVar]"),
-        )
+        total_mva = 0j
+        for attr in self.data:
+            if attr not in _INTO_GRID:
+                raise self.fault(attr, "is an output. Send P_gen[MW] or P_load[MW].")
+            total_mva += _INTO_GRID[attr] * self.total(attr)
+        return total_mva
 
 
 BUS_INPUTS = {
@@ -95,6 +106,32 @@ BUS_INPUTS = {
     "Q_gen[MVar]": "Reactive power into the grid, summed over senders.",
     "Q_load[MVar]": "Reactive power out of the grid, summed over senders.",
 }
+_INTO_GRID = dict(zip(BUS_INPUTS, (1, -1, 1j, -1j), strict=True))
+
+
+class _Memory:
+    """An input holds until its sender sends another, so a sender may speak only on events."""
+
+    def __init__(self) -> None:
+        self.data: Mapping[str, Mapping[str, Any]] = {}
+        self.missed: dict[str, int] = {}
+        self._count = 0
+
+    def take(self, data: Mapping[str, Mapping[str, Any]], step: int) -> None:
+        count = sum(map(len, data.values()))
+        if (
+            count == self._count == len(data)
+            and data.keys() == self.data.keys()
+            and not self.missed
+        ):
+            self.data = data  # the usual case, tested cheaply
+            return
+        self.missed = {
+            attr: self.missed.get(attr, step) for attr in self.data if not data.get(attr)
+        }
+        attrs = dict.fromkeys([*self.data, *(attr for attr in data if data[attr])])
+        self.data = {attr: {**self.data.get(attr, {}), **data.get(attr, {})} for attr in attrs}
+        self._count = sum(map(len, self.data.values()))
 
 
 class Model:
@@ -142,6 +179,7 @@ class Simulator(mosaik_api_v3.Simulator):
         )
         self.entities: dict[str, Model] = {}
         self.outputs: dict[str, Outputs] = {}
+        self._memories: dict[str, _Memory] = defaultdict(_Memory)
         #: What the entities share, such as the input files that they have read.
         self.shared: dict[str, Any] = {}
 
@@ -176,7 +214,8 @@ class Simulator(mosaik_api_v3.Simulator):
         # Nothing triggers a time-based simulator, so mosaik lets it advance to the world's end.
         view = Inputs(self, time, is_last=time + self.step_size >= max_advance)
         for eid, entity in self.entities.items():
-            view.eid, view.data = eid, inputs.get(eid, {})
+            (memory := self._memories[eid]).take(inputs.get(eid, {}), view.step)
+            view.eid, view.data, view.missed = eid, memory.data, memory.missed
             self.outputs[eid] = entity.step(view)
         return time + self.step_size
 

@@ -1,17 +1,19 @@
 """`HesController`: bids, and shares the target among the assets."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar
 
+from hes_mosaik.area.model import WITHOUT
 from hes_mosaik.assets.base import AVAILABLE
 from hes_mosaik.assets.spec import AssetSpec
 from hes_mosaik.assets.storage import SOC
-from hes_mosaik.control.dispatch import AREA_SETPOINT, DECISION, INJECTION, SIGNAL, TARGET
+from hes_mosaik.control.dispatch import DECISION, FREQUENCY, INJECTION, SIGNAL, TARGET
 from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.errors import InputError
 from hes_mosaik.plant.columns import POWER
 from hes_mosaik.plant.loop import Loop
 from hes_mosaik.plant.unit import bound
+from hes_mosaik.simulators import outside
 from hes_mosaik.simulators.asset import SETPOINT
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator, attrs_of
 from hes_mosaik.simulators.parameters import reader_for
@@ -20,8 +22,6 @@ from hes_mosaik.simulators.voltvar import voltage_pu
 from hes_mosaik.system.build import System, build
 from hes_mosaik.system.inputs import read_inputs
 from hes_mosaik.system.stepper import Stepper
-
-_NIGHT_DRAW_MW = 0.05  # some PV models draw a little at night
 
 
 def _inputs(specs: Iterable[AssetSpec]) -> dict[str, str]:
@@ -49,19 +49,22 @@ class Controller(Model):
     `P_east_set[MW]` and `SoC_east`."""
 
     section = "control"
-    inputs: ClassVar = attrs_of([SIGNAL, AREA_SETPOINT, VOLTAGE]) | _inputs(PLAIN)
+    params: ClassVar = outside.PARAMS
+    inputs: ClassVar = outside.INPUTS | attrs_of([VOLTAGE]) | _inputs(PLAIN)
     outputs: ClassVar = {
-        SIGNAL.attr: "The share of the bid that is asked for.",
+        SIGNAL.attr: "The share of the bid that is asked for, as it was received.",
+        **outside.OUTPUTS,
         **attrs_of(DECISION),
         TARGET.attr: "The injection that the signal asks for, within the plant's limits.",
         **_setpoints(PLAIN),
         **RECORD,
     }
 
-    def __init__(self, simulator: Simulator, **params: Any) -> None:
+    def __init__(self, simulator: Simulator, expects: Sequence[str] = (), **params: Any) -> None:
         system = params.get("scenario")
         if not isinstance(system, System):
             reader = reader_for(simulator, "control", **params)
+            reader.replaced.update({"link": ""} if outside.RECEIVED in expects else {})
             system = build(reader, read_inputs(reader, is_told=True, is_settled=False))
         plant, self._pace = system.plant, system.pace
         units = list(plant.units.values())
@@ -72,14 +75,19 @@ class Controller(Model):
                 'world.start("HesController", scenario=scenario).'
             )
         later = {INJECTION.name, REACTIVE.name, *plant.asset_names}  # which follow the assets
+        later |= {FREQUENCY.name, WITHOUT.name}  # which an area's own simulator gives
         later |= {name for names in plant.power_names for name in names}
         loop = Loop(
-            units, plant.decision(), plant.inputs, [p for p in plant.outputs if p.name not in later]
+            units,
+            plant.decision(),
+            plant.inputs,
+            [p for p in plant.outputs if p.name not in later],
+            plant.tables,
         )
         fed = {unit.column(AVAILABLE.name): unit for unit in units if len(unit.asset.entities) > 1}
         self._stepper = stepper = Stepper(system, loop, told=[SIGNAL.name, *fed])
         self._parts = parts = stepper.state.objects()[0]
-        self._fed = [(u.asset, port(u.spec, AVAILABLE), stepper.rows[k]) for k, u in fed.items()]
+        self._outside = outside.Outside(stepper, expects, needs_signal=True)
         self._states = [
             (getattr(parts, unit.part), port(unit.spec, column), column.name)
             for unit in units
@@ -114,25 +122,16 @@ class Controller(Model):
     def step(self, inputs: Inputs) -> Outputs:
         stepper = self._stepper
         column = stepper.column()
-        table = stepper.table
-        if AREA_SETPOINT.attr in inputs.data and stepper.product.measured == AREA_SETPOINT:
-            stepper.measure(inputs.one(AREA_SETPOINT.attr), column)
-        elif abs(signal := inputs.one(SIGNAL.attr)) > 1.001:
-            raise inputs.fault(SIGNAL.attr, f"is {signal:g}. Scale it into [-1, 1].")
-        else:
-            table[stepper.rows[SIGNAL.name], column] = signal
-        for asset, attr, row in self._fed:
-            if asset.rated_mw or attr in inputs.data:
-                if (available_mw := inputs.one(attr)) < -_NIGHT_DRAW_MW and asset.kind == "pv":
-                    raise inputs.fault(attr, f"is {available_mw:g}. Send it as injection.")
-                table[row, column] = max(available_mw, 0.0)
+        table, recorded = stepper.table, self._outside.read(inputs, column)
         self._follow(inputs)
         if self._heeds_voltage:
             table[stepper.rows[VOLTAGE.name], column] = voltage_pu(inputs)
         if self._pace:
             self._pace.wait_for(inputs.step)
         record = stepper.take_one()
-        outputs: Outputs = {column.attr: record[column.name] for column in (SIGNAL, *DECISION)}
+        record.update(recorded)
+        outputs: Outputs = {column.attr: record[column.name] for column in DECISION}
+        outputs.update(self._outside.outputs(record), signal=float(self._parts.dispatch.signal))
         outputs[TARGET.attr], outputs["record"] = self._parts.dispatch.aim_mw, record
         for attr, part in self._setpoints.items():
             outputs[attr] = float(getattr(self._parts, part).setpoint_mw)

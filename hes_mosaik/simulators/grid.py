@@ -40,6 +40,7 @@ class HesGrid(Simulator):
         #: By bus, how the plants there judge the grid and what they record.
         self._wishes: dict[Any, Grid] = {}
         self._figures: dict[Any, Figures] = {}
+        self._plants = 0
 
     def init(self, sid: str, time_resolution: float = 1.0, step_size: int | None = None) -> Any:
         """With a `step_size` of 0 it steps whenever an input arrives."""
@@ -126,12 +127,16 @@ class HesGrid(Simulator):
                 raise InputError(f"{self.sid} has no Load, StaticGen or Gen with the id {eid}.")
             self._edit().net[kind.table].at[index, "in_service"] = is_on
 
-    def follow_plant(self, simulation: dict[str, Any]) -> None:
-        """`connect_to` tells a grid that has profiles and no scenario when the run is."""
+    def follow_plant(self, simulation: dict[str, Any]) -> int | None:
+        """`connect_to` tells a grid that has profiles and no scenario when the run is.
+
+        Returns when its profiles start, in milliseconds, if it has any.
+        """
         if self._source and self._source.wants_clock:
             self._source.follow(simulation)
             self._is_stale = True
         self._refresh()
+        return self._source.start_ms if self._source else None
 
     def place_plant(self, plant: dict[str, Any]) -> list[Any]:
         """`connect_to` gives a plant's `grid` settings, its `bus`, and the keys and buses of its
@@ -155,6 +160,7 @@ class HesGrid(Simulator):
         self._figures.pop(bus, None)
         if self._is_live(bus):
             self._figures_at(bus)  # so that a wrong name fails now
+        self._plants += 1
         return buses
 
     def describe_grid(self, is_local: bool) -> dict[str, Any] | None:
@@ -189,8 +195,7 @@ class HesGrid(Simulator):
         self._alone_records: dict[Any, tuple[object, Outputs]] = {}
 
     def _is_live(self, bus: Any) -> bool:
-        is_phase = isinstance(bus, str) and "." in bus
-        return bool(self._model.find_bus(bus)) if is_phase else bus in self._live
+        return bus in self._live or ("." in str(bus) and bool(self._model.find_bus(bus)))
 
     def _figures_at(self, bus: Any) -> Figures:
         if bus not in self._figures:
@@ -224,7 +229,7 @@ class HesGrid(Simulator):
             else:
                 injections[index] = view.injection_mva()
         feeder.advance(view.step, injections)
-        self._shared: dict[str, Any] = {}  # worked out at most once, however many plants record it
+        self._shared: dict[Any, Any] = {}  # worked out at most once, however many plants record it
         return None if self._is_event_based else time + self.step_size
 
     def get_data(self, outputs: Mapping[str, list[str]]) -> dict[str, Outputs]:
@@ -232,7 +237,8 @@ class HesGrid(Simulator):
 
     def _value(self, eid: str, attr: str) -> Any:
         feeder = self._feeder
-        assert feeder.flow is not None
+        if attr == "record" and self._is_live(index := self._elements[eid][1]):
+            return self._record(index)
         if attr == "losses[MW]":
             return float(feeder.flow.losses_mw)
         kind, index = self._elements[eid]
@@ -244,8 +250,6 @@ class HesGrid(Simulator):
             return self._results.position(kind.table, index)
         if kind is models.Bus and not self._is_live(index):
             return math.nan
-        if kind is models.Bus and attr == "record":
-            return self._record(index)
         if kind is models.Bus and attr == "Vm[pu]":
             return feeder.vm_pu(index) or math.nan
         if attr in models.PHASES:
@@ -256,20 +260,14 @@ class HesGrid(Simulator):
 
     def _record(self, bus: Any) -> Outputs:
         feeder, alone, figures = self._feeder, self._alone, self._figures_at(bus)
+        record = figures.record(feeder, self._shared)
+        record.update(figures.constants, grid_notice=self._model.notice, grid_links=self._links)
+        if self._plants > 1:  # the feeder by itself would lack the others too
+            return record
         if alone.step != feeder.step:
             alone.advance(feeder.step, {})
         flow, without = self._alone_records.get(bus, (None, {}))
         if flow is not alone.flow:
-            named = _named(figures, figures.of_step(alone))
-            without = {ALONE + name: value for name, value in named.items()} | figures.constants
+            without = {ALONE + name: value for name, value in figures.record(alone, {}).items()}
             self._alone_records[bus] = alone.flow, without
-        record = _named(figures, figures.of_step(feeder, self._shared))
-        record["grid_notice"], record["grid_links"] = self._model.notice, self._links
         return record | without
-
-
-def _named(figures: Figures, values: list[Any]) -> Outputs:
-    record = dict(zip(figures.names, values, strict=True))
-    for name, labels in figures.labels.items():
-        record[name] = labels[record[name]]
-    return record

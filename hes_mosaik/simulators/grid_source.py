@@ -64,6 +64,11 @@ class GridSource:
     def wants_clock(self) -> bool:
         return self.has_profiles and not self._has_own_clock
 
+    @property
+    def start_ms(self) -> int | None:
+        is_dated = self.has_profiles and not self._counts_rows
+        return self._clock.start_ms if is_dated else None
+
     def _keep(self, scenario: Scenario) -> None:
         clock, step_ms = clock_of(scenario, self._cache), self._simulator.step_ms
         steps = -(-clock.steps * clock.step_ms // step_ms) if self._has_own_clock else 1

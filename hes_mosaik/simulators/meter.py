@@ -15,6 +15,8 @@ class Meter(Model):
     outputs: ClassVar = {
         "P[MW]": "Mean injection over the last whole period; 0 during the first.",
         "Q[MVar]": "Mean reactive injection over that period.",
+        "P_now[MW]": "The net injection in this step.",
+        "Q_now[MVar]": "The net reactive injection in this step.",
         "E[MWh]": "Net energy injected from the start until now.",
     }
 
@@ -33,14 +35,15 @@ class Meter(Model):
         self._energy_mwh = 0.0
 
     def step(self, inputs: Inputs) -> Outputs:
-        if not inputs.data:
+        if not inputs.data and (inputs.step + 1 >= self._steps or inputs.is_last):
             raise inputs.fault("P_gen[MW]", "is missing, as are the others. Connect a power.")
         if inputs.step % self._steps == 0:
             self._mean_mva, self._sum_mva = self._sum_mva / self._steps, 0j
         mean_mva, energy_mwh, power_mva = self._mean_mva, self._energy_mwh, inputs.injection_mva()
         self._sum_mva += power_mva
         self._energy_mwh += power_mva.real * self._hours
-        return {"P[MW]": mean_mva.real, "Q[MVar]": mean_mva.imag, "E[MWh]": energy_mwh}
+        now = {"P_now[MW]": power_mva.real, "Q_now[MVar]": power_mva.imag}
+        return now | {"P[MW]": mean_mva.real, "Q[MVar]": mean_mva.imag, "E[MWh]": energy_mwh}
 
 
 class HesMeter(Simulator):

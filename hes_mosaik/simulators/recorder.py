@@ -4,6 +4,7 @@ import csv
 import json
 import time
 from collections.abc import Callable
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -54,10 +55,10 @@ class Recorder(Model):
         now = time.perf_counter()
         self._began = self._began or now
         row: dict[str, Any] = {}
-        for attr in inputs.data:
-            _, value = inputs.sole(attr)
+        for attr, senders in inputs.data.items():
+            (value,) = senders.values() if len(senders) == 1 else inputs.sole(attr)
             cells = value if type(value) is dict else {attr: inputs.one(attr)}
-            if not row.keys().isdisjoint(cells):
+            if row and not row.keys().isdisjoint(cells):
                 twice = min(row.keys() & cells.keys())
                 raise inputs.fault(attr, f"makes a second column {twice}. Use another Recorder.")
             row.update(cells)
@@ -87,7 +88,7 @@ class Recorder(Model):
                     writer.writerow([step * self._step_seconds, *cells])
         self._written += len(rows)
         chunk = {
-            "columns": {name: [row[name] for row in rows] for name in rows[0]},
+            "columns": {name: list(map(itemgetter(name), rows)) for name in rows[0]},
             "run_seconds": time.perf_counter() - (self._began or 0.0),
             "is_last": is_last,
         }

@@ -7,6 +7,7 @@ from hes_mosaik.inputs.series.derived import Converted
 from hes_mosaik.inputs.series.feed import Feed
 from hes_mosaik.market.signal import read_measured
 from hes_mosaik.simulators.base import Inputs, Model, Outputs, Simulator
+from hes_mosaik.simulators.outside import measured_value, note_of_sender, warn_of_late_start
 from hes_mosaik.simulators.parameters import reader_for
 
 _MEASURED = FREQUENCY, AREA_SETPOINT
@@ -34,18 +35,16 @@ class Signal(Model):
         reader.notes.announce()
 
     def step(self, inputs: Inputs) -> Outputs:
-        for attr in inputs.data.keys() & self.inputs:
-            return self._from_another(inputs, attr)
-        return {attr: feed.at(inputs.step) for attr, feed in self._feeds.items()}
-
-    def _from_another(self, inputs: Inputs, attr: str) -> Outputs:
-        product, value = self._product, inputs.one(attr)
-        if product.measured.attr != attr:
-            raise inputs.fault(attr, "is not followed. Set market.service to a product that does.")
-        if attr == FREQUENCY.attr and not 45 <= value <= 55:
-            raise inputs.fault(attr, f"is {value:g}. Send it in Hz, near 50.")
-        sender, _ = inputs.sole(attr)
-        self._reader.replaced["signal"] = f"the {product.follows} of the entity {sender}"
+        if (attr := next((attr for attr in self.inputs if attr in inputs.data), None)) is None:
+            return {attr: feed.at(inputs.step) for attr, feed in self._feeds.items()}
+        product, scenario = self._product, self._reader.scenario
+        value = measured_value(inputs, attr, product, scenario.nominal_hz)
+        inputs.recent(attr, scenario.signal.max_gap)
+        if self._feeds:  # it is the first message
+            self._feeds = {}
+            note_of_sender(self._reader, inputs, attr)
+            if inputs.step:
+                warn_of_late_start(self._reader, inputs, attr)
         if product.asks_in != SIGNAL:
             return {attr: value}
         return {attr: value, SIGNAL.attr: float(product.asked(value))}

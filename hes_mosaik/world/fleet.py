@@ -28,6 +28,9 @@ class Fleet:
     #: By a grid's id: the room that its plants share, and the links of those yet to join it.
     rooms: dict[str, Any] = field(default_factory=dict)
     on_grid: dict[str, list[Any]] = field(default_factory=dict)
+    #: By a neighbour's id: when the first plant on it starts, and the times at which it steps.
+    starts: dict[str, Any] = field(default_factory=dict)
+    paces: dict[str, list[int]] = field(default_factory=dict)
 
     def create(self, world: Any, name: str, step_size: int, /, **params: Any) -> Any:
         """An entity in the world's one simulator of this name and step.
@@ -79,6 +82,8 @@ def _used(system: System, simulator: str, asset: str | None) -> set[str]:
     )
     if entity in ("signal", "voltvar"):
         return {entity}
+    if entity == "area":
+        return {entity, "signal"}
     if entity not in ("controller", "plant"):
         kind = next((k for k in TYPES if entity in asset_class(k).entities), "")
         spec = scenario.spec_of(asset or kind)
@@ -87,7 +92,7 @@ def _used(system: System, simulator: str, asset: str | None) -> set[str]:
         return {spec.key, *["weather"] * (len(spec.cls.entities) > 1)}
     is_told = entity == "controller" and (isinstance(bid, float) or bid in ("envelope", "firm"))
     used = {spec.key for spec in scenario.specs if not is_told or len(spec.cls.entities) == 1}
-    used |= {"control", "market"} if is_told else {"control", "market", "signal", "weather"}
+    used |= {"control", "market"} if is_told else {"control", "market", "signal", "weather", "area"}
     return used | ({"grid"} if "grid" in dict(scenario.plant).values() else set())
 
 

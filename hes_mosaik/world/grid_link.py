@@ -10,6 +10,7 @@ import numpy as np
 from hes_mosaik.control.voltage import VOLTAGE
 from hes_mosaik.errors import InputError
 from hes_mosaik.plant.columns import ALONE, TAP, is_of_grid, voltage_column
+from hes_mosaik.settings.clock import format_time
 from hes_mosaik.settings.durations import SECOND_MS, from_ms, to_ms
 from hes_mosaik.settings.sections import GRID_LIMITS, Grid
 from hes_mosaik.support.arrays import Rows
@@ -18,6 +19,7 @@ from hes_mosaik.system.build import System
 from hes_mosaik.system.inputs import reader_of, resolved
 from hes_mosaik.world import mosaik_internals as internals
 from hes_mosaik.world.fleet import Fleet
+from hes_mosaik.world.neighbour import NET_MVAR, NET_MW, OURS, Neighbour
 
 _OF_THE_GRID = ("vm_", "loading_", "losses_", "unbalance_", "grid_", ALONE, TAP)
 
@@ -56,17 +58,29 @@ class GridLink:
         self.meter: Any = None
         self._bus: Any = None
         self._buses_fed: list[Any] = []
+        self._periods: dict[str, str | None] = {}  # of the neighbours that are not ours
         self._fed: dict[str, Any] = {}
         self._about: dict[str, Any] | None = None
         self._feeds = self._lag_steps = 0
 
     def connect(
-        self, bus: Any, period: str | None, others: Mapping[str, Any], recorder: Any
+        self,
+        bus: Any,
+        period: str | None,
+        others: Mapping[str, Any],
+        recorder: Any,
+        how: Neighbour,
+        meter: Any,
     ) -> None:
-        world, system = self._world, self._system
+        """`meter` is the entity that gives the voltage."""
+        world, system, voltage = self._world, self._system, how.name(VOLTAGE.attr)
         for entity in (bus, *others.values()):
-            self._check(entity)
-        is_bus = "Vm[pu]" in bus.model_mock.output_attrs
+            how.check(entity, bool(system.scenario.plant.mvar_per_mw or self.ends[0].reactive))
+        is_bus = voltage in getattr(getattr(meter, "model_mock", None), "output_attrs", ())
+        if not is_bus and (meter is not bus or VOLTAGE.attr in how.names):
+            raise InputError(
+                f'{meter} gives no {voltage}. Name that, as names={{"Vm[pu]": "vm_pu"}}.'
+            )
         if first := self._fed.get(bus.sid if is_bus else bus.full_id):
             raise InputError(
                 f"the plant feeds {first.full_id} already, so {bus.full_id} would put its power "
@@ -75,21 +89,29 @@ class GridLink:
         is_ours = internals.has_method(bus, "describe_grid")
         if is_ours:
             run = resolved(system.reader).to_dict()["simulation"]
-            internals.call(world, bus, "follow_plant", run)
+            self._check_clock(bus.sid, internals.call(world, bus, "follow_plant", run))
+        else:
+            self._check_clock(bus.sid, None)
+            if bus.sid not in self._fleet.paces:
+                self._fleet.paces[bus.sid] = internals.watch_steps(world, bus.sid)
+            self._periods[bus.sid] = period
         buses = self._buses(bus, others, is_ours, is_bus)
         self._fed[bus.sid if is_bus else bus.full_id] = bus
-        feeds = sum(map(partial(self._feed, period), self.ends, buses))
+        is_again = [own.full_id in [b.full_id for b in buses[:k]] for k, own in enumerate(buses)]
+        feeds = sum(map(partial(self._feed, period, how), self.ends, buses, is_again))
         if self._bus is not None or not is_bus:
             return
         self._bus, self._buses_fed, self._feeds = buses[0], buses, feeds
         self._lag_steps = to_ms(period) // system.clock.step_ms if period else 0
-        for ends, own in zip(self.ends, buses, strict=True):
+        meters = [meter if own is bus else own for own in buses]
+        for ends, own in zip(self.ends, meters, strict=True):
             for entity, attr in ends.listeners:
                 shifted = {"time_shifted": 1, "initial_data": 0.0, "transform": _zero_if_dead}
-                world.connect_one(own, entity, VOLTAGE.attr, attr, **shifted)
+                world.connect_one(own, entity, voltage, attr, **shifted)
         for name, site in system.plant.placed.items():
-            pair = VOLTAGE.attr, voltage_column(name)
-            world.connect(buses[site], recorder, pair, transform=_zero_if_dead)
+            world.connect(
+                meters[site], recorder, (voltage, voltage_column(name)), transform=_zero_if_dead
+            )
         if is_ours:
             is_here = internals.is_in_this_process(bus)
             self._about = internals.call(world, bus, "describe_grid", is_here)
@@ -100,17 +122,8 @@ class GridLink:
                 f"The grid sees the plant's mean power over {period}, so its extremes, steps "
                 "and losses are those of that mean. The true peaks are higher."
             )
-        world.connect(buses[0], recorder, ("record", "grid") if is_ours else ("Vm[pu]", "vm_pu"))
+        world.connect(meters[0], recorder, ("record", "grid") if is_ours else (voltage, "vm_pu"))
         system.notes.announce()
-
-    def _check(self, bus: Any) -> None:
-        model = getattr(bus, "model_mock", None)
-        has_q = bool(self._system.scenario.plant.mvar_per_mw or self.ends[0].reactive)
-        needed = ["P_gen[MW]", "P_load[MW]", *(["Q_gen[MVar]", "Q_load[MVar]"] if has_q else [])]
-        if model is None or any(attr not in model.input_attrs for attr in needed):
-            raise InputError(
-                f"connect_to needs an entity that takes {', '.join(needed)}, not {bus}."
-            )
 
     def _buses(self, bus: Any, others: Mapping[str, Any], is_ours: bool, is_bus: bool) -> list[Any]:
         """An entity for each site. What is no bus takes the power of all."""
@@ -133,28 +146,47 @@ class GridLink:
             )
         return [given.get(site.number, bus) for site in plant.sites]
 
-    def _feed(self, period: str | None, ends: Ends, bus: Any) -> int:
-        """Returns how many links reach the bus."""
-        world, per_mw, target = self._world, self._system.scenario.plant.mvar_per_mw, bus
-
-        def reactive(power_mw: Any) -> Any:  # a bad value passes, for the bus to name it
-            return power_mw * per_mw if isinstance(power_mw, int | float) else power_mw
-
+    def _feed(
+        self, period: str | None, how: Neighbour, ends: Ends, bus: Any, is_again: bool
+    ) -> int:
+        """Returns how many links reach the bus. A bus that is fed again needs a new sender."""
+        world, per_mw, target, inner = (
+            self._world,
+            self._system.scenario.plant.mvar_per_mw,
+            bus,
+            how,
+        )
         if not ends.outlets:
             return 0
-        if period is not None:
-            target = self._fleet.create(world, "HesMeter", self._step_size, period=period)
-            self.meter = target
-            world.connect(target, bus, ("P[MW]", "P_gen[MW]"))
-            if per_mw or ends.reactive:
-                world.connect(target, bus, ("Q[MVar]", "Q_gen[MVar]"))
+        if period is not None or how.is_net or is_again:  # a neighbour may read only one sender
+            span, inner = period or self._system.scenario.simulation.step, OURS
+            target = self._fleet.create(world, "HesMeter", self._step_size, period=span)
+            self.meter = target if period else self.meter
+            for power in (NET_MW, NET_MVAR)[: 1 + bool(per_mw or ends.reactive)]:
+                output = power if period else power.replace("[", "_now[")
+                how.send(
+                    world, target, output, bus, power if how.is_net else power.replace("[", "_gen[")
+                )
         for entity, attr, side in ends.outlets:
-            world.connect(entity, target, (attr, f"P_{side}[MW]"))
+            inner.send(world, entity, attr, target, f"P_{side}[MW]")
             if per_mw:
-                world.connect(entity, target, (attr, f"Q_{side}[MVar]"), transform=reactive)
+                inner.send(world, entity, attr, target, f"Q_{side}[MVar]", per_mw)
         if ends.reactive:
-            world.connect(ends.reactive[0], target, (ends.reactive[1], "Q_gen[MVar]"))
-        return (1 if period else len(ends.outlets)) * (2 if per_mw else 1) + bool(ends.reactive)
+            inner.send(world, *ends.reactive, target, "Q_gen[MVar]")
+        return (len(ends.outlets) if target is bus else 1) * (2 if per_mw else 1) + bool(
+            ends.reactive
+        )
+
+    def _check_clock(self, sid: str, own_start_ms: int | None) -> None:
+        """mosaik's time 0 is one moment for all. A grid with profiles has a start of its own."""
+        clock = self._system.clock
+        first_ms = self._fleet.starts.setdefault(sid, clock.start_ms)
+        if (other_ms := own_start_ms or first_ms) != clock.start_ms:
+            self._system.notes.warn(
+                f"This plant starts at {clock.format_time(0)}, but on {sid} it meets "
+                f"{'profiles' if own_start_ms else 'a plant'} that start{'s' * (not own_start_ms)} "
+                f"at {format_time(other_ms, clock.zone)}. Give both one simulation.start."
+            )
 
     def _share_the_room(self) -> None:
         """All plants on a `HesGrid` count. Elsewhere the scenario's `grid` section describes it."""
@@ -225,13 +257,17 @@ class GridLink:
         elif self._bus is not None:
             notes.inputs["grid"] = {"origin": f"the entity {self._bus.full_id}"}
             notes.warn("The world had its own grid, which the scenario alone does not repeat.")
-        if self._about is None and "vm_pu" in rows and not self._lag_steps:
-            seen, moves = (np.count_nonzero(np.diff(rows[k])) for k in ("vm_pu", "target_mw"))
-            if seen < moves / 2 and moves > 4:
+        for sid, period in self._periods.items():
+            last, gap = self._fleet.paces[sid]
+            gap = gap or max(
+                len(rows["signal"]) * self._step_size - last, 0
+            )  # it stepped only once
+            gap_ms = round(gap * self._world.time_resolution * SECOND_MS)
+            if gap_ms > (to_ms(period) if period else system.clock.step_ms):
                 notes.warn(
-                    f"The grid gave only {seen + 1:,} different voltages in {len(rows['vm_pu']):,} "
-                    "steps, so its figures rest on samples of the plant's power. Start it with "
-                    f"step_size={self._step_size}, or give its step to connect_to as period."
+                    f"{sid} steps only every {from_ms(gap_ms)}, so it takes samples of the plant's "
+                    f"power, and the wrong energy. Start it with step_size={self._step_size}, or "
+                    f'call connect_to with period="{from_ms(gap_ms)}", which gives it the mean.'
                 )
 
     def aligned(self, system: System, rows: Rows, steps: int) -> Rows:

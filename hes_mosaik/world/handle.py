@@ -14,6 +14,8 @@ import numpy as np
 from hes_mosaik.assets import TYPES, asset_class
 from hes_mosaik.assets.storage import SOC
 from hes_mosaik.errors import RunError
+from hes_mosaik.inputs.series.derived import Given
+from hes_mosaik.inputs.series.track import Source
 from hes_mosaik.plant.columns import POWER
 from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.result import Result
@@ -24,6 +26,7 @@ from hes_mosaik.world import mosaik_internals as internals
 from hes_mosaik.world.fleet import Fleet, is_local
 from hes_mosaik.world.grid_link import GridLink
 from hes_mosaik.world.links import Links
+from hes_mosaik.world.neighbour import Neighbour
 
 
 def as_rows(chunk: Chunk) -> Rows:
@@ -31,6 +34,28 @@ def as_rows(chunk: Chunk) -> Rows:
         name: np.array(values, object if isinstance(values[0], str) else float)
         for name, values in chunk["columns"].items()
     }
+
+
+def _with_prices(system: System, rows: Rows) -> System:
+    """Those that another simulator sent. The scenario's hold until its first."""
+    prices = system.inputs.prices
+    assert prices is not None
+
+    def sent(attr: str, own: Source | None) -> Source:
+        usual = own.sample(0, len(rows[attr])) if own else 0.0
+        system.notes.inputs["prices"] = {"origin": "another simulator"}
+        system.reader.replaced.setdefault("market", "another simulator's prices")
+        return Given(np.where(np.isnan(rows[attr]), usual, rows[attr]))
+
+    if "capacity_price" in rows:
+        prices = prices._replace(capacity=sent("capacity_price", prices.capacity), sides=None)
+    if "mileage_price" in rows and (mileage := prices.mileage):
+        prices = prices._replace(
+            mileage=mileage._replace(price=sent("mileage_price", mileage.price))
+        )
+    if "energy_price" in rows:
+        prices = prices._replace(lmp=sent("energy_price", prices.lmp))
+    return replace(system, inputs=system.inputs._replace(prices=prices))
 
 
 class Hes:
@@ -42,6 +67,7 @@ class Hes:
         controller, recorder: The entities that dispatch it, and that keep its rows.
         bidder: Our controller, which bids and sets the target even if another one dispatches.
         plant: With the composite engine, the one entity that stands for all but the recorder.
+        area: The control area. A composite plant has its own inside.
         volt_var: The entity that sets the reactive power under `plant.volt_var`.
         meter: The meter that `connect_to` added, if it was given a period.
         until: The mosaik time at which the scenario ends, for `world.run`.
@@ -67,6 +93,7 @@ class Hes:
         self.assets: dict[str, Any] = dict.fromkeys(system.scenario.assets)
         self.plant: Any = None
         self.volt_var: Any = None
+        self.area: Any = None
         self.until = system.clock.steps * step_size
         self._world, self._system = world, system
         self._replaced = list(system.reader.replaced)
@@ -103,7 +130,15 @@ class Hes:
         self._chunks.append(chunk | {"columns": as_rows(chunk)})
 
     def connect_to(
-        self, bus: Any, period: str | None = None, buses: Mapping[str, Any] | None = None
+        self,
+        bus: Any,
+        period: str | None = None,
+        buses: Mapping[str, Any] | None = None,
+        *,
+        names: Mapping[str, str] | None = None,
+        unit: str = "MW",
+        sign: int = 1,
+        voltage: Any = None,
     ) -> None:
         """Feed the plant's power to a bus, and record its voltage. `Hes` has an example.
 
@@ -112,8 +147,16 @@ class Hes:
             period: The bus's step, such as "15min", if it is longer than the plant's. The bus
                 then gets the mean power of the period that has just ended.
             buses: By an asset's name, the entity of its own `bus`. A `HesGrid` finds those itself.
+            names: Its own names for those attributes. With one for `P[MW]`, and perhaps for
+                `Q[MVar]`, it gets the plant's net power from a single sender.
+            unit: "MW", "kW" or "W". Reactive power is in the matching unit.
+            sign: -1 if it counts consumption as positive.
+            voltage: The entity that gives the voltage, if that is another one.
         """
-        self._grid_link.connect(bus, period, buses or {}, self.recorder)
+        if isinstance(bus, tuple) and len(bus) == 2:  # as `add_hes` takes a part
+            bus, names = bus
+        how = Neighbour(names or {}, unit, sign)
+        self._grid_link.connect(bus, period, buses or {}, self.recorder, how, voltage or bus)
         internals.watch(self._world)
 
     def result(self) -> Result:
@@ -144,7 +187,7 @@ class Hes:
         rows = self._grid_link.aligned(system, rows, steps)
         self._grid_link.annotate(system, rows)
         self._warn_of_replacements(system, rows)
-        collector = Collector(system)
+        collector = Collector(_with_prices(system, rows))
         collector.add(rows)
         result = collector.result(chunks[-1]["run_seconds"])
         system.notes.announce()

@@ -1,7 +1,6 @@
 """A plant's entities in a world, ours or the user's, and the links between them."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
@@ -15,21 +14,7 @@ from hes_mosaik.simulators.asset import SETPOINT
 from hes_mosaik.simulators.ports import port
 from hes_mosaik.simulators.pv import IRRADIANCE, MEASURED
 from hes_mosaik.system.build import System
-
-
-@dataclass(eq=False)
-class Part:
-    entity: Any
-    names: Mapping[str, str] = field(default_factory=dict)
-
-    def name(self, attr: str) -> str:
-        return self.names.get(attr, attr)
-
-    def takes(self, attr: str) -> bool:
-        return self.name(attr) in self.entity.model_mock.input_attrs
-
-    def gives(self, attr: str) -> bool:
-        return self.name(attr) in self.entity.model_mock.output_attrs
+from hes_mosaik.world.sources import Part, Sources
 
 
 class Links:
@@ -37,29 +22,23 @@ class Links:
         self, world: Any, system: System, own: Mapping[str, Part], create: Callable[..., Any]
     ) -> None:
         self._world, self._system, self._own, self._create = world, system, own, create
-        self.parts: dict[str, Part] = {}
-        self._add("signal")
-        self._add("controller")
-        self.parts["bidder"] = self.parts["controller"]
-        self._controllers = ["bidder"]
+        self.sources = sources = Sources(world, system, own, create)
+        assert sources.signal is not None
+        bidder = Part(create("controller", expects=sources.expects))
+        self.parts = {"signal": sources.signal, "bidder": bidder}
+        self.parts["controller"], self._controllers = own.get("controller", bidder), ["bidder"]
         if "controller" in own:
-            self.parts["bidder"] = Part(create("controller"))
             self._controllers.append("controller")
+            is_plain = sources.attr == SIGNAL.attr and "messages" not in system.plant.features
+            self._link(
+                "signal" if is_plain else "bidder",
+                SIGNAL.attr,
+                "controller",
+                SIGNAL.attr,
+                if_taken=True,
+            )
             for column in DECISION:
                 self._link("bidder", column.attr, "controller", column.attr, if_taken=True)
-        sold = system.scenario.product
-        if sold.asks_in != SIGNAL and self.parts["signal"].gives(attr := sold.measured.attr):
-            self._link(
-                "signal", attr, "bidder", attr
-            )  # which alone knows the bid, and so the signal
-            if "controller" in own:
-                self._link("bidder", SIGNAL.attr, "controller", SIGNAL.attr, if_taken=True)
-            return
-        for target in self._controllers:
-            self._link("signal", SIGNAL.attr, target, SIGNAL.attr, if_taken=True)
-
-    def _add(self, name: str) -> None:
-        self.parts[name] = self._own.get(name) or Part(self._create(name))
 
     def add_asset(self, unit: Unit) -> Part:
         """Returns the part that takes its setpoint."""
@@ -96,9 +75,6 @@ class Links:
     def record(self, recorder: Any, units: list[Unit]) -> None:
         self.parts["recorder"] = Part(recorder)
         self._link("bidder", "record", "recorder", "record")
-        measured = self._system.scenario.product.measured
-        if measured != SIGNAL and self.parts["signal"].gives(measured.attr):
-            self._link("signal", measured.attr, "recorder", measured.name)
         if "weather" in self._own:
             self.parts["weather"] = self._own["weather"]
             self._link("weather", IRRADIANCE, "recorder", "irradiance_w_m2")

@@ -87,6 +87,20 @@ async def _close(channel: Any, close: Any) -> None:
         await close()
 
 
+def watch_steps(world: Any, sid: str) -> list[int]:
+    """A list that keeps the time of a simulator's last step, and the longest gap between two."""
+    proxy, found = world._async_world._proxies[sid], [0, 0]
+    send = proxy.send
+
+    def watched(request: Any) -> Any:
+        if request[0] == "step":
+            found[:] = request[1][0], max(found[1], request[1][0] - found[0])
+        return send(request)
+
+    proxy.send = watched
+    return found
+
+
 def has_started(world: Any) -> bool:
     return hasattr(world._async_world, "until")
 

@@ -5,7 +5,8 @@ from typing import Any
 
 from hes_mosaik.assets import PAPER_TYPES, TYPES, asset_class
 from hes_mosaik.assets.base import AVAILABLE
-from hes_mosaik.control.dispatch import SIGNAL
+from hes_mosaik.assets.spec import AssetSpec
+from hes_mosaik.control.dispatch import FREQUENCY, SIGNAL
 from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.errors import InputError, listing, suggestion
 from hes_mosaik.plant.columns import POWER
@@ -15,7 +16,8 @@ from hes_mosaik.simulators import simulator_class
 from hes_mosaik.simulators.asset import SETPOINT, every_column
 from hes_mosaik.simulators.base import attrs_of, ticks
 from hes_mosaik.simulators.controller import HesController
-from hes_mosaik.simulators.plant import site_attrs
+from hes_mosaik.simulators.outside import BIDS, PRICES, RECEIVED
+from hes_mosaik.simulators.plant import CHANGE, site_attrs
 from hes_mosaik.simulators.ports import PLAIN, named_specs, port
 from hes_mosaik.simulators.pv import IRRADIANCE
 from hes_mosaik.simulators.recorder import Chunk
@@ -27,8 +29,9 @@ from hes_mosaik.world.faults import explain_faults
 from hes_mosaik.world.fleet import fleet_of, is_local
 from hes_mosaik.world.grid_link import Outlet
 from hes_mosaik.world.handle import Hes
-from hes_mosaik.world.links import Links, Part
+from hes_mosaik.world.links import Links
 from hes_mosaik.world.mosaik_internals import watch
+from hes_mosaik.world.sources import SENT, Part, Sources, is_feeding
 
 #: An entity, or an entity with its names for our attributes: `(entity, {"ours": "its"})`.
 Replacement = Any
@@ -47,6 +50,9 @@ def add_hes(
     load: Replacement = None,
     controller: Replacement = None,
     wind: Replacement = None,
+    area: Replacement = None,
+    link: Replacement = None,
+    market: Replacement = None,
     **assets: Replacement,
 ) -> Hes:
     """Add a plant to a mosaik world. It starts at mosaik time 0.
@@ -58,7 +64,8 @@ def add_hes(
     Args:
         world: A `mosaik.World` that knows `SIM_CONFIG`. Its plants share their simulators.
         scenario: The settings. By default, the paper's plant for four hours.
-        signal: It gives `signal`, from -1 to 1.
+        signal: It gives `signal`, from -1 to 1, or the `frequency[Hz]` or `setpoint[MW]` that the
+            product follows.
         weather: It gives `irradiance[W/m2]`.
         pv: It gives `P_available[MW]`.
         inverter: It takes `P_set[MW]` and `P_available[MW]`, and gives `P[MW]`.
@@ -66,6 +73,10 @@ def add_hes(
         load: It takes `P_set[MW]`, and gives its consumption as `P[MW]`.
         controller: It gives `P_pv_set[MW]`, `P_load_set[MW]` and `P_battery_set[MW]`.
         wind: It gives `P_available[MW]`.
+        area: One that several plants share. It takes `P[MW]`, and gives `frequency[Hz]`.
+        link: A network on the signal's way. It takes `sent`, and gives `received`.
+        market: It gives any of `bid[MW]`, `bid_up[MW]`, `bid_down[MW]`, `capacity_price`,
+            `mileage_price` and `energy_price`.
         assets: A named asset, by its name. It takes `P_set[MW]`, and gives `P[MW]` and its
             type's columns. The plain `wind` section's is called `converter`.
 
@@ -81,6 +92,7 @@ def add_hes(
     """
     given = {"signal": signal, "weather": weather, "pv": pv, "inverter": inverter}
     given |= {"battery": battery, "load": load, "controller": controller, "wind": wind} | assets
+    given |= {"area": area, "link": link, "market": market}
     reader = reader_of(scenario, fleet_of(world).cache)
     own = {
         k: _replacement(reader.scenario, k, part) for k, part in given.items() if part is not None
@@ -88,9 +100,12 @@ def add_hes(
     reader.replaced.update(
         {name: f"the entity {part.entity.full_id}" for name, part in own.items()}
     )
-    if reader.scenario.simulation.engine == "composite" and own:
+    if "area" in own and is_feeding(own["area"], reader.scenario.product.follows):
+        reader.replaced.setdefault("signal", reader.replaced["area"])
+    inner = own.keys() - _outside_parts()
+    if reader.scenario.simulation.engine == "composite" and inner:
         raise InputError(
-            f"a composite plant is one entity, so its {min(own)} cannot be replaced. "
+            f"a composite plant is one entity, so its {min(inner)} cannot be replaced. "
             'Set simulation.engine = "mosaik".'
         )
     system = build(reader)
@@ -107,6 +122,15 @@ def add_hes(
     return hes
 
 
+def _feeders() -> dict[str, AssetSpec]:
+    """The parts that say how much a generator could give."""
+    return {spec.cls.entities[-2]: spec for spec in PLAIN if len(spec.cls.entities) > 1}
+
+
+def _outside_parts() -> set[str]:
+    return {"signal", "weather", "area", "link", "market", *_feeders()}
+
+
 def _parts(scenario: Scenario) -> dict[str, tuple[list[str], list[str]]]:
     """For each part that can be replaced: what it must give, and the attributes that ours has."""
 
@@ -116,6 +140,9 @@ def _parts(scenario: Scenario) -> dict[str, tuple[list[str], list[str]]]:
     plain = [spec for spec in scenario.specs if not spec.is_named and spec.name in PAPER_TYPES]
     parts = {
         "signal": ([SIGNAL.attr], ours("signal")),
+        "area": ([FREQUENCY.attr], ours("area")),
+        "link": ([RECEIVED], [SENT, RECEIVED]),
+        "market": ([], [*BIDS, *PRICES]),
         "controller": (
             [port(spec, SETPOINT) for spec in plain],
             ours("controller") + HesController.named_attrs(scenario),
@@ -144,15 +171,37 @@ def _replacement(scenario: Scenario, name: str, given: Replacement) -> Part:
         raise InputError(
             f"{name} has no attribute {min(odd)} to rename. It has {listing(dict.fromkeys(ours))}."
         )
-    if name == "signal" and (sold := scenario.product).asks_in != SIGNAL:
-        gives = [sold.measured.attr] if part.gives(sold.measured.attr) else gives
-    for attr in [*gives, *part.names]:
+    if name == "signal" and part.gives(scenario.product.measured.attr):
+        gives = [scenario.product.measured.attr]
+    if name == "market" and not any(map(part.gives, ours)):
+        gives = ours[:1]
+    for attr in [*gives, *part.names, *{"link": [SENT], "area": ["P[MW]"]}.get(name, [])]:
         if not part.gives(attr) and not (attr not in gives and part.takes(attr)):
             raise InputError(
                 f"{name} = {part.entity.full_id} has no attribute {part.name(attr)}. If it has "
                 f'another name for {attr}, pass {name}=(entity, {{"{attr}": "that name"}}).'
             )
     return part
+
+
+def _feed_composite(
+    world: Any, own: Mapping[str, Part], plant: Any, create: Callable[..., Any]
+) -> None:
+    if weather := own.get("weather"):
+        world.connect(weather.entity, plant, (weather.name(IRRADIANCE), IRRADIANCE))
+    for name, spec in _feeders().items():
+        if feeder := own.get(name):
+            world.connect(
+                feeder.entity, plant, (feeder.name(AVAILABLE.attr), port(spec, AVAILABLE))
+            )
+            if spec.shares_weather and feeder.takes(IRRADIANCE):
+                if weather is None:
+                    weather = Part(create("weather"))
+                world.connect(
+                    weather.entity,
+                    feeder.entity,
+                    (weather.name(IRRADIANCE), feeder.name(IRRADIANCE)),
+                )
 
 
 def wire(
@@ -170,7 +219,15 @@ def wire(
     plant, features, link = system.plant, system.plant.features, hes._grid_link
     link.is_local = is_local(world, "HesPlant" if is_composite else "HesController")
     if is_composite:
-        hes.plant = create("plant")
+        if "link" in own and not own.keys() & {"signal", "area"} and not plant.tables:
+            own = own | {"signal": Part(create("signal"))}  # so that there is something to pass on
+        elif "link" in own and plant.tables:
+            raise InputError("a link needs the area outside a composite plant. Pass it as area=.")
+        sources = Sources(world, system, own, None)
+        hes.plant = create("plant", expects=sources.expects)
+        sources.connect(hes.plant, hes.recorder, system.scenario.product.measured)
+        sources.close_loop(hes.plant, [Outlet(hes.plant, CHANGE, "gen")])
+        _feed_composite(world, own, hes.plant, create)
         world.connect(hes.plant, hes.recorder, "record")
         for number, ends in enumerate(link.ends):
             plain = "P[MW]", REACTIVE.attr, VOLTAGE.attr
@@ -195,6 +252,11 @@ def wire(
         ends = link.ends[plant.placed.get(unit.name, 0)]
         ends.outlets.append(Outlet(part.entity, part.name(POWER.attr), side))
     links.record(hes.recorder, units)
+    bidder, area = links.parts["bidder"].entity, links.sources.area
+    links.sources.connect(bidder, hes.recorder, system.scenario.product.measured)
+    outlets = [outlet for ends in link.ends for outlet in ends.outlets]
+    links.sources.close_loop(bidder, [*outlets, Outlet(bidder, "P_baseline[MW]", "load")])
+    hes.area = area and area.entity
     for number, ends in enumerate(link.ends):
         ends.listeners += [(links.parts["bidder"].entity, VOLTAGE.attr)] * ("volt_watt" in features)
         if "volt_var" in features:
