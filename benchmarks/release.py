@@ -52,9 +52,9 @@ def cost(folder, settings, timed):
 
 
 @contextmanager
-def released():
+def released(commit=RELEASE):
     """A folder with the release's files, or None where this is no clone that has its commit."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     with tempfile.TemporaryDirectory() as old:
         if not archive.returncode:
             with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from hes_mosaik.errors import HesError, InputError, RunError
 from hes_mosaik.simulators import CMD_CONFIG, SIM_CONFIG
+from hes_mosaik.support.after_import import after_import
 
 if TYPE_CHECKING:
     from hes_mosaik.assets.base import AssetSettings, Consumer, Generator, SeriesSettings
@@ -98,6 +99,11 @@ _HOMES = {
     "sweep": "studies.sweeps",
     "watch": "world.mosaik_internals",
 }
+
+# Gymnasium looks a name up only after it has imported this package, which may have happened before.
+after_import(
+    "gymnasium", lambda gym: gym.register("HesPlant-v0", f"{__name__}.engines.gym:HesPlant")
+)
 
 
 def __getattr__(name: str) -> Any:
