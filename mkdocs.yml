@@ -29,6 +29,8 @@ nav:
       - grid.md
       - connection.md
       - opendss.md
+      - area.md
+      - learning.md
       - long-runs.md
       - composing.md
   - Reference:

@@ -49,6 +49,10 @@ class Reader:
 
     def follow(self, language, text):
         text = re.sub("|".join(self.ports), lambda found: self.ports[found[0]], text)
+        if name := re.search(r'"(frequency_[\d-]+\.csv)"', text):
+            text = text.replace(
+                name[1], (self.request.getfixturevalue("real") / name[1]).as_posix()
+            )
         if language == "python":
             code = compile(text, "<docs>", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
             if inspect.iscoroutine(outcome := eval(code, self.names)):
