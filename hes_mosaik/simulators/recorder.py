@@ -56,7 +56,7 @@ class Recorder(Model):
         self._began = self._began or now
         row: dict[str, Any] = {}
         for attr, senders in inputs.data.items():
-            (value,) = senders.values() if len(senders) == 1 else inputs.sole(attr)
+            value = next(iter(senders.values())) if len(senders) == 1 else inputs.sole(attr)[1]
             cells = value if type(value) is dict else {attr: inputs.one(attr)}
             if row and not row.keys().isdisjoint(cells):
                 twice = min(row.keys() & cells.keys())
