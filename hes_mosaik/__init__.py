@@ -14,6 +14,7 @@ from hes_mosaik.support.after_import import after_import
 
 if TYPE_CHECKING:
     from hes_mosaik.assets.base import AssetSettings, Consumer, Generator, SeriesSettings
+    from hes_mosaik.assets.horizon import Horizon
     from hes_mosaik.assets.storage import Storage
     from hes_mosaik.bids.own import Outlook
     from hes_mosaik.control.policies.own import Now
@@ -48,6 +49,7 @@ __all__ = [
     "Generator",
     "Hes",
     "HesError",
+    "Horizon",
     "InputError",
     "Now",
     "Outlook",
@@ -78,6 +80,7 @@ _HOMES = {
     "Consumer": "assets.base",
     "FrequencyResponse": "market.products.frequency",
     "Generator": "assets.base",
+    "Horizon": "assets.horizon",
     "Hes": "world.handle",
     "Now": "control.policies.own",
     "Outlook": "bids.own",

@@ -164,6 +164,12 @@ SETTINGS = [
         "prices.file": file("capacity price", 0, 60),
         "prices.rega_file": file("rega", -1, 1),
     },
+    {
+        "market.bid": pick("plan"),
+        "market.forecast": pick("yesterday"),
+        "market.horizon": steps(30, 90),
+        "prices.lmp_file": file("lmp", -20, 200),
+    },
 ]
 #: The laws that double a plant double these too, so the frequency stays.
 AREA = [

@@ -153,7 +153,20 @@ def test_any_scenario_keeps_the_laws(drawn, cut, turn):
     check_energy(whole, assets)
     check_promises(whole)
     check_money(whole)
+    if changes["market.bid"] != "plan":  # which may pick another of the plans that earn the same
+        check_symmetries(whole, changes, assets, turn)
 
+    until = {"until": whole.timeseries["time"][cut].tz_localize(None)}
+    later = {name: with_another_future(own | until, cut) for name, own in assets.items()}
+    assert_same(
+        plain_run(with_another_future(changes, cut), later).timeseries[:cut], whole.timeseries[:cut]
+    )
+
+    if turn == 0 or on_grid:  # these take seconds
+        check_engines(scenario_of(changes | on_grid, assets), 1e-4 if on_grid else 1e-9)
+
+
+def check_symmetries(whole, changes, assets, turn):
     halves = {name + half: scaled(own, 0.5) for name, own in assets.items() for half in "ab"}
     assert_same_plant(whole, plain_run(changes, halves))
 
@@ -177,15 +190,6 @@ def test_any_scenario_keeps_the_laws(drawn, cut, turn):
 
     doubled = {name: scaled(own, 2) for name, own in assets.items()}
     assert_same_plant(whole, plain_run(scaled(changes, 2), doubled), 2)
-
-    until = {"until": whole.timeseries["time"][cut].tz_localize(None)}
-    later = {name: with_another_future(own | until, cut) for name, own in assets.items()}
-    assert_same(
-        plain_run(with_another_future(changes, cut), later).timeseries[:cut], whole.timeseries[:cut]
-    )
-
-    if turn == 0 or on_grid:  # these take seconds
-        check_engines(scenario_of(changes | on_grid, assets), 1e-4 if on_grid else 1e-9)
 
 
 def check_engines(scenario, tolerance):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import ConfigDict
 
+from hes_mosaik.assets.horizon import NUDGE, Horizon
 from hes_mosaik.assets.response import Response, ResponseSettings
 from hes_mosaik.assets.trait import Trait
 from hes_mosaik.settings.fields import Bus, Label, Number
@@ -82,6 +83,7 @@ class Asset:
         self.standby_mw = self.net_mw = 0.0
         self.lead_hours = 0.0  # the time that it loses on its way to a new setpoint
         self.allowed_min_mw = self.preferred_mw = self.allowed_max_mw = 0.0
+        self.planned_mw = self.planned_up_mw = self.planned_down_mw = 0.0
 
     def offer(self) -> None:
         """Set `min_mw` and `max_mw` to what it can do in this step."""
@@ -90,6 +92,14 @@ class Asset:
     def respond(self) -> None:
         """Set `power_mw` and the new state from `setpoint_mw`, which may be any number."""
         self.power_mw = clip(self.setpoint_mw, self.floor_mw, self.rated_mw)
+
+    def plan(self, horizon: Horizon) -> Any:
+        """Write its equations on the horizon, and return its power. `Horizon` has an example."""
+        raise NotImplementedError
+
+    def expected_mw(self, horizon: Horizon) -> Any:
+        """What a plan counts on, if it has no equations for it: that it goes on as it is."""
+        return self.power_mw
 
     def read(self, reader: "Reader", spec: Any) -> "dict[str, Source]":
         """What gives each of `inputs`."""
@@ -103,6 +113,16 @@ class Asset:
     def idle_settings(self) -> Iterator[tuple[list[str], str]]:
         """Keys that change nothing with its other settings, and why."""
         return iter(())
+
+
+def has_own_rows(asset: Asset) -> bool:
+    """Whether its `plan` was written for its `offer` and its `respond`, and not a base's."""
+    for cls in type(asset).__mro__:
+        if "plan" in vars(cls):
+            return cls is not Asset
+        if "offer" in vars(cls) or "respond" in vars(cls):
+            break
+    return False
 
 
 class Consumer(Asset):
@@ -170,6 +190,16 @@ class Generator(Asset):
 
     def respond(self) -> None:
         self.power_mw = clip(self.setpoint_mw, 0.0, max(self.available_mw, 0.0))
+
+    def plan(self, horizon: Horizon) -> Any:
+        """It offers reserve only if its power is sure."""
+        available_mw = self.expected_mw(horizon)
+        power_mw = horizon.variable(0.0, available_mw)
+        horizon.earn(power_mw * NUDGE)
+        return power_mw if self.is_variable else horizon.within(power_mw, 0.0, available_mw)
+
+    def expected_mw(self, horizon: Horizon) -> Any:
+        return horizon.expected(AVAILABLE.name).clip(min=0.0)
 
     def available(self, values: Floats) -> Floats:
         """The power in MW for an array of its file's values. It is then cut at the rating."""

@@ -1,8 +1,12 @@
 """Storage as an energy reservoir: equation (4) of arXiv:2604.01104."""
 
+import math
 from typing import Any
 
+import numpy as np
+
 from hes_mosaik.assets.base import Asset
+from hes_mosaik.assets.horizon import NUDGE, Horizon
 from hes_mosaik.support.columns import Column
 from hes_mosaik.support.numerics import clip
 
@@ -53,6 +57,45 @@ class Storage(Asset):
             soc = self.soc - drawn_mw(self, self.power_mw) * (self.step_hours / self.energy_mwh)
             # This is against rounding only. A store that leaks may lie outside its limits.
             self.soc = clip(soc, min(self.soc_min, self.soc), max(self.soc_max, self.soc))
+
+    def plan(self, horizon: Horizon) -> Any:
+        """A reservoir that keeps room for its part of the bid, and ends half full."""
+        if not self.rated_mw or not self.energy_mwh:
+            return 0.0
+        duty, now_mwh = horizon.duty, self.soc * self.energy_mwh
+        low_mwh = min(self.soc_min * self.energy_mwh, now_mwh)
+        high_mwh = max(self.soc_max * self.energy_mwh, now_mwh)
+        in_mw, out_mw = horizon.opposed(
+            self.rated_mw, self.charge_efficiency * self.discharge_efficiency
+        )
+        stored_mwh, (up_mw, down_mw) = horizon.variable(low_mwh, high_mwh), horizon.reserve()
+        called_up_mw, called_down_mw = up_mw * duty.called[0], down_mw * duty.called[1]
+        falling_mw = (out_mw + called_up_mw) / self.discharge_efficiency
+        rising_mw = (in_mw + called_down_mw) * self.charge_efficiency
+        before_mwh = stored_mwh.before(now_mwh)
+        horizon.require(stored_mwh - before_mwh + (falling_mw - rising_mw) * horizon.hours, 0, 0)
+        last_mwh = np.full(len(horizon.hours), math.inf)
+        last_mwh[-1] = 0.0
+        horizon.aim(stored_mwh - middle_soc(self) * self.energy_mwh, -last_mwh, last_mwh, 1.0)
+        horizon.earn(out_mw * -NUDGE)
+        if duty.is_sold:
+            for one_mw, other_mw in [(up_mw, down_mw), (down_mw, up_mw)][: 2 - duty.is_even]:
+                used_mw = in_mw + out_mw + one_mw + other_mw * (duty.margin - 1)
+                horizon.require(used_mw, high=self.rated_mw)
+            for at_mwh, hours in (stored_mwh, duty.room_hours), (before_mwh, duty.endurance_hours):
+                if hours:
+                    horizon.require(at_mwh - up_mw * (hours / self.discharge_efficiency), low_mwh)
+                    horizon.require(
+                        at_mwh + down_mw * (hours * self.charge_efficiency), high=high_mwh
+                    )
+        self.plan_wear(horizon, out_mw, (called_up_mw + called_down_mw) * 0.5)
+        return out_mw - in_mw, up_mw, down_mw
+
+    def plan_wear(self, horizon: Horizon, traded_mw: Any, called_mw: Any) -> None:
+        """Count what it costs to give this much for trades, and for the request."""
+
+    def expected_mw(self, horizon: Horizon) -> Any:
+        return 0.0
 
     def describe(self) -> str:
         return f"{super().describe()} and {self.energy_mwh:g} MWh"

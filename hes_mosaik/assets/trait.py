@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from hes_mosaik.assets.horizon import Horizon
 from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.settings.sections import Section
 from hes_mosaik.support.arrays import Floats
@@ -50,6 +51,9 @@ class Trait:
 
     def offer(self, asset: Any, table: Floats) -> None:
         """Narrow what the asset has offered."""
+
+    def plan(self, asset: Any, horizon: Horizon, power_mw: Any, table: Floats) -> None:
+        """If it has a deadline, tell a plan of it."""
 
     def take(self, asset: Any) -> None:
         """Change the setpoint on its way to the asset."""

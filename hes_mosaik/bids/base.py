@@ -46,8 +46,19 @@ class Moment(NamedTuple):
 Flexibility = Callable[[Moment, float], tuple[float, float]]
 
 
+class Schedule(NamedTuple):
+    """Values that hold from each of some steps to the next, by their row's name."""
+
+    edges: list[int]
+    rows: dict[str, Floats]
+
+
 class Bidder:
     """Fixes each interval's capacity. It learns of an interval only once that is over."""
+
+    #: What a run records of it, and what it has fixed beside its latest bid.
+    names: tuple[str, ...] = ()
+    schedule: Schedule | None = None
 
     def bid(self, moment: Moment) -> Bid:
         raise NotImplementedError

@@ -38,6 +38,11 @@ class _Bench:
                 "signal.delay": None,
                 "signal.loss": None,
                 "area.preset": None,
+                **(
+                    {"market.bid": None, "control.mode": None}
+                    if reader.scenario.market.is_planned
+                    else {}
+                ),
             }
         )
         self.plant = build_plant(scenario, step_ms / HOUR_MS, tables)

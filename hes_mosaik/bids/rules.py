@@ -19,6 +19,7 @@ from hes_mosaik.bids.base import (
 )
 from hes_mosaik.bids.history import history_of, warn_if_in_sample
 from hes_mosaik.bids.own import FunctionBidder
+from hes_mosaik.bids.plan.planner import Planner
 from hes_mosaik.bids.trials import chance_bidder
 from hes_mosaik.control.dispatch import PINNED
 from hes_mosaik.control.envelope import ASYMMETRIC
@@ -26,7 +27,7 @@ from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.inputs.series.track import Source
 from hes_mosaik.inputs.time.stamps import Dating
-from hes_mosaik.market.pricing import load_schedule
+from hes_mosaik.market.pricing import Prices, load_schedule
 from hes_mosaik.market.products.base import Sides
 from hes_mosaik.plant.step import Plant
 from hes_mosaik.settings.clock import wall_ms
@@ -102,9 +103,11 @@ def _firm(plant: Plant, envelope: _Envelope) -> Rule:
 
 
 def bidder_of(
-    reader: Reader, plant: Plant, sources: Mapping[str, Source], quick_mw: Sides
+    reader: Reader, plant: Plant, sources: dict[str, Source], prices: Prices | None, quick_mw: Sides
 ) -> Bidder:
     """A bidder that has seen nothing of the run."""
+    if reader.scenario.market.is_planned:
+        return Planner(reader, plant, sources, prices, quick_mw)
     if reader.scenario.product.follows == "nothing":
         return RuleBidder(lambda moment: (0.0, 0.0))
     bidder = _asked_for(reader, plant, sources, quick_mw)

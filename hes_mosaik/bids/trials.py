@@ -12,6 +12,7 @@ from hes_mosaik.assets.storage import SOC, Storage
 from hes_mosaik.bids import chance
 from hes_mosaik.bids.base import Bidder, Flexibility, Moment
 from hes_mosaik.bids.history import available_of, history_of, warn_if_in_sample
+from hes_mosaik.bids.plan.request import PRIOR_SEED
 from hes_mosaik.control.dispatch import BID, SIGNAL, WISH
 from hes_mosaik.control.messages import LOST, RELAYED
 from hes_mosaik.control.policies.own import HOUR
@@ -26,8 +27,6 @@ from hes_mosaik.plant.loop import Loop
 from hes_mosaik.plant.step import Plant
 from hes_mosaik.settings.durations import DAY_MS, HOUR_MS
 from hes_mosaik.support.arrays import Bools, Floats
-
-_PRIOR_SEED = 2**40  # no run's own synthetic signal, or the bidder would know its future
 
 
 class _Trials:
@@ -116,7 +115,7 @@ def chance_bidder(
     prior_clock = replace(clock, step_ms=max(clock.interval_ms // chance.POINTS, 1))
     product, prior = market.product, np.zeros(chance.TRIALS * chance.POINTS)
     if kind := product.synthetic():
-        prior = product.asked(SyntheticSignal(_PRIOR_SEED, prior_clock, kind).sample(0, len(prior)))
+        prior = product.asked(SyntheticSignal(PRIOR_SEED, prior_clock, kind).sample(0, len(prior)))
     terms = chance.Terms(
         market.confidence,
         market.overbid_factor,

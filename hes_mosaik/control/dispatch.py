@@ -31,6 +31,8 @@ class Dispatch:
     load_need_mw: float = 0.0
     load_offer_mw: float = 0.0
 
+    planned_mw: float = 0.0  # the baseline that a plan asks for
+    traded_mw: float = 0.0  # the storage's part of that
     baseline_mw: float = 0.0
     flex_up_mw: float = 0.0
     flex_down_mw: float = 0.0

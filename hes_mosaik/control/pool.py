@@ -17,7 +17,7 @@ class Pool(Storage):
         super().__init__(None, step_hours)
         self.rated_mw = sum(member.rated_mw for member in members) + 0.0
         self.standby_mw = sum(member.standby_mw for member in members) + 0.0
-        #: For each member: its power nearest to 0, and its part of the pool's setpoint.
+        #: For each member: its power nearest to its plan or 0, and its part of the setpoint.
         self.rest_mw, self.parts_mw = np.zeros((2, max(len(members), 1)))
         #: By direction and member: the energy that is left, and the power beyond its rest.
         self.left_mwh, self.room_mw = np.zeros((2, 2, max(len(members), 1)))
@@ -43,7 +43,7 @@ def gather(member: Storage, pool: Pool) -> None:
     pool.discharge_efficiency += share * (member.discharge_efficiency - pool.discharge_efficiency)
     pool.min_mw += member.min_mw
     pool.max_mw += member.max_mw
-    rest_mw = pool.rest_mw[k] = clip(0.0, member.min_mw, member.max_mw)
+    rest_mw = pool.rest_mw[k] = clip(member.planned_mw, member.min_mw, member.max_mw)
     pool.room_mw[_OUT, k], pool.room_mw[_IN, k] = member.max_mw - rest_mw, rest_mw - member.min_mw
     out_mwh, in_mwh = deliverable_mwh(member, member.soc)
     pool.left_mwh[_OUT, k], pool.left_mwh[_IN, k] = max(out_mwh, _TINY_MWH), max(in_mwh, _TINY_MWH)

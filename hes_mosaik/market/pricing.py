@@ -181,7 +181,7 @@ def read_prices(reader: Reader) -> Prices:
         lmp = Constant(prices.price("lmp_per_mwh"))
     _warn_of_dollars(scenario, found if mileage else [*found, "mileage"], notes)
     sides = _capacity_sides(reader, found)
-    if lmp is None and scenario.control.recharge_mw:
+    if lmp is None and scenario.control.recharge_mw and not scenario.market.is_planned:
         notes.warn(
             "No energy price is set, so the recharge looks free. Set prices.lmp_per_mwh or "
             "prices.lmp_file."

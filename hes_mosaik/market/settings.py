@@ -16,6 +16,14 @@ from hes_mosaik.settings.sections import Section
 FOLLOW_THE_SCORE = ("interval", "threshold")
 
 
+def _forecast(value: object) -> object:
+    if fields.names_a_file(value):
+        return fields.path(value)
+    if isinstance(value, str) and value.strip().lower() in ("known", "yesterday"):
+        return value.strip().lower()
+    raise ValueError('must be "known", "yesterday" or a file of forecasts')
+
+
 class _Market(Section):
     service: Annotated[Any, PlainValidator(own.service)] = Field(
         default=NAMES[0],
@@ -23,7 +31,7 @@ class _Market(Section):
         '"file.py:name", or from Python an object.',
     )
     bid: fields.BidSetting = "envelope"
-    """envelope, firm, a number of MW, mean, a percentile such as p75, chance, a schedule
+    """envelope, firm, a number of MW, mean, a percentile such as p75, chance, plan, a schedule
     file, or from Python a function."""
     score: Annotated[str, one_of(*SCORE_DEFAULTS)] = "paper"
     """paper, pjm-legacy or pjm-2025."""
@@ -44,6 +52,14 @@ class _Market(Section):
     """A chance bid's cap, as a multiple of the envelope in the best weather."""
     min_bid_mw: Amount = 0.0
     """The least that a chance bid offers, up to its cap."""
+    forecast: Annotated[Any, PlainValidator(_forecast)] = "known"
+    """The prices and weather that a plan sees: known, yesterday, or a file of forecasts."""
+    horizon: Duration = "36h"
+    """How far a plan looks ahead."""
+
+    @property
+    def is_planned(self) -> bool:
+        return isinstance(self.bid, str) and self.bid == "plan"
 
     @property
     def product(self) -> Product:

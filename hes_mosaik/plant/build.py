@@ -9,10 +9,11 @@ from hes_mosaik.area.shortfall import is_recorded
 from hes_mosaik.assets.base import Consumer
 from hes_mosaik.assets.trait import NO_TABLE
 from hes_mosaik.control.call import CALLED
-from hes_mosaik.control.envelope import MODES
+from hes_mosaik.control.envelope import CURTAIL, MODES
 from hes_mosaik.control.feature import Feature
 from hes_mosaik.control.limits import Limits
 from hes_mosaik.control.messages import Messages
+from hes_mosaik.control.plan import Plan, Trade
 from hes_mosaik.control.policies.base import Policy
 from hes_mosaik.control.recharge import Recharge
 from hes_mosaik.control.voltage import VoltageModel, VoltVar, VoltWatt
@@ -53,8 +54,13 @@ def build_plant(
         features["limits"] = Limits(settings)
     if isinstance(settings.import_limit_mw, float):
         _share_import(settings.import_limit_mw, units)
+    mode = MODES[scenario.control.mode]
+    if scenario.market.is_planned:  # it may use all that the plant can reach
+        features["plan"], mode = Plan(), CURTAIL
     features |= product.features(scenario.market, step_hours)
-    if scenario.control.recharge_mw:
+    if scenario.market.is_planned:
+        features["trade"] = Trade()
+    elif scenario.control.recharge_mw:
         features["recharge"] = Recharge(scenario.control, product.recharge, step_hours, steps)
     if settings.volt_watt:
         rated_mw = min(reach_mw(units)[1], _rated_mva(settings, units))
@@ -68,9 +74,7 @@ def build_plant(
             scenario.signal, product.asks_in == CALLED, step_hours, steps
         )
     policy = policy or Policy(None, step_hours)
-    return Plant(
-        units, features, policy, MODES[scenario.control.mode], step_hours, may_be_cut_off, requests
-    )
+    return Plant(units, features, policy, mode, step_hours, may_be_cut_off, requests)
 
 
 def _share_import(limit_mw: float, units: list[Unit]) -> None:

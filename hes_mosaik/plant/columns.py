@@ -9,7 +9,7 @@ from hes_mosaik.assets import PAPER_TYPES, TYPES, asset_class
 from hes_mosaik.assets.base import UNMET
 from hes_mosaik.assets.battery.ageing import HEALTH
 from hes_mosaik.assets.storage import SOC
-from hes_mosaik.control import limits, recharge, voltage
+from hes_mosaik.control import limits, plan, recharge, voltage
 from hes_mosaik.control.dispatch import AREA_SETPOINT, DECISION, FREQUENCY, INJECTION, SIGNAL
 from hes_mosaik.control.messages import RECEIVED
 from hes_mosaik.support.columns import Column
@@ -61,7 +61,10 @@ PLANT_NAMES = (
     SOC.name,
     *(name for kind in TYPES if kind not in PAPER_TYPES for name in _of_type(kind)),
     *(column_name("load", UNMET.name), HEALTH.name),
-    *(column.name for column in (*DECISION, INJECTION, recharge.TRADED, voltage.REACTIVE)),
+    *(
+        column.name
+        for column in (*DECISION, INJECTION, recharge.TRADED, plan.PLANNED, voltage.REACTIVE)
+    ),
     *(column.name for column in (limits.EXPORT, limits.IMPORT, voltage.CAP)),
 )
 

@@ -105,6 +105,13 @@ class State:
             return getattr(self._held[0], name)
         return self._held.view(np.recarray)[0][name]
 
+    def object(self, name: str) -> Any:
+        """The same as an object, which must not be changed."""
+        if isinstance(self._held, list):
+            return getattr(self._held[0], name)
+        _restore(part := copy.copy(self._start[name]), self._held[name][0])
+        return part
+
     def set(self, part: str, values: Mapping[str, Any]) -> None:
         """Give attributes of the machine code's form new values."""
         own = self.records()[part]

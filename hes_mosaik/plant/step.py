@@ -9,7 +9,7 @@ from hes_mosaik.area.requests import ask
 from hes_mosaik.assets import TYPES
 from hes_mosaik.assets.base import AVAILABLE, Asset, Consumer, Generator
 from hes_mosaik.assets.storage import Storage
-from hes_mosaik.control import allocation, envelope, pool, sites
+from hes_mosaik.control import allocation, envelope, plan, pool, sites
 from hes_mosaik.control.dispatch import (
     BID,
     DECISION,
@@ -101,6 +101,9 @@ class Plant:
         for unit in units:
             self.inputs += unit.inputs().values()
             self.outputs += unit.outputs().values()
+        self.is_planned = "plan" in features
+        for unit in units if self.is_planned else ():
+            self.inputs += map(unit.order, plan.ORDERS[: 3 if unit in self.loads else 1])
         for name, part in (*features.items(), ("policy", policy)):
             self.inputs += [Place(c.name, name, c.name) for c in self.parts[name].inputs]
             self.outputs += [Place(c.name, name, c.name) for c in getattr(part, "columns", ())]
@@ -216,6 +219,10 @@ class Plant:
             yield Stage(envelope.shift_baseline, (DISPATCH,))
         for site in self.sites * self._is_narrowed:
             yield Stage(sites.cut_flexibility, (site.part, DISPATCH))
+        if self.is_planned:
+            yield Stage(plan.start, (DISPATCH,))
+            yield from _each([*self.generators, *self.loads], plan.keep_to_plan)
+            yield from (*_each(self.stores, plan.add_trade), *_each(self.loads, plan.narrow))
         yield from self._features("shape")
         for site in self.sites * (self._is_narrowed and "limits" in self.features):
             yield Stage(sites.report_cut, (site.part, "limits"))
@@ -245,7 +252,10 @@ class Plant:
         yield from _each([*self.generators, *self.loads], allocation.propose)
         yield Stage(allocation.propose, (self.pool, DISPATCH))
         storage = [Stage(allocation.allocate, (self.pool, DISPATCH))]
-        yield from (*_together(self.loads), *storage, *_together(self.generators))
+        yield from (*_together(self.loads), *storage)
+        if self.is_planned:
+            yield from (*_each(self.loads, plan.widen), *_together(self.loads))
+        yield from _together(self.generators)
         split = [Stage(pool.split, (self.pool,)), *_each(self.stores, pool.take_part, self.pool)]
         split *= self.pool == "pool"
         if any(unit.response for unit in self.stores):  # then each member has its own part to play

@@ -101,6 +101,10 @@ class Unit:
         """The name in the time series of one of its attributes."""
         return column_name(self.spec.label, field)
 
+    def order(self, field: str) -> Place:
+        """Where a plan tells it one of `ORDERS`."""
+        return Place(f"{self.part} {field}", self.part, field)
+
     def inputs(self) -> dict[Column, Place]:
         own = self.parts.items()
         return {c: Place(self.column(c.name), k, c.name) for k, part in own for c in part.inputs}

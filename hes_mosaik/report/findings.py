@@ -10,7 +10,7 @@ from typing import Any
 from hes_mosaik.assets import TYPES, asset_class
 from hes_mosaik.errors import plural
 from hes_mosaik.plant.about import About, describe_assets
-from hes_mosaik.report import area, grid
+from hes_mosaik.report import area, grid, plan
 from hes_mosaik.report.wording import hours_text
 from hes_mosaik.scenario import Scenario
 
@@ -89,6 +89,7 @@ def origins(scenario: Scenario, summary: Summary) -> str:
     ):
         del inputs["weather"]  # nobody asked for it, and it played no part
     names = [*["signal"] * sells_reserve(scenario), "area", "shortfall", "weather"]
+    names += ["lmp"] * scenario.market.is_planned
     for name, about in assets_of(scenario, summary).items():
         is_fed = about["role"] == "generator" and about["rated_mw"]  # perhaps from the weather
         names += [
@@ -112,7 +113,8 @@ def what_ran(scenario: Scenario, summary: Summary) -> list[list[str]]:
         f"{name} ({about['description']})" if name in scenario.assets else about["description"]
         for name, about in sorted(rated.items(), key=lambda item: order(item[1]["role"]))
     ]
-    control = f"mode {scenario.control.mode}, SoC policy {policy_name(scenario)}"
+    mode = "planned" if scenario.market.is_planned else f"mode {scenario.control.mode}"
+    control = f"{mode}, SoC policy {policy_name(scenario)}"
     return [
         ["Plant", f"{', '.join(texts) or 'no assets'}; {control}"],
         ["Following", summary.get("product", {}).get("description") or scenario.product.describe()],
@@ -291,6 +293,12 @@ def as_text(scenario: Scenario, summary: Summary) -> str:
     if "score_lost" in summary:
         tracking = ["Tracking", " ".join([limits(summary), *summary["advice"]])]
         rows += [*[tracking] * sells_reserve(scenario), *plant_rows(scenario, summary)]
+    if verdict := plan.verdict(scenario, summary):
+        parts = plan.rows(scenario, summary)[:-1]
+        rows += [
+            ["Plan", verdict],
+            *([f"  {k}", f"{mine} (promised: {its})"] for k, mine, its in parts),
+        ]
     if verdict := area.verdict(summary):
         rows += [["Frequency", verdict], *_beside(area.rows(summary["area"], grid.UNKNOWN))]
     if verdict := grid.verdict(scenario, summary):

@@ -83,7 +83,9 @@ def of_assets(scenario: Scenario, assets: About) -> list[Panel]:
     panels = [panel for about in rated for panel in _of_asset(about)]
     if len(stores := [about for about in rated if about["role"] == "storage"]) == 1:
         panels = [panel for panel in panels if panel.title != f"{stores[0]['title']} SoC"]
-    if scenario.control.recharge_mw:
+    if scenario.market.is_planned:
+        panels.append(_single("Plan", "MW sold", "plan_mw", style.TARGET))
+    elif scenario.control.recharge_mw:
         panels.append(_single("Recharge", "MW sold", "recharge_mw", style.BATTERY))
     return panels
 

@@ -7,7 +7,18 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hes_mosaik.plant.about import About
-from hes_mosaik.report import area, explorer, feeder, findings, grid, page, panels, plots, style
+from hes_mosaik.report import (
+    area,
+    explorer,
+    feeder,
+    findings,
+    grid,
+    page,
+    panels,
+    plan,
+    plots,
+    style,
+)
 from hes_mosaik.report.findings import Summary
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.fields import shown
@@ -34,6 +45,9 @@ def report(
     is_short = len(intervals) <= _MOST_LEDGER_ROWS
     ledger = intervals if is_short else intervals.nsmallest(20, plots.merit(intervals))
     of_grid, header = [], ["", "With the plant", "Without it"]
+    if plan.is_planned(scenario, summary):
+        figures = plan.rows(scenario, summary)
+        of_grid += [page.heading("The plan"), page.table(figures, ["", "Earned", "Promised"])]
     if "area" in summary:
         figures = area.rows(summary["area"], grid.UNKNOWN)
         of_grid += [page.heading("Frequency"), page.table(figures, header)]
@@ -73,6 +87,9 @@ def _answer(scenario: Scenario, summary: Summary) -> list[str]:
     lines = [findings.limits(summary), *findings.lost_pay(summary), *summary["advice"]]
     if not findings.sells_reserve(scenario):
         cards, lines = [("Net", findings.amount(scenario, summary, "net"), False)], []
+    if verdict := plan.verdict(scenario, summary):
+        cards[1:2] = [("Net", findings.amount(scenario, summary, "net"), False)] * (len(cards) > 1)
+        lines.insert(0, verdict)
     if verdict := area.verdict(summary):
         cards.insert(
             0, ("Lowest frequency", f"{summary['area']['frequency_min_hz']:.3f} Hz", False)
@@ -183,6 +200,14 @@ def _figures(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) 
         )
         style.time_axis(axes[-1], scenario.simulation.timezone)
         yield page.figure(figure, "Rule and optimum", "The same signal, sun and bids.")
+    if scenario.money.name("planned_net_usd") in intervals:
+        draw = partial(plan.draw, scenario=scenario, intervals=intervals)
+        yield _timed(
+            scenario,
+            "Promised and earned",
+            "Each plan counts for the interval that it committed.",
+            (2.4, draw),
+        )
     if "vm_pu low" in whole:
         drawers = [plots.voltage]
         drawers += [plots.voltage_range] if "vm_min_pu low" in whole else []
@@ -219,6 +244,7 @@ def notebook_view(
     rows += findings.what_ran(scenario, summary)
     rows += findings.market_rows(scenario, summary) + findings.plant_rows(scenario, summary)
     lines = [
+        plan.verdict(scenario, summary),
         area.verdict(summary),
         findings.limits(summary),
         *summary["advice"],

@@ -31,13 +31,15 @@ def advice(system: System, figures: dict[str, Any]) -> list[str]:
         )
         lines.append(
             f"For {hours_text(hours)} the plant could not have held its bid for as long as the "
-            f"service demands. Lower market.bid{also}."
+            "service demands." + f" Lower market.bid{also}." * (not system.plant.is_planned)
         )
     return lines
 
 
 def _for_soc(system: System) -> str:
     control = system.scenario.control
+    if system.plant.is_planned:
+        return "The plan takes that risk. A larger battery would run less of it."
     trade = "Set control.recharge_mw, which trades energy to restore the SoC."
     if control.recharge_mw:
         trade = "Raise control.recharge_mw, bid less, or try a larger battery."

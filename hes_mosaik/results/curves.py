@@ -22,6 +22,7 @@ COLUMNS = (
     "frequency_without_hz",
     "setpoint_mw",
     "recharge_mw",
+    "plan_mw",
     "pv_available_mw",
     "pv_mw",
     "load_mw",

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hes_mosaik.assets.base import AVAILABLE, Generator
+from hes_mosaik.control.plan import PROMISED
 from hes_mosaik.control.recharge import TRADED
 from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.market import scores, settlement
@@ -47,7 +48,10 @@ def columns_of(system: System, edges: Ints, rows: Rows, later: Sequence[Rows] = 
     )
     if system.scenario.market.bid == "chance" and system.scenario.product.follows != "nothing":
         columns["bid_flagged"] = rows["bid_flagged"][opens] > 0
-    return columns | energy_columns(system.plant, prices, edges, rows)
+    columns |= energy_columns(system.plant, prices, edges, rows)
+    for name, row in PROMISED.items() if system.plant.is_planned else ():
+        columns[name] = sums(rows[row], edges - edges[0]) * system.clock.step_hours
+    return columns
 
 
 def reserve_columns(
@@ -195,4 +199,7 @@ def with_net(
     table["net_usd"] = (
         table["revenue_usd"] + table["energy_usd"] + table["load_usd"] - table["wear_usd"]
     )
+    if plant.is_planned:
+        revenue, energy, load, wear_usd = (table[name] for name in PROMISED)
+        table["planned_net_usd"] = revenue + energy + load - wear_usd
     return table

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 import hes_mosaik
+from hes_mosaik.control.plan import PROMISED
 from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.market.pricing import Prices
 from hes_mosaik.market.scores import pooled_score
@@ -86,6 +87,8 @@ def energy(reader: Reader, intervals: pd.DataFrame, battery_mwh: float) -> dict[
     figures.setdefault("recharge_mwh", 0.0)
     if "recharge_mwh" in intervals:
         figures |= _totals(reader, intervals, "recharge_usd")
+    if reader.scenario.market.is_planned:
+        figures |= _totals(reader, intervals, *PROMISED, "planned_net_usd")
     cycles = figures["battery_throughput_mwh"] / (2 * battery_mwh) if battery_mwh else 0.0
     return figures | {"equivalent_full_cycles": cycles}
 

@@ -19,7 +19,7 @@ from hes_mosaik.errors import listing, suggestion
 from hes_mosaik.settings import durations, money
 from hes_mosaik.support.user_files import split_reference
 
-BID_NAMES = ("envelope", "firm", "mean", "chance")
+BID_NAMES = ("envelope", "firm", "mean", "chance", "plan")
 PERCENTILE = re.compile(r"p(100|\d{1,2}(\.\d+)?)")
 _COPIES: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
 

@@ -96,7 +96,7 @@ def build(
         try_asset(unit.spec, clock.step_hours, first)
     loop, speed = Loop.of(plant), scenario.simulation.speed
     qualification = Qualification(reader, plant, inputs.sources)
-    bidder = bidder_of(reader, plant, inputs.sources, qualification.quick_mw)
+    bidder = bidder_of(reader, plant, inputs.sources, inputs.prices, qualification.quick_mw)
     if compiled:
         loop.compiled(plant, reader.notes.announce)
     pace = None if speed is None else Pace(clock, speed, reader.notes.announce)

@@ -6,6 +6,7 @@ import math
 from collections import deque
 from collections.abc import Collection, Iterator, Mapping
 from datetime import datetime
+from itertools import pairwise
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ import numpy as np
 from hes_mosaik.bids.base import Bid, Moment, RuleBidder
 from hes_mosaik.control.dispatch import BID, PINNED, SIGNAL, WISH, Dispatch
 from hes_mosaik.control.messages import RELAYED
+from hes_mosaik.control.plan import ORDERS
 from hes_mosaik.inputs.series.feed import AHEAD_STEPS, covered
 from hes_mosaik.plant.loop import Loop
 from hes_mosaik.plant.state import State
@@ -46,12 +48,13 @@ class Stepper:
         plant, clock, measured = system.plant, system.clock, system.scenario.product.measured.name
         self.product = system.scenario.product
         own = [measured] * (measured in system.inputs.sources and SIGNAL.name not in told)
-        self.names = list(dict.fromkeys([*self._loop.names, *own, FLAGGED]))
+        self.names = list(dict.fromkeys([*self._loop.names, *own, FLAGGED, *system.bidder.names]))
         self.rows = {name: row for row, name in enumerate(self.names)}
         inputs = dict.fromkeys([*own, *self._loop.inputs])
         self._sampled = [k for k in inputs if k in system.inputs.sources and k not in told]
         #: The inputs in which NaN says that the step works the value out, or does without.
         self._unset = {WISH.name, PINNED.name, RELAYED.name, *[SIGNAL.name] * bool(plant.tables)}
+        self._unset |= {unit.order(ORDERS[0]).name for unit in (*plant.generators, *plant.loads)}
         inner = set(self._loop.inputs) - {SIGNAL.name, *(c.name for c in BID), *plant.asset_names}
         inner -= {place.name for place in plant.outputs}
         #: The rows that a result needs.
@@ -197,7 +200,7 @@ class Stepper:
             stop = first + self._block_steps
         self.table = table = np.empty((len(self.names), max(stop - first, 1)))
         self._first, self._stop = first, first + table.shape[1]
-        for name in self._loop.inputs:
+        for name in (*self._loop.inputs, *system.bidder.names):
             table[self.rows[name]] = math.nan if name in self._unset else 0.0
         for name, source in sources.items():
             row = self.rows[name]
@@ -210,6 +213,14 @@ class Stepper:
         columns = slice(self.step - self._first, max(self._closes - self._first, 0))
         for name, value in zip((BID[0].name, BID[1].name, FLAGGED), self._bid, strict=True):
             self.table[self.rows[name], columns] = value
+        if schedule := self._bidder.schedule:
+            rows, values = (
+                [self.rows[k] for k in schedule.rows],
+                np.array([*schedule.rows.values()]),
+            )
+            for k, edges in enumerate(pairwise(schedule.edges)):
+                first, stop = (max(edge, self.step) - self._first for edge in edges)
+                self.table[rows, first:stop] = values[:, k : k + 1]
 
     def _open(self) -> None:
         """Tell the bidder of the interval that has ended, and fix the bid for the next."""
@@ -233,7 +244,8 @@ class Stepper:
         )
         hours, available_mw = (end - step) * clock.step_hours, {k: now[k] for k in variable}
         moment = Moment(step, start, hours, now, available_mw, self.state, self.peek)
-        self._bid = self._given_bid or self._bidder.bid(moment)
+        own = self._bidder.bid(moment) if self._bidder.names or not self._given_bid else self._bid
+        self._bid = self._given_bid or own
         if self._given_bid or self.system.qualification.is_in_doubt:
             self.system.qualification.check(self._bid)
         self._opened, self._opened_at, self._closes, self._past = step, start, closes, []

@@ -36,7 +36,10 @@ def warn_of_unused(system: System, is_in_a_world: bool = False) -> None:
         notes.warn("grid.tap_moves_limit changes nothing, since no tap is under control.")
     for warning in scenario.product.warnings(system.inputs.prices) if system.inputs.prices else ():
         notes.warn(warning)
-    if scenario.product.follows == "nothing" and scenario.control.mode in ("curtail", "asymmetric"):
+    is_held_back = (
+        scenario.control.mode in ("curtail", "asymmetric") and not system.plant.is_planned
+    )
+    if scenario.product.follows == "nothing" and is_held_back:
         notes.warn(
             f'control.mode = "{scenario.control.mode}" holds generation back for a reserve that is '
             "not sold. Unset it."
@@ -116,7 +119,12 @@ def _by_settings(scenario: Scenario) -> Iterator[Idle]:
         yield "area", [*FILE_KEYS, "column", "scale"] * (area.file is None), "area.file is not set"
         yield "area", ["trip_at"] * (not area.trip_mw), "area.trip_mw is 0"
         yield "area", ["agc_time", "agc_lag"] * (not area.agc_mw), "area.agc_mw is 0"
-    if not scenario.control.recharge_mw:
+    if scenario.market.is_planned:
+        keys = ["mode", "recharge_mw", "recharge_block", "recharge_lead"]
+        yield "control", keys, "the plan sets the baseline"
+    else:
+        yield "market", ["forecast", "horizon"], 'market.bid is not "plan"'
+    if not scenario.control.recharge_mw and not scenario.market.is_planned:
         yield "control", ["recharge_block", "recharge_lead"], "control.recharge_mw is 0"
     if bid != "chance":
         keys = ["confidence", "overbid_factor", "min_bid_mw"]

@@ -93,6 +93,7 @@ def _used(system: System, simulator: str, asset: str | None) -> set[str]:
     is_told = entity == "controller" and (isinstance(bid, float) or bid in ("envelope", "firm"))
     used = {spec.key for spec in scenario.specs if not is_told or len(spec.cls.entities) == 1}
     used |= {"control", "market"} if is_told else {"control", "market", "signal", "weather", "area"}
+    used |= {"prices"} if scenario.market.is_planned else set()
     return used | ({"grid"} if "grid" in dict(scenario.plant).values() else set())
 
 

@@ -1,15 +1,19 @@
 """The battery: a reservoir that wears with its cycles, and may age."""
 
 from collections.abc import Iterator
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from hes_mosaik.assets.base import AssetSettings
 from hes_mosaik.assets.battery.ageing import Ageing, AgeingSettings
+from hes_mosaik.assets.battery.wear import cycle_cost
+from hes_mosaik.assets.horizon import Horizon
 from hes_mosaik.assets.response import Response
 from hes_mosaik.assets.storage import Storage
 from hes_mosaik.settings.fields import Amount, Number, Positive, PositiveShare, Share
+
+_SWING_HOURS = 0.1
 
 
 class BatterySettings(AgeingSettings, AssetSettings):
@@ -51,6 +55,17 @@ class Battery(Storage):
 
     Settings, traits = BatterySettings, (Ageing, Response)
     kind, title, entities = "battery", "Battery", ("battery",)
+
+    def plan_wear(self, horizon: Horizon, traded_mw: Any, called_mw: Any) -> None:
+        """Trades use its whole range, and the request swings it by some minutes' energy."""
+        if price := horizon.prices.price("battery_per_mwh") / self.discharge_efficiency:
+            deep = self.soc_max - self.soc_min
+            shallow = min(_SWING_HOURS * self.rated_mw / self.energy_mwh, deep)
+            life, exponent = self.settings.cycle_life, self.settings.cycle_life_exponent
+            for power_mw, depth in ((traded_mw, deep), (called_mw, shallow)) * (deep > 0):
+                horizon.money["wear"] += power_mw * (
+                    price * cycle_cost(depth, life, exponent) / depth
+                )
 
     def describe(self) -> str:
         return f"a battery of {self.rated_mw:g} MW and {self.settings.energy_mwh:g} MWh"

@@ -1,5 +1,7 @@
 """Battery wear: rainflow cycles of the SoC on a power-law cycle-life curve."""
 
+from typing import Any
+
 import numpy as np
 import rainflow
 
@@ -18,6 +20,11 @@ def turning_points(soc: Floats) -> Ints:
     return np.concatenate([[0], turns, moving[-1:] + 1])
 
 
+def cycle_cost(depth: Any, cycle_life: float, exponent: float) -> Any:
+    """The share of its life that one cycle of this depth uses up."""
+    return depth**exponent / cycle_life
+
+
 def life_used(soc: Floats, cycle_life: float, exponent: float) -> Floats:
     """The share of the battery's life that each value of `soc` uses up by ending a cycle.
 
@@ -31,4 +38,6 @@ def life_used(soc: Floats, cycle_life: float, exponent: float) -> Floats:
     cycles = np.fromiter(found, np.dtype((float, 5)))
     depth, _, count, _, end = cycles.T
     ends = np.minimum(end.astype(np.int64), len(soc) - 1)
-    return np.bincount(ends, count * depth**exponent / cycle_life, len(soc)).astype(np.float64)
+    return np.bincount(ends, count * cycle_cost(depth, cycle_life, exponent), len(soc)).astype(
+        np.float64
+    )

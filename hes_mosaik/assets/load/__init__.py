@@ -1,11 +1,12 @@
 """The controllable load: equation (5) of arXiv:2604.01104."""
 
 from collections.abc import Iterator
-from typing import Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
 from hes_mosaik.assets.base import AssetSettings, Consumer
+from hes_mosaik.assets.horizon import Horizon
 from hes_mosaik.assets.load.quota import Quota, QuotaSettings
 from hes_mosaik.assets.response import Response
 from hes_mosaik.assets.vehicles import Vehicles, VehicleSettings
@@ -49,6 +50,14 @@ class Load(Consumer):
     def __init__(self, settings: LoadSettings, step_hours: float) -> None:
         super().__init__(settings, step_hours)
         self.floor_mw = settings.min_mw
+
+    def plan(self, horizon: Horizon) -> Any:
+        """It runs where its product is worth more than its energy."""
+        power_mw = horizon.variable(self.floor_mw, self.rated_mw)
+        horizon.money["load"] += power_mw * horizon.prices.price("load_per_mwh")
+        if not self.is_firm:
+            return power_mw
+        return power_mw, *horizon.within(-power_mw, -self.rated_mw, -self.floor_mw)[1:]
 
     def describe(self) -> str:
         what = Vehicles.title if Vehicles.switched_on_by(self.settings) else "a load"

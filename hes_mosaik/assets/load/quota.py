@@ -1,8 +1,12 @@
 """A load that must use a certain energy each day, such as a data centre or an electrolyser."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from hes_mosaik.assets.base import UNMET, Consumer
+from hes_mosaik.assets.horizon import WORK_WEIGHT, Horizon
 from hes_mosaik.assets.trait import AssetInputs, Trait
 from hes_mosaik.settings.fields import Amount
 from hes_mosaik.settings.sections import Section
@@ -53,6 +57,24 @@ class Quota(Trait):
         hours = min(self.interval_hours, day_hours)
         later_mwh = min(asset.rated_mw, asset.sure_mw) * (day_hours - hours)
         asset.min_mw = clip((self.owed_mwh - later_mwh) / hours, asset.min_mw, asset.max_mw)
+
+    def plan(self, asset: Consumer, horizon: Horizon, power_mw: Any, table: Floats) -> None:
+        """What is still owed after each period must fit into the rest of its day."""
+        day_hours, shares = horizon.days()
+        left_hours = (day_hours - horizon.hours).clip(min=0.0)
+        is_new = np.append(self.is_new_day, left_hours[:-1] < 0.5 * self.step_hours)
+        owed_mwh = horizon.variable(-math.inf)
+        due_mwh = owed_mwh.before(self.owed_mwh) * (1.0 - is_new) + is_new * self.daily_mwh * shares
+        horizon.require(owed_mwh - due_mwh + power_mw * horizon.hours, 0.0, 0.0)
+        fault = (
+            f"{horizon.key}.daily_mwh = {self.daily_mwh:g} needs more than the connection and the "
+            "plant can give it. Lower it, or raise plant.import_limit_mw."
+        )
+        most_mwh = asset.rated_mw * left_hours
+        most_mwh[-1] = min(asset.rated_mw, asset.sure_mw) * left_hours[-1]
+        # A load that has fallen behind at its full rating can do no more than keep that up.
+        most_mwh += max(self.owed_mwh - asset.rated_mw * day_hours[0], 0.0) * (is_new.cumsum() == 0)
+        horizon.aim(owed_mwh, -math.inf, most_mwh + 1e-9, WORK_WEIGHT, fault)
 
     def settle(self, asset: Consumer) -> None:
         self.owed_mwh -= asset.power_mw * self.step_hours

@@ -3,11 +3,13 @@
 A vehicle's *slack* is how long it could wait and still get its energy before it leaves.
 """
 
+import math
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from hes_mosaik.assets.base import UNMET, Consumer
+from hes_mosaik.assets.horizon import WORK_WEIGHT, Horizon
 from hes_mosaik.assets.trait import AssetInputs, Trait
 from hes_mosaik.settings.durations import HOUR_MS
 from hes_mosaik.settings.fields import Data, Label, Moment, Positive, ZoneName
@@ -94,6 +96,30 @@ class Vehicles(Trait):
             # What is put off now might not fit in later, so a crowded site keeps ahead.
             asset.min_mw = asset.due_mw
             asset.due_mw = max(0.5 * (asset.due_mw + site_mw), asset.due_mw)
+
+    def plan(self, asset: Consumer, horizon: Horizon, power_mw: Any, table: Floats) -> None:
+        """The car park's energy lies between all charging at once, and all at their last chance.
+
+        Without foresight, it knows only of those that have arrived.
+        """
+        count, now = int(self.count), horizon.now_hours
+        ends = now + horizon.hours.cumsum()
+        until = ends[-1] if horizon.is_foreseen else now + 1e-9
+        coming = table[int(self.admitted) : np.searchsorted(table[:, ARRIVAL], until, "right")]
+        here = (
+            np.full(count, now),
+            self.leaves_hours[:count],
+            self.needed_mwh[:count],
+            self.charger_mw[:count],
+        )
+        comes, leaves, needed_mwh, charger_mw = np.hstack([here, coming.T])[:, :, None]
+        could_mwh = charger_mw * (np.minimum(ends, leaves) - np.maximum(comes, now)).clip(min=0.0)
+        later_mwh = charger_mw * (leaves - np.maximum(ends, comes)).clip(min=0.0)
+        least_mwh = np.minimum((needed_mwh - later_mwh).clip(min=0.0), could_mwh).sum(axis=0)
+        given_mwh = horizon.variable(0.0, np.minimum(could_mwh, needed_mwh).sum(axis=0))
+        horizon.require(given_mwh - given_mwh.before(0.0) - power_mw * horizon.hours, 0.0, 0.0)
+        horizon.require(power_mw, high=np.diff(could_mwh.sum(axis=0), prepend=0.0) / horizon.hours)
+        horizon.aim(given_mwh, least_mwh, math.inf, WORK_WEIGHT)
 
     def take(self, asset: Consumer) -> None:
         asset.setpoint_mw = min(asset.setpoint_mw, self.max_mw)

@@ -175,6 +175,23 @@ class Product:
         """Whether the bids that follow from the envelope take its smaller side."""
         return self.is_symmetric
 
+    def plan_hours(self) -> tuple[float, float]:
+        """For how long a plan keeps energy for its bid: at each period's end, and at its start."""
+        return 0.0, 0.0
+
+    def expected_pay(
+        self, reader: "Reader", prices: "Prices", edges: Ints, is_over: bool = True
+    ) -> Floats:
+        """Between these steps, three rows: the full pay for an hour of a MW up and of a MW down,
+        and that for a MW of mileage. Unless they are over, nothing after them is looked at."""
+        from hes_mosaik.market.pricing import means
+
+        if prices.sides:
+            up, down = (means(source, edges) for source in prices.sides)
+        else:
+            up = down = means(prices.capacity, edges) / 2
+        return np.array([up, down, 0.0 * up])
+
     def judge(
         self, market: Any, rows: Rows, bid_mw: Sides, quick_mw: Sides
     ) -> tuple[Floats, Bools]:

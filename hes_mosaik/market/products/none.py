@@ -45,7 +45,7 @@ class EnergyAlone(Product):
         yield from super().idle_settings(scenario)
         keys = [key for key in type(scenario.prices).model_fields if key.startswith("capacity_")]
         yield "prices", [*keys, "file"], "no reserve is sold"
-        yield "market", ["bid"], "no reserve is sold"
+        yield "market", ["bid"] * (not scenario.market.is_planned), "no reserve is sold"
         yield "signal", ["seed"], "no reserve is sold"
 
     def warnings(self, prices: "Prices") -> Iterator[str]:

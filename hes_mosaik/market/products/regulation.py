@@ -10,7 +10,7 @@ from hes_mosaik.errors import InputError
 from hes_mosaik.market import scores, settlement
 from hes_mosaik.market.products.base import Columns, Intervals, Pay, Product, Sides
 from hes_mosaik.settings.sections import Idle
-from hes_mosaik.support.arrays import Bools, Floats, Rows
+from hes_mosaik.support.arrays import Bools, Floats, Ints, Rows
 
 if TYPE_CHECKING:
     from hes_mosaik.inputs.reader import Reader
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hes_mosaik.market.pricing import Mileage, Prices
 
 _JUDGED_HOURS, _QUALIFIED_SCORE = 100, 0.40
+_ROOM_HOURS = 0.2  # that a plan keeps on each side, for the swings of an hour
 _CREDIT_MS = 300_000  # under pjm-2025
 #: Reg-D stays biased for hours, and pays back what it has just taken. These values come from
 #: `python -m benchmarks.fit_recharge`, which sees only synthetic signals.
@@ -49,6 +50,28 @@ class Regulation(Product):
         score = scores.accuracy(error_mw, scale_mw)
         return settlement.paid_share(score, market.threshold), score < market.threshold
 
+    def plan_hours(self) -> tuple[float, float]:
+        return _ROOM_HOURS, 0.0
+
+    def expected_pay(
+        self, reader: "Reader", prices: "Prices", edges: Ints, is_over: bool = True
+    ) -> Floats:
+        from hes_mosaik.market.pricing import means
+
+        pay, hours = (
+            super().expected_pay(reader, prices, edges),
+            np.diff(edges) * reader.clock.step_hours,
+        )
+        assert prices.mileage is not None
+        price, sources = means(prices.mileage.price, edges), prices.mileage.ratio
+        if sources is None:
+            pay[2] = price
+        elif "signal" not in sources:
+            pay[:2] += price * _mileage_ratio(reader, sources, edges, hours, hours) / 2
+        elif is_over:  # the ratio for a mileage of 1 an hour
+            pay[2] = price * _mileage_ratio(reader, sources, edges, hours, hours)
+        return pay
+
     def idle_settings(self, scenario: Any) -> Iterator[Idle]:
         return iter(())
 
@@ -74,7 +97,7 @@ class Regulation(Product):
             share = _paid_by_five_minutes(reader, intervals)
         if prices.mileage is None or (sources := prices.mileage.ratio) is None:
             return Pay(share, intervals.mileage, merits, {})
-        ratio = _mileage_ratio(reader, sources, intervals)
+        ratio = _mileage_ratio(reader, sources, intervals.edges, intervals.mileage, intervals.hours)
         return Pay(share, ratio * intervals.hours, merits, {"mileage_ratio": ratio})
 
     def figures(self, reader: "Reader", ledger: Any) -> dict[str, Any]:
@@ -154,16 +177,17 @@ def _ratio(
     return ratio, origin
 
 
-def _mileage_ratio(reader: "Reader", sources: "dict[str, Source]", own: Intervals) -> Floats:
+def _mileage_ratio(
+    reader: "Reader", sources: "dict[str, Source]", edges: Ints, mileage: Floats, hours: Floats
+) -> Floats:
     from hes_mosaik.market.pricing import means
 
-    edges = own.edges
     if "ratio" in sources:
         return means(sources["ratio"], edges)
     if rega := sources.get("signal"):
         values = rega.sample(int(edges[0]), min(int(edges[-1]) + 1, reader.clock.steps))
         slow = scores.mileage(values, edges - edges[0])
-        return settlement.mileage_ratio(own.mileage, slow, own.hours)
+        return settlement.mileage_ratio(mileage, slow, hours)
     regd, slow = means(sources["regd"], edges), means(sources["rega"], edges)
     return settlement.mileage_ratio(regd, slow, 1.0)
 

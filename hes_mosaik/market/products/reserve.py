@@ -85,6 +85,9 @@ class Reserve(Product):
         endurance = Endurance(self.endurance_hours or step_hours, room_hours, self.margin)
         return super().features(market, step_hours) | {"endurance": endurance}
 
+    def plan_hours(self) -> tuple[float, float]:
+        return self.endurance_hours + self.room_hours, self.endurance_hours
+
     def paid_mw(self, held_mw: Floats, is_followed: Bools) -> Floats:
         """Say what is paid for in one direction. `Reserve` has an example.
 

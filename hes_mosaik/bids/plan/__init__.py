@@ -1,0 +1,1 @@
+"""The plan: a linear program that shares the plant between energy and reserve."""

@@ -1,0 +1,45 @@
+"""The file of `market.forecast`."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from hes_mosaik.errors import InputError, listing
+from hes_mosaik.inputs.plain import read_column
+from hes_mosaik.inputs.reader import Reader
+from hes_mosaik.inputs.reading import Reading
+from hes_mosaik.inputs.series.sources import required_stamps, spare_columns, tables
+from hes_mosaik.inputs.series.track import Source
+from hes_mosaik.inputs.tables.cells import words
+from hes_mosaik.settings.sections import Input
+
+KEY, ENERGY, RESERVE = "market.forecast", "energy_price", "reserve_price"
+
+
+class _Options(Input):
+    column: None = None
+    scale: float = 1.0
+
+
+def read_forecast(reader: Reader, powers: Sequence[str]) -> dict[str, Source]:
+    """It is read with the options of the `prices` section. `powers` are the generators' columns."""
+    file, prices, zone = reader.scenario.market.forecast, reader.scenario.prices, reader.clock.zone
+    shared = Input.model_fields.keys() - {"file", "sheet"}
+    options = _Options(**{key: getattr(prices, key) for key in shared})
+    known, reading = [ENERGY, RESERVE, *powers], Reading(KEY, "prices", options, zone)
+    table = next(tables(file, reading))
+    headings = [table.header[k] for k in spare_columns(table, required_stamps(table, reading))]
+    names = [name for name in known if words(name) in map(words, headings)]
+    if not names:
+        raise InputError(
+            f"{KEY}: {table.name} has no column that a plan reads. Name one {listing(known)}."
+        )
+    for heading in (own for own in headings if words(own) not in map(words, known)):
+        reader.notes.warn(
+            f'{KEY} has a column "{heading}" that is not read. Name it {listing(known)}.'
+        )
+    found: dict[str, Source] = {}
+    for name in names:
+        read = partial(read_column, file, name, options, reading, is_alone=False)
+        samples = reader.cache.file(f"{KEY} {name}", file, options, zone, read)
+        found[name] = reader.resample(f"forecast_{name}", samples, KEY, "prices", options)
+    return found
