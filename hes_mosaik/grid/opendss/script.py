@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hes_mosaik.errors import InputError
+from hes_mosaik.grid.opendss.environment import pin_environment
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.tables.files import read_bytes
 from hes_mosaik.settings.sections import Input
@@ -41,6 +42,7 @@ def import_dss() -> Any:
             "grid.network is an OpenDSS feeder, which needs dss-python. In the folder of "
             'hes-mosaik, run: pip install ".[opendss]"'
         ) from None
+    pin_environment()
     return dss
 
 
