@@ -22,6 +22,7 @@ nav:
       - reserves.md
       - frequency.md
       - afrr.md
+      - planning.md
       - assets.md
       - own-assets.md
       - own-products.md

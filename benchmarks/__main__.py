@@ -7,7 +7,7 @@ from importlib import import_module, metadata
 
 NAMES = (
     *("worlds", "year", "assets", "stepping", "release", "feeder", "hosting", "memory", "inputs"),
-    *("sweeps", "live", "optimum", "policies", "bids", "products", "opendss", "loops"),
+    *("sweeps", "live", "optimum", "policies", "bids", "products", "opendss", "loops", "plan"),
 )
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
