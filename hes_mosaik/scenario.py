@@ -27,6 +27,7 @@ from hes_mosaik.plant import names
 from hes_mosaik.settings import fields
 from hes_mosaik.settings import sections as settings
 from hes_mosaik.settings.durations import to_ms
+from hes_mosaik.settings.finance import FinanceSettings
 from hes_mosaik.settings.money import Money
 from hes_mosaik.settings.sections import Section, given
 from hes_mosaik.settings.toml import read_toml
@@ -55,6 +56,7 @@ class _Sections(Section):
     output: settings.Output = Field(default_factory=settings.Output)
     grid: settings.Grid = Field(default_factory=settings.Grid)
     area: AreaSettings = Field(default_factory=AreaSettings)
+    finance: FinanceSettings = Field(default_factory=FinanceSettings)
     assets: Annotated[Assets, PlainValidator(_assets)] = Field(default_factory=Assets)
 
 

@@ -61,6 +61,7 @@ def bid(outlook):
 
 RATING = pick(0.5, 2.0, 3.7, 0.0)
 SLOW = [{"ramp_mw_per_s": between(0.002, 0.5)}, {"lag": steps(1, 3)}, {"delay": steps(1, 2)}]
+PRICED = {"cost_per_kw": between(0, 2000)}
 #: With a grid, any asset may have this.
 PLACED = {"bus": pick("substation", 2)}
 #: By type: the settings that are always drawn, and then groups that are drawn now and then.
@@ -76,6 +77,7 @@ TYPES = {
         {"cycle_life": between(100, 9000), "cycle_life_exponent": between(1, 2)},
         {"ageing": pick("lfp"), "temperature_c": between(0, 50), "age": pick("0s", "300d")},
         {"standby_mw": between(0, 0.05)},
+        {"cost_per_kwh": between(0, 500)},
     ],
     "pv": [
         {"rated_mw": RATING},
@@ -170,6 +172,11 @@ SETTINGS = [
         "market.horizon": steps(30, 90),
         "prices.lmp_file": file("lmp", -20, 200),
     },
+    {
+        "finance.years": pick(15, 1, 40),
+        "finance.discount_rate": between(0, 0.2),
+        "finance.upkeep_share": between(0, 0.1),
+    },
 ]
 #: The laws that double a plant double these too, so the frequency stays.
 AREA = [
@@ -241,7 +248,7 @@ def scenarios(draw):
             )
         )
     ):
-        own = drawn(*TYPES[kind], one_in=3) | drawn({}, *SLOW, one_in=9)
+        own = drawn(*TYPES[kind], one_in=3) | drawn({}, *SLOW, one_in=9) | drawn({}, PRICED)
         assets[f"asset{k}"] = {
             "type": kind,
             **own,

@@ -10,7 +10,18 @@ from itertools import pairwise
 import hypothesis
 import numpy as np
 import pandas as pd
-from drawn import AREA, ON_A_GRID, PLACED, SETTINGS, SHORTFALLS, SLOW, STEPS, TYPES, scenarios
+from drawn import (
+    AREA,
+    ON_A_GRID,
+    PLACED,
+    PRICED,
+    SETTINGS,
+    SHORTFALLS,
+    SLOW,
+    STEPS,
+    TYPES,
+    scenarios,
+)
 from helpers import ENGINES, HEATER, assert_same
 from hypothesis import given
 from hypothesis import strategies as st
@@ -66,6 +77,9 @@ def assert_same_plant(first, second, factor=1.0):
                 assert other[name].astype(float).to_numpy() == approx(
                     wanted, abs=tolerance, nan_ok=True
                 ), name
+    for name in ("investment", "npv") if "finance" in first.summary else ():
+        wanted = factor * first.summary["finance"][name]
+        assert second.summary["finance"][name] == approx(wanted, rel=1e-6, abs=1), name
 
 
 def check_energy(result, assets):
@@ -186,6 +200,7 @@ def check_symmetries(whole, changes, assets, turn):
         for about in whole.summary["assets"].values()
     ):
         others["spare"] = {"type": "battery", "power_mw": 0, "soc_initial": 0.2, "standby_mw": 1}
+        others["spare"] |= {"energy_mwh": 0} if "finance" in whole.summary else {}  # cells cost
     assert_same_plant(whole, plain_run(changes | plain, others))
 
     doubled = {name: scaled(own, 2) for name, own in assets.items()}
@@ -231,7 +246,7 @@ def test_every_setting_is_drawn():
     drawn |= {
         f"{kind}.{key}"
         for kind, groups in TYPES.items()
-        for group in (*groups, *SLOW, PLACED)
+        for group in (*groups, *SLOW, PLACED, PRICED)
         for key in group
     }
     drawn |= {"signal.file", "market.history", "grid.network", "grid.bus"}

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from pydantic import ConfigDict
 
 from hes_mosaik.assets.horizon import NUDGE, Horizon
 from hes_mosaik.assets.response import Response, ResponseSettings
 from hes_mosaik.assets.trait import Trait
-from hes_mosaik.settings.fields import Bus, Label, Number
-from hes_mosaik.settings.sections import Input
+from hes_mosaik.settings.fields import Amount, Bus, Label, Number
+from hes_mosaik.settings.sections import Input, Prices
 from hes_mosaik.support.arrays import Floats
 from hes_mosaik.support.columns import Column
 from hes_mosaik.support.numerics import clip
@@ -24,13 +24,15 @@ UNMET = Column("unmet_mwh", "The energy that was due and not delivered, so far."
 
 
 class AssetSettings(ResponseSettings):
-    """The base of an asset's `Settings`, a pydantic model. It brings `bus`, `ramp_mw_per_s`, `lag`
-    and `delay`. `Consumer` has an example."""
+    """The base of an asset's `Settings`, a pydantic model. It brings `bus`, `cost_per_kw`,
+    `ramp_mw_per_s`, `lag` and `delay`. `Consumer` has an example."""
 
     model_config = ConfigDict(allow_inf_nan=False)
 
     bus: Bus | None = None
     """A bus of its own, by name or index. Unset: grid.bus."""
+    cost_per_kw: Amount = 0.0
+    """What each kW of its rating costs to build, in the run's currency, for finance."""
 
 
 class SeriesSettings(AssetSettings, Input):
@@ -44,6 +46,13 @@ class SeriesSettings(AssetSettings, Input):
     """A factor on the file's values."""
     interpolate: bool = False
     """Whether the values are joined by lines. If not, each holds until the next."""
+
+
+class Costs(NamedTuple):
+    investment: float
+    #: What is paid again each time that `life_years` have passed.
+    replacement: float = 0.0
+    life_years: float = math.inf
 
 
 class Asset:
@@ -109,6 +118,10 @@ class Asset:
 
     def describe(self) -> str:
         return f"{type(self).__name__} of {self.rated_mw:g} MW"
+
+    def costs(self, prices: Prices, life_used: float, hours: float) -> Costs:
+        """What it costs, if `hours` of work use up the share `life_used` of its life."""
+        return Costs(1000 * self.rated_mw * self.settings.cost_per_kw)
 
     def idle_settings(self) -> Iterator[tuple[list[str], str]]:
         """Keys that change nothing with its other settings, and why."""

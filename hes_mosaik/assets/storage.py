@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from hes_mosaik.assets.base import Asset
+from hes_mosaik.assets.base import Asset, Costs
 from hes_mosaik.assets.horizon import NUDGE, Horizon
+from hes_mosaik.settings.sections import Prices
 from hes_mosaik.support.columns import Column
 from hes_mosaik.support.numerics import clip
 
@@ -17,8 +18,8 @@ class Storage(Asset):
     """The base of a store of your own. It joins the batteries in the plant's pool of storage.
 
     As it is, it is a reservoir. It takes `power_mw`, `energy_mwh`, `soc_initial`, `soc_min`,
-    `soc_max`, `charge_efficiency`, `discharge_efficiency` and `standby_mw` from its settings,
-    where it has them.
+    `soc_max`, `charge_efficiency`, `discharge_efficiency`, `standby_mw` and `cost_per_kwh` from its
+    settings, where it has them.
 
     Example:
         >>> class Flywheel(hes_mosaik.Storage):
@@ -96,6 +97,10 @@ class Storage(Asset):
 
     def expected_mw(self, horizon: Horizon) -> Any:
         return 0.0
+
+    def costs(self, prices: Prices, life_used: float, hours: float) -> Costs:
+        of_energy = 1000 * self.energy_mwh * getattr(self.settings, "cost_per_kwh", 0.0)
+        return Costs(super().costs(prices, life_used, hours).investment + of_energy)
 
     def describe(self) -> str:
         return f"{super().describe()} and {self.energy_mwh:g} MWh"

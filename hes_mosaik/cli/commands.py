@@ -70,8 +70,9 @@ def inspect(arguments: Namespace) -> None:
 
 def sweep(arguments: Namespace) -> int:
     scenario, varied, out = scenario_of(arguments), variations(arguments.vary), _folder(arguments)
+    from hes_mosaik.report.finance import in_words
     from hes_mosaik.studies.sweeps import sweep
-    from hes_mosaik.studies.sweeps.page import headlines
+    from hes_mosaik.studies.sweeps.page import answer, headlines
 
     table = sweep(
         scenario,
@@ -82,7 +83,9 @@ def sweep(arguments: Namespace) -> int:
         progress=True,
     )
     failed = table[table["error"] != ""]
-    text = _first_rows(table.reindex(columns=[*varied, *headlines(table)]))
+    text = _first_rows(in_words(table).reindex(columns=[*varied, *headlines(table)]))
+    if "finance_npv" in table:
+        text += f"\n\n{answer(table, list(varied))}"
     if len(failed):
         text += f"\n\n{plural(len(failed), 'case')} failed. The first: {failed['error'].iloc[0]}"
     _done(text, out / "sweep.html")

@@ -21,6 +21,7 @@ _EXAMPLES: dict[str, object] = {
     "tilt_deg": 25.0,
     "every": "1min",
     "bus": "plant",
+    "years": 15,
 }
 _RARE = (
     *("cell_", "steer_", "max_gap", "scale", "overbid", "min_bid", "history_days"),

@@ -10,7 +10,7 @@ from typing import Any
 from hes_mosaik.assets import TYPES, asset_class
 from hes_mosaik.errors import plural
 from hes_mosaik.plant.about import About, describe_assets
-from hes_mosaik.report import area, grid, plan
+from hes_mosaik.report import area, finance, grid, plan
 from hes_mosaik.report.wording import hours_text
 from hes_mosaik.scenario import Scenario
 
@@ -259,7 +259,7 @@ def plant_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
         )
     if "limits" in s:
         rows.append(["Limits", grid.what_limits_cost(s["limits"])])
-    return rows
+    return rows + finance.rows(scenario, summary)
 
 
 def aligned(rows: list[list[str]]) -> str:

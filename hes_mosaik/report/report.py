@@ -11,6 +11,7 @@ from hes_mosaik.report import (
     area,
     explorer,
     feeder,
+    finance,
     findings,
     grid,
     page,
@@ -99,6 +100,9 @@ def _answer(scenario: Scenario, summary: Summary) -> list[str]:
         is_broken = bool(grid.broken_limits(scenario, summary["grid"]))
         cards.append(("Grid limits", "broken" if is_broken else "kept", is_broken))
         lines.append(verdict)
+    if worth := summary.get("finance"):
+        cards += finance.cards(worth)
+        lines += [finance.scaling(worth["run_hours"])] * worth["is_scaled"]
     if summary["warnings"]:
         lines.append("Mind the warnings at the end of this page.")
     return [page.cards(cards), page.paragraph(" ".join(lines))]

@@ -11,7 +11,7 @@ from hes_mosaik.control.voltage import REACTIVE
 from hes_mosaik.market.products.base import Columns
 from hes_mosaik.plant.columns import IRRADIANCE, POWER, Total, voltage_column
 from hes_mosaik.report.wording import hours_text
-from hes_mosaik.results import ledger, summary
+from hes_mosaik.results import finance, ledger, summary
 from hes_mosaik.results.advice import advice
 from hes_mosaik.results.area import AreaTally
 from hes_mosaik.results.connection import Hunting, LimitTally
@@ -174,6 +174,10 @@ class Collector:
         figures |= self._states.figures() | summary.energy(
             reader, intervals, ledger.battery_mwh(plant)
         )
+        if system.scenario.finance.years:
+            used = {unit.name: float(shares.sum()) for unit, shares in wear.items()}
+            hours = clock.steps * clock.step_hours
+            figures["finance"] = finance.figures(system.scenario, figures, used, hours)
         if self._limits:
             figures["limits"] = self._limits.figures
         if grid := self._grid_figures():

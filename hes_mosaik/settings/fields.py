@@ -290,6 +290,7 @@ def one_of(*names: str, aliases: Mapping[str, str] | None = None) -> PlainValida
 
 
 Number = Annotated[float, BeforeValidator(_no_truth_value), Field(allow_inf_nan=False)]
+Whole = Annotated[int, BeforeValidator(_no_truth_value)]
 Amount = Annotated[Number, Field(ge=0, le=1e9)]
 Positive = Annotated[Number, Field(gt=0, le=1e9)]
 Share = Annotated[Number, Field(ge=0, le=1)]

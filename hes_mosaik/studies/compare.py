@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hes_mosaik.errors import InputError
-from hes_mosaik.report import explorer, findings, page, panels, plots, style
+from hes_mosaik.report import explorer, finance, findings, page, panels, plots, style
 from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import staged
 from hes_mosaik.results.result import Result, load
@@ -25,6 +25,7 @@ _INPUTS |= {"lmp": "prices.lmp_file", "policy": "control.soc_policy", "product":
 _MAIN = (
     r"^(score|availability|intervals(_paid)?|mean_(bid|held|paid)_mw|(revenue|net)_[a-z]{3}|soc_(min|max)"
     r"|(battery_throughput|load|load_unmet|recharge|curtailed)_mwh|soh_final"
+    r"|finance_(investment|npv|irr|payback_years|is_scaled)"
     r"|grid_(vm_m..?_pu|loading_max_percent|(outside_band|overloaded)_hours|losses_mwh|tap_moves))$"
 )
 
@@ -95,7 +96,7 @@ def _settings(result: Result) -> dict[str, Any]:
 
 def side_by_side(table: pd.DataFrame) -> list[list[list[str]]]:
     """The settings that differ and the main figures: a row for each, with a cell for each run."""
-    figures = table.filter(regex=_MAIN).dropna(axis=1, how="all")
+    figures = finance.in_words(table).filter(regex=_MAIN).dropna(axis=1, how="all")
     return [
         [[name, *map(findings.cell_text, part[name])] for name in part]
         for part in (table[table.attrs["differing"]], figures)

@@ -25,6 +25,9 @@ def warn_of_unused(system: System, is_in_a_world: bool = False) -> None:
     for spec in map(scenario.spec_of, dict.fromkeys([*TYPES, *scenario.assets])):
         for keys, reason in spec.create(system.clock.step_hours).idle_settings():
             spec.warn_if_set(notes, keys, reason)
+        if scenario.finance.years is None:
+            costs = [key for key in ("cost_per_kw", "cost_per_kwh") if hasattr(spec.settings, key)]
+            spec.warn_if_set(notes, costs, "finance.years is not set")
     _warn_of_storage(system)
     if scenario.grid.is_absent and not is_in_a_world:
         for key in (k for k in given(scenario.grid) if k.startswith("record_")):
@@ -112,6 +115,8 @@ def _by_settings(scenario: Scenario) -> Iterator[Idle]:
         yield "prices", keys, "market.service has no price for its energy"
     if product.follows == "nothing":
         yield "signal", ["delay", "loss"], "market.service follows nothing"
+    if scenario.finance.years is None:
+        yield "finance", ["discount_rate", "upkeep_share"], "finance.years is not set"
     area = scenario.area
     if area.preset is None:
         yield "area", type(area).model_fields, "area.preset is not set"

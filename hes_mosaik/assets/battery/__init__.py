@@ -1,17 +1,20 @@
 """The battery: a reservoir that wears with its cycles, and may age."""
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from hes_mosaik.assets.base import AssetSettings
-from hes_mosaik.assets.battery.ageing import Ageing, AgeingSettings
+from hes_mosaik.assets.base import Asset, AssetSettings, Costs
+from hes_mosaik.assets.battery.ageing import Ageing, AgeingSettings, life_hours
 from hes_mosaik.assets.battery.wear import cycle_cost
 from hes_mosaik.assets.horizon import Horizon
 from hes_mosaik.assets.response import Response
 from hes_mosaik.assets.storage import Storage
 from hes_mosaik.settings.fields import Amount, Number, Positive, PositiveShare, Share
+from hes_mosaik.settings.finance import YEAR_HOURS
+from hes_mosaik.settings.sections import Prices
 
 _SWING_HOURS = 0.1
 
@@ -37,6 +40,9 @@ class BatterySettings(AgeingSettings, AssetSettings):
     """Cycles from SoC 0 to 1 and back that the battery lasts. Illustrative."""
     cycle_life_exponent: Annotated[Number, Field(gt=0, le=10)] = 1.5
     """It lasts cycle_life / depth^exponent cycles of a smaller depth. Illustrative."""
+    cost_per_kwh: Amount = 0.0
+    """What each kWh of its cells costs, new and again when they are worn out, for finance.
+    At 0, prices.battery_per_mwh gives that cost."""
 
     @model_validator(mode="after")
     def _soc_in_order(self) -> Self:
@@ -69,6 +75,18 @@ class Battery(Storage):
 
     def describe(self) -> str:
         return f"a battery of {self.rated_mw:g} MW and {self.settings.energy_mwh:g} MWh"
+
+    def costs(self, prices: Prices, life_used: float, hours: float) -> Costs:
+        per_mwh = 1000 * self.settings.cost_per_kwh or prices.price("battery_per_mwh")
+        cells = per_mwh * self.settings.energy_mwh
+        if life_used <= 0:
+            life = math.inf
+        elif self.settings.ageing == "none":
+            life = hours / life_used
+        else:
+            life = life_hours(self.settings, life_used, hours)
+        converter = Asset.costs(self, prices, life_used, hours).investment
+        return Costs(converter + cells, cells, life / YEAR_HOURS)
 
     def idle_settings(self) -> Iterator[tuple[list[str], str]]:
         if self.settings.ageing == "none":

@@ -37,9 +37,8 @@ class Ageing(Trait):
 
     def __init__(self, asset: Any, table: Floats, steps: int) -> None:
         super().__init__(asset, table, steps)
-        kelvin = asset.settings.temperature_c + 273.15
-        self.by_warmth = 1.2571e-5 * math.exp(-17126 / 8.314 * (1 / kelvin - 1 / 298.15))
-        self.calendar_squared = _calendar_squared(self, 0.5, to_hours(asset.settings.age))
+        self.by_warmth = _by_warmth(asset.settings)
+        self.calendar_squared = _calendar_squared(self.by_warmth, 0.5, to_hours(asset.settings.age))
         self.cycling_squared = self.cycling_loss = 0.0
         self.last_soc, self.depth, self.moving_hours = asset.soc, 0.0, 0.0  # of this half cycle
         self.soh, self.new_mwh = 1.0, asset.energy_mwh
@@ -47,7 +46,7 @@ class Ageing(Trait):
 
     def settle(self, asset: Any) -> None:
         """The loss by cycling is after Naumann et al., J. Power Sources 451 (2020)."""
-        self.calendar_squared += _calendar_squared(self, asset.soc, self.step_hours)
+        self.calendar_squared += _calendar_squared(self.by_warmth, asset.soc, self.step_hours)
         move, self.last_soc = asset.soc - self.last_soc, asset.soc
         move = move if abs(move) > _ROUNDING else 0.0
         if move * self.depth < 0.0:  # a half cycle ends where the SoC turns
@@ -64,9 +63,24 @@ class Ageing(Trait):
         _shrink(self, asset)
 
 
-def _calendar_squared(ageing: Ageing, soc: float, hours: float) -> float:
+def life_hours(settings: AgeingSettings, life_used: float, hours: float) -> float:
+    """How long new cells last at the stress of a run. Their loss grows with the root of the time,
+    so the run's own pace would make their life far too short."""
+    at_rest, age_hours = _calendar_squared(_by_warmth(settings), 0.5, 1.0), to_hours(settings.age)
+    # The part of the run's loss that resting would have caused was smaller for the cells' age.
+    resting = math.sqrt(at_rest * (age_hours + hours)) - math.sqrt(at_rest * age_hours)
+    loss_if_new = life_used * (1 - END_OF_LIFE) - resting + math.sqrt(at_rest * hours)
+    return hours * ((1 - END_OF_LIFE) / loss_if_new) ** 2
+
+
+def _by_warmth(settings: AgeingSettings) -> float:
+    kelvin = settings.temperature_c + 273.15
+    return 1.2571e-5 * math.exp(-17126 / 8.314 * (1 / kelvin - 1 / 298.15))
+
+
+def _calendar_squared(by_warmth: float, soc: float, hours: float) -> float:
     """After Naumann et al., J. Energy Storage 17 (2018)."""
-    return (ageing.by_warmth * (2.8575 * (soc - 0.5) ** 3 + 0.60225)) ** 2 * 3600 * hours
+    return (by_warmth * (2.8575 * (soc - 0.5) ** 3 + 0.60225)) ** 2 * 3600 * hours
 
 
 def _shrink(ageing: Ageing, battery: Any) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hes_mosaik.errors import plural
 from hes_mosaik.inputs.reader import Reader
-from hes_mosaik.report import findings, page, report, style
+from hes_mosaik.report import finance, findings, page, report, style
 from hes_mosaik.report.findings import cell_text
 from hes_mosaik.results import summary
 from hes_mosaik.scenario import Scenario
@@ -24,7 +24,26 @@ def headlines(table: pd.DataFrame) -> dict[str, str]:
     for kind in ("revenue", "net"):
         for name in table.filter(regex=f"^{kind}_[a-z]{{3}}$"):
             labels[name] = f"{kind.title()} ({name[-3:].upper()})"
-    return labels | {"battery_throughput_mwh": "Battery throughput (MWh)"}
+    labels["battery_throughput_mwh"] = "Battery throughput (MWh)"
+    if "finance_npv" not in table:
+        return labels
+    unit = " or ".join(table["finance_currency"].dropna().unique())
+    titles = f"Investment ({unit})", f"NPV ({unit})", "IRR (a share a year)", "Payback (years)"
+    return labels | dict(zip(finance.COLUMNS, titles, strict=True))
+
+
+def answer(done: pd.DataFrame, keys: list[str]) -> str:
+    """Which case is the best: by its NPV, or with no finance by its net."""
+    has_finance = "finance_npv" in done
+    name = "finance_npv" if has_finance else next(k for k in headlines(done) if k[:4] == "net_")
+    best = done.loc[done[name].idxmax()]
+    which = ", ".join(f"{key} = {cell_text(best[key])}" for key in keys)
+    if not has_finance:
+        return f"The highest net is {Money(name[-3:].upper()).text(best[name])}, with {which}."
+    text = f"The highest NPV is {Money(best['finance_currency']).text(best[name])}, with {which}."
+    text += " No case pays." if best[name] <= 0 else ""
+    scaling = finance.scaling(best["finance_run_hours"])
+    return f"{text} {scaling}" if best["finance_is_scaled"] else text
 
 
 def sweep_page(table: pd.DataFrame, keys: list[str], base: Scenario, first: Reader) -> str:
@@ -36,13 +55,7 @@ def sweep_page(table: pd.DataFrame, keys: list[str], base: Scenario, first: Read
             page.frame_table(failed[[*keys, "error"]].head(_MOST_ROWS)),
         ]
     if len(done):
-        net = next(name for name in headlines(done) if name.startswith("net_"))
-        best, money = done.loc[done[net].idxmax()], Money(net[-3:].upper())
-        which = ", ".join(f"{key} = {cell_text(best[key])}" for key in keys)
-        blocks.insert(
-            0,
-            page.paragraph(f"The highest net is {money.text(best[net])}, with {which}."),
-        )
+        blocks.insert(0, page.paragraph(answer(done, keys)))
         with style.styled():
             blocks += [page.heading("Plots"), page.figures(_figures(done, keys))]
         blocks += [
@@ -60,7 +73,8 @@ def sweep_page(table: pd.DataFrame, keys: list[str], base: Scenario, first: Read
 def _cases(done: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     lengths = pd.to_datetime(done["end"], utc=True) - pd.to_datetime(done["start"], utc=True)
     covered = [from_ms(round(length.total_seconds() * 1000)) for length in lengths]
-    return done[[*keys, *headlines(done)]].assign(duration=covered, run_seconds=done["run_seconds"])
+    shown = finance.in_words(done)[[*keys, *headlines(done)]]
+    return shown.assign(duration=covered, run_seconds=done["run_seconds"])
 
 
 def _pivoted(done: pd.DataFrame, name: str, across: str, others: list[str]) -> pd.DataFrame:
@@ -77,7 +91,9 @@ def _figures(done: pd.DataFrame, keys: list[str]) -> Iterator[str]:
     is_numeric = {key: pd.api.types.is_numeric_dtype(done[key]) for key in keys}
     across = max(keys, key=lambda key: (is_numeric[key], done[key].nunique()))
     others = [key for key in keys if key != across]
-    for name, label in headlines(done).items():
+    for name, label in sorted(headlines(done).items(), key=lambda item: item[0] != "finance_npv"):
+        if name in finance.COLUMNS and name != "finance_npv":
+            continue
         if name.startswith("net_") and done[name].equals(done[name.replace("net", "revenue")]):
             continue
         grid = _pivoted(done, name, across, others)
