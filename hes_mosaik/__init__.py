@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from hes_mosaik.studies.hosting import hosting
     from hes_mosaik.studies.optimum import optimal
     from hes_mosaik.studies.record import score_record
+    from hes_mosaik.studies.sizing import size
     from hes_mosaik.studies.sweeps import sweep
     from hes_mosaik.support.columns import Column
     from hes_mosaik.world.handle import Hes
@@ -70,6 +71,7 @@ __all__ = [
     "optimal",
     "run",
     "score_record",
+    "size",
     "sweep",
     "watch",
 ]
@@ -99,6 +101,7 @@ _HOMES = {
     "optimal": "studies.optimum",
     "run": "engines",
     "score_record": "studies.record",
+    "size": "studies.sizing",
     "sweep": "studies.sweeps",
     "watch": "world.mosaik_internals",
 }

@@ -26,6 +26,7 @@ TEXTS = {name: path.read_text("utf-8") for name, path in PAGES.items()}
 SHORTER = {
     "run": "--set simulation.duration=1min --set output.every=",
     "sweep": "--set simulation.duration=1min --set grid.network=none",
+    "size": "--set simulation.duration=1h",
     "paper": "--set simulation.step=1h",
     "hosting": "--set simulation.duration=1min",
     "bid": "--set simulation.duration=2h",

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from hes_mosaik.cli.values import scenario_of, variations
+from hes_mosaik.cli.values import ranges, scenario_of, variations
 from hes_mosaik.errors import plural
 
 
@@ -90,6 +90,14 @@ def sweep(arguments: Namespace) -> int:
         text += f"\n\n{plural(len(failed), 'case')} failed. The first: {failed['error'].iloc[0]}"
     _done(text, out / "sweep.html")
     return 1 if len(failed) else 0
+
+
+def size(arguments: Namespace) -> None:
+    scenario, between, out = scenario_of(arguments), ranges(arguments.between), _folder(arguments)
+    from hes_mosaik.studies.sizing import size
+
+    limits = {"budget": arguments.budget, "min_score": arguments.min_score}
+    _done(repr(size(scenario, between, out, **limits, progress=True)), out / "size.html")
 
 
 def optimal(arguments: Namespace) -> None:

@@ -114,6 +114,22 @@ def build_parser() -> argparse.ArgumentParser:
     sweep.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run it on")
 
+    size = _study(
+        commands,
+        "size",
+        "search some settings for the best net present value",
+        "scenarios/sizing.toml --between battery.energy_mwh=1:20 --out sized",
+    )
+    size.add_argument(
+        "--between",
+        action="append",
+        required=True,
+        metavar="SECTION.KEY=LOW:HIGH",
+        help="a setting and the range to search (repeatable)",
+    )
+    size.add_argument("--budget", type=float, metavar="AMOUNT", help="the most to invest")
+    size.add_argument("--min-score", type=float, metavar="SCORE", help="the least score, 0 to 1")
+
     optimal = _study(
         commands,
         "optimal",

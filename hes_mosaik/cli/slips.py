@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Sequence
 
 _KEY = r"[a-z]+\.[\w.-]+"
-_TAKE_A_VALUE = ("--set", "--vary")
+_TAKE_A_VALUE = ("--set", "--vary", "--between")
 
 
 def meant(words: Sequence[str], options: Sequence[str]) -> str | None:
@@ -37,7 +37,8 @@ def meant(words: Sequence[str], options: Sequence[str]) -> str | None:
         elif name.startswith("--") and name not in options and (key := _setting(name[2:])):
             fixed += ["--set", f"{key}={given if equals else value()}"]
         elif equals and re.fullmatch(r"[a-z][\w.-]*", name) and (key := _setting(name)):
-            fixed += ["--set", f"{key}={given}"]
+            is_range = "--between" in options and re.fullmatch(r"[\d.e-]+:[\d.e-]+", given)
+            fixed += ["--between" if is_range else "--set", f"{key}={given}"]
         else:
             fixed.append(word)
     return None if fixed == list(words) else shlex.join(["hes-mosaik", *fixed])

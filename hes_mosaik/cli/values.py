@@ -1,4 +1,4 @@
-"""The values of `--set` and `--vary`."""
+"""The values of `--set`, `--vary` and `--between`."""
 
 import re
 import tomllib
@@ -29,6 +29,23 @@ def scenario_of(arguments: Namespace) -> Scenario:
     changes = {key: value_of(text) for key, text in pairs}
     path = getattr(arguments, "scenario", None)
     return from_file(path, changes) if path else Scenario().replace(changes)
+
+
+def ranges(arguments: list[str]) -> dict[str, tuple[float, float]]:
+    found, example = {}, "battery.energy_mwh=1:20"
+    for argument in arguments:
+        key, text = _split("--between", argument, example)
+        if key in found:
+            raise InputError(f"--between names {key} twice. Give it one range.")
+        try:
+            low, high = map(float, text.split(":"))
+        except ValueError:
+            raise InputError(
+                f"--between {argument} has no range of two numbers. Write it as {example}, or "
+                "try a list of values with hes-mosaik sweep."
+            ) from None
+        found[key] = low, high
+    return found
 
 
 def variations(arguments: list[str]) -> dict[str, list[Any]]:

@@ -71,6 +71,8 @@ def rows(scenario: Scenario, summary: Mapping[str, Any]) -> list[list[str]]:
         which = ", ".join(f"{name} every {life:.3g} years" for name, life in lives.items())
         cost = money(finance["replacements"])
         found.append(["Replaced", f"{which}, at a present cost of {cost} that the NPV includes"])
+    if sizing := summary.get("sizing"):
+        found.append(["Size", " ".join([sizing["answer"], *sizing["notes"]])])
     return found
 
 

@@ -60,6 +60,7 @@ def figures(
         "yearly_net": net,
         "yearly_upkeep": upkeep,
         "replacements": float(flows.replacements_value(settings.discount_rate)),
+        "replacement_cost": {name: own.replacement for name, own in wearing.items()},
         "life_years": {name: own.life_years for name, own in wearing.items()},
         "run_hours": hours,
         "is_scaled": hours < YEAR_HOURS - 1e-6,

@@ -114,7 +114,7 @@ def provenance(reader: Reader) -> dict[str, Any]:
 
 def as_row(summary: dict[str, Any]) -> dict[str, Any]:
     """The figures as one row of a table. A nested key is joined to its parent's."""
-    left_out = ("format", "assets", "product", "versions", "inputs", "advice")
+    left_out = ("format", "assets", "product", "versions", "inputs", "advice", "sizing")
     figures = {name: value for name, value in summary.items() if name not in left_out}
     return _flat(figures | {"warnings": " ".join(summary["warnings"])})
 

@@ -85,7 +85,8 @@ def test_what_does_not_exist_is_said_in_words(tmp_path):
 
 
 def test_a_whole_year_is_not_scaled():
-    summary = run(**PLANT | {"simulation__duration": "365d", "simulation__step": "1h"}).summary
+    year = {"simulation__duration": "365d", "simulation__step": "1h", "market__service": "none"}
+    summary = run(**PLANT | year | {"load__power_mw": 1, "prices__load_per_mwh": 9}).summary
     assert not summary["finance"]["is_scaled"]
     assert summary["finance"]["yearly_net"] == approx(summary["net_usd"])
 
