@@ -33,6 +33,7 @@ nav:
       - area.md
       - learning.md
       - long-runs.md
+      - finance.md
       - composing.md
   - Reference:
       - glossary.md
