@@ -56,6 +56,12 @@ def test_a_least_score_moves_the_best_to_where_it_is_just_met(keys):
     assert 36 <= search.best.values["x"] <= 37.5
 
 
+@pytest.mark.parametrize("keys", ["x", "xy"])
+def test_small_plants_that_earn_nothing_do_not_hide_the_large_ones(keys):
+    search = searched(keys, lambda x, y=1: (x > 30) * 16 * x**0.5 - x - y / 100)
+    assert search.best.npv == approx(64, rel=0.01)  # at x = 64
+
+
 def test_the_search_finds_the_highest_tooth_of_a_dense_sweep():
     summary = hes_mosaik.size(plant(), {ENERGY: (1, 20)}).summary
     table = hes_mosaik.sweep(plant(), {ENERGY: np.geomspace(1, 20, 30)}, workers=1)
@@ -92,9 +98,9 @@ def test_pv_is_sized_to_the_export_limit():
         ({}, (0.1, 0.5), {"min_score": 0.999}, "No case reached a score of 0.999"),
         (
             {"battery__cycle_life": 1e9},
-            (0.1, 9),
-            {"budget": 1.7e6},
-            "uses up the budget of $1,700,000",
+            (1, 9),
+            {"budget": 2e6},
+            "uses up the budget of $2,000,000",
         ),
     ],
 )

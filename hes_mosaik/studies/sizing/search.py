@@ -72,10 +72,15 @@ class Search:
     def find(self) -> Case:
         """Search, and run what it takes to tell each key's range near the best."""
         cheapest = self.places(min(corners(self.ranges), key=self.investment))
-        if len(self.ranges) == 1:
-            self._by_brent(cheapest)
-        else:
-            self._by_cobyqa(cheapest)
+        dearest = self._affordable(cheapest, 1 - cheapest)
+        self._optimise(cheapest, cheapest, dearest)
+        first = self.best
+        if first.npv <= 0 or np.allclose(self.places(first.values), cheapest):
+            # Plants too small to reach a product's threshold earn nothing, which leads downhill.
+            for share in (0.8, 1.0):
+                self.case(cheapest + share * (dearest - cheapest))
+            if self.best is not first:
+                self._optimise(cheapest, cheapest + 0.6 * (dearest - cheapest), dearest)
         for _ in range(0 if self.best.shortfall else 3):
             self._try_the_peaks()
             centre = self.best
@@ -116,9 +121,13 @@ class Search:
             inside, wanted = (middle, wanted) if is_within else (inside, middle)
         return inside
 
-    def _by_brent(self, cheapest: Floats) -> None:
-        ends = sorted(float(at[0]) for at in (cheapest, self._affordable(cheapest, 1 - cheapest)))
+    def _optimise(self, cheapest: Floats, low: Floats, high: Floats) -> None:
+        if len(self.ranges) == 1:
+            self._by_brent(sorted([float(low[0]), float(high[0])]))
+        else:
+            self._by_cobyqa(cheapest, (low + high) / 2)
 
+    def _by_brent(self, ends: list[float]) -> None:
         def loss(place: float) -> float:
             case = self.case([place])  # any case that counts beats any that does not
             return 1e30 * (1 + min(case.shortfall, 9)) if case.shortfall else -case.npv
@@ -135,10 +144,8 @@ class Search:
         nearest = min(self.cases.values(), key=lambda c: abs(self.places(c.values)[0] - end))
         return nearest is self.best
 
-    def _by_cobyqa(self, cheapest: Floats) -> None:
-        count = len(self.ranges)
-        start = self._affordable(cheapest, np.full(count, 0.5))
-        first = self.case(start)
+    def _by_cobyqa(self, cheapest: Floats, start: Floats) -> None:
+        count, first = len(self.ranges), self.case(start)
         scale = abs(first.npv) + self.investment(first.values) if not first.row["error"] else 1e6
 
         def loss(places: Floats) -> float:
