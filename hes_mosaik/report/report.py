@@ -100,12 +100,13 @@ def _answer(scenario: Scenario, summary: Summary) -> list[str]:
         is_broken = bool(grid.broken_limits(scenario, summary["grid"]))
         cards.append(("Grid limits", "broken" if is_broken else "kept", is_broken))
         lines.append(verdict)
+    rows = [cards]
     if worth := summary.get("finance"):
-        cards += finance.cards(worth)
+        rows.append(finance.cards(worth))
         lines += [finance.scaling(worth["run_hours"])] * worth["is_scaled"]
     if summary["warnings"]:
         lines.append("Mind the warnings at the end of this page.")
-    return [page.cards(cards), page.paragraph(" ".join(lines))]
+    return [*map(page.cards, rows), page.paragraph(" ".join(lines))]
 
 
 def _facts(found: Summary) -> Iterator[str]:
