@@ -14,13 +14,14 @@ class Network(mosaik_api_v3.Simulator):
     def __init__(self):
         model = {"public": True, "params": [], "attrs": ["sent", "received"]}
         super().__init__({"type": "time-based", "models": {"Link": model}})
-        self.random, self.on_the_way, self.newest = random.Random(0), [], (-1, 0.0)
+        self.random, self.on_the_way, self.newest = random.Random(0), [], None
 
     def create(self, num, model):
         return [{"eid": "link", "type": model}]
 
     def step(self, time, inputs, max_advance):
         (value,) = inputs["link"]["sent"].values()
+        self.newest = self.newest or (time, value)  # not 0, which is no frequency
         if self.random.random() > 0.1:
             self.on_the_way.append((time + self.random.uniform(2, 20), (time, value)))
         self.newest = max([self.newest, *(sent for due, sent in self.on_the_way if due <= time)])

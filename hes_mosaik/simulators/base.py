@@ -62,7 +62,7 @@ class Inputs:
         """The only sender to an input, and what it sent."""
         senders = self.data.get(attr)
         if not senders:
-            raise self.fault(attr, "is missing. Connect an entity that gives it at every step.")
+            raise self.fault(attr, "is missing. Connect an entity that gives it from the start.")
         if len(senders) > 1:
             problem = f"has several senders ({listing(senders)}), and cannot be summed. Keep one."
             raise self.fault(attr, problem)
@@ -115,23 +115,21 @@ class _Memory:
     def __init__(self) -> None:
         self.data: Mapping[str, Mapping[str, Any]] = {}
         self.missed: dict[str, int] = {}
-        self._count = 0
 
     def take(self, data: Mapping[str, Mapping[str, Any]], step: int) -> None:
-        count = sum(map(len, data.values()))
-        if (
-            count == self._count == len(data)
-            and data.keys() == self.data.keys()
-            and not self.missed
-        ):
-            self.data = data  # the usual case, tested cheaply
-            return
+        held = self.data
+        if len(data) == len(held) and not self.missed:
+            for attr, senders in data.items():
+                if attr not in held or senders.keys() != held[attr].keys():
+                    break
+            else:
+                self.data = data  # the usual case: the same senders as before
+                return
         self.missed = {
             attr: self.missed.get(attr, step) for attr in self.data if not data.get(attr)
         }
         attrs = dict.fromkeys([*self.data, *(attr for attr in data if data[attr])])
         self.data = {attr: {**self.data.get(attr, {}), **data.get(attr, {})} for attr in attrs}
-        self._count = sum(map(len, self.data.values()))
 
 
 class Model:

@@ -11,7 +11,7 @@ from hes_mosaik.bids.rules import UNEVEN
 from hes_mosaik.control.dispatch import AREA_SETPOINT, FREQUENCY, SIGNAL
 from hes_mosaik.control.messages import RELAYED
 from hes_mosaik.market.products.base import Product
-from hes_mosaik.settings.sections import NOMINAL_HZ
+from hes_mosaik.settings.sections import MAX_DEVIATION_HZ, NOMINAL_HZ
 from hes_mosaik.simulators.base import Inputs, attrs_of
 from hes_mosaik.simulators.ports import port
 from hes_mosaik.system.stepper import Stepper
@@ -59,6 +59,7 @@ class Outside:
         self._has_link, self._requests = RECEIVED in expects, plant.tables.get("requests")
         self._prices = dict.fromkeys(PRICES.keys() & expects, math.nan)
         self._bid: Bid | None = None
+        self._sent_hz = math.inf, -math.inf  # the least and the most so far
         self._fed = [
             (unit.asset, port(unit.spec, AVAILABLE), stepper.rows[unit.column(AVAILABLE.name)])
             for unit in plant.generators
@@ -98,18 +99,37 @@ class Outside:
         stepper, followed = self._stepper, self._column
         assert followed is not None
         if followed.attr in inputs.data or not self._is_expected:
-            value = self._value(inputs, followed.attr)
+            value = shown = self._value(inputs, followed.attr)
             inputs.recent(followed.attr, self._scenario.signal.max_gap)
         else:  # nothing is asked for until the first message
             value = (self._scenario.nominal_hz or NOMINAL_HZ) if followed == FREQUENCY else 0.0
+            # Only that message tells 50 Hz from 60, so the plant's result fills this in.
+            shown = math.nan if followed == FREQUENCY and not self._scenario.nominal_hz else value
             inputs.recent(followed.attr, self._scenario.signal.max_gap, since=0)
         asks_in = SIGNAL if followed == SIGNAL else self._product.asks_in
         stepper.table[stepper.rows[SIGNAL.name], column] = math.nan
         stepper.table[stepper.rows[asks_in.name], column] = self._asked(value)
         if self._has_link:
-            asked = self._asked(self._value(inputs, RECEIVED)) if RECEIVED in inputs.data else 0.0
-            stepper.table[stepper.rows[RELAYED.name], column] = asked
-        return {} if followed == SIGNAL else {followed.name: value}
+            stepper.table[stepper.rows[RELAYED.name], column] = self._relayed(inputs, shown)
+        return {} if followed == SIGNAL else {followed.name: shown}
+
+    def _relayed(self, inputs: Inputs, sent: float) -> float:
+        """What the link asks for. An area may collapse, so a frequency is judged by those sent."""
+        if self._column != FREQUENCY:
+            return self._asked(self._value(inputs, RECEIVED)) if RECEIVED in inputs.data else 0.0
+        self._sent_hz = low_hz, high_hz = min(self._sent_hz[0], sent), max(self._sent_hz[1], sent)
+        if RECEIVED not in inputs.data:
+            return 0.0
+        value = inputs.one(RECEIVED)
+        if low_hz > high_hz:  # nothing has been sent yet
+            low_hz, high_hz = NOMINAL_HZ, 60.0
+        if not low_hz - MAX_DEVIATION_HZ <= value <= high_hz + MAX_DEVIATION_HZ:
+            raise inputs.fault(
+                RECEIVED,
+                f"is {value:g}, but the link carries a frequency in Hz. Until a message has come "
+                "through, give the nominal frequency or the first value that was sent.",
+            )
+        return self._asked(value)
 
     def _value(self, inputs: Inputs, attr: str) -> float:
         if self._column == SIGNAL:

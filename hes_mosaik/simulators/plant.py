@@ -77,6 +77,7 @@ class PlantModel(Model):
         is_told = any(column.attr in expects for column in outside.FOLLOWED)
         self._stepper, self._pace = Stepper(system, told=[SIGNAL.name] * is_told), system.pace
         self._outside = outside.Outside(self._stepper, expects, needs_signal=False)
+        self._needed = [a for a in expects if a not in outside.INPUTS]  # they have no stand-in
         sun = system.inputs.sources.get(IRRADIANCE.name)
         has_sun = sun is not None and not math.isnan(sun.sample(0, 1)[0])
         self._sun = Feed(sun, system.clock.steps) if sun and has_sun else None
@@ -102,6 +103,8 @@ class PlantModel(Model):
             recorded[IRRADIANCE.name] = self._sun.at(inputs.step)
         if inputs.data or self._voltages or self._outside.is_waiting:
             column = stepper.column()
+            for attr in () if inputs.step else self._needed:
+                inputs.sole(attr)
             if IRRADIANCE.attr in inputs.data:
                 recorded[IRRADIANCE.name] = sun_w_m2 = inputs.one(IRRADIANCE.attr)
                 for array, row in self._arrays:

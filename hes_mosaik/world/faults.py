@@ -52,6 +52,6 @@ def _explained(error: Exception, world: Any, parts: dict[str, tuple[str, Clock]]
         return blame.failure(f"your {name}, {sid},", error, when, where)
     if sid == stepping:
         return error
-    return RunError(
-        f"{error} Your {name} sent it at {when}; see {internals.definition(world, sid)}."
-    )
+    where = internals.definition(world, sid)
+    see = "" if blame.is_ours(where) else f"; see {where}"  # our own code is not theirs to mend
+    return RunError(f"{error} Your {name} sent it at {when}{see}.")

@@ -59,6 +59,7 @@ class GridLink:
         self._bus: Any = None
         self._buses_fed: list[Any] = []
         self._periods: dict[str, str | None] = {}  # of the neighbours that are not ours
+        self._area_sid: str | None = None  # of one that the user gave
         self._fed: dict[str, Any] = {}
         self._about: dict[str, Any] | None = None
         self._feeds = self._lag_steps = 0
@@ -87,13 +88,21 @@ class GridLink:
                 "into that grid twice. Call connect_to once for each grid."
             )
         is_ours = internals.has_method(bus, "describe_grid")
+        if is_ours and meter.full_id != bus.full_id:
+            raise InputError(
+                f"{bus.full_id} is a HesGrid's bus, which gives its own voltage with the grid's "
+                f"other figures, so {meter.full_id} cannot. Leave out voltage=."
+            )
+        if is_ours and (how.unit, how.sign) != (OURS.unit, OURS.sign):
+            raise InputError(
+                f"{bus.full_id} takes MW as the plant gives them. Leave out unit and sign."
+            )
         if is_ours:
             run = resolved(system.reader).to_dict()["simulation"]
             self._check_clock(bus.sid, internals.call(world, bus, "follow_plant", run))
         else:
             self._check_clock(bus.sid, None)
-            if bus.sid not in self._fleet.paces:
-                self._fleet.paces[bus.sid] = internals.watch_steps(world, bus.sid)
+            self._watch(bus.sid)
             self._periods[bus.sid] = period
         buses = self._buses(bus, others, is_ours, is_bus)
         self._fed[bus.sid if is_bus else bus.full_id] = bus
@@ -124,6 +133,20 @@ class GridLink:
             )
         world.connect(meters[0], recorder, ("record", "grid") if is_ours else (voltage, "vm_pu"))
         system.notes.announce()
+
+    def watch_area(self, sid: str) -> None:
+        self._area_sid = sid
+        self._watch(sid)
+
+    def _watch(self, sid: str) -> None:
+        if sid not in self._fleet.paces:
+            self._fleet.paces[sid] = internals.watch_steps(self._world, sid)
+
+    def _gap_ms(self, sid: str, steps: int) -> int:
+        """The longest time between two steps of a simulator that was watched."""
+        last, gap = self._fleet.paces[sid]
+        gap = gap or max(steps * self._step_size - last, 0)  # it stepped only once
+        return round(gap * float(self._world.time_resolution) * SECOND_MS)
 
     def _buses(self, bus: Any, others: Mapping[str, Any], is_ours: bool, is_bus: bool) -> list[Any]:
         """An entity for each site. What is no bus takes the power of all."""
@@ -257,12 +280,15 @@ class GridLink:
         elif self._bus is not None:
             notes.inputs["grid"] = {"origin": f"the entity {self._bus.full_id}"}
             notes.warn("The world had its own grid, which the scenario alone does not repeat.")
+        steps, area = len(rows["signal"]), self._area_sid
+        if area and (gap_ms := self._gap_ms(area, steps)) > system.clock.step_ms:
+            notes.warn(
+                f"The area {area} steps only every {from_ms(gap_ms)}, so it takes samples of the "
+                "plant's power, and its frequency comes late and misses the extremes. Start it "
+                f"with step_size={self._step_size}."
+            )
         for sid, period in self._periods.items():
-            last, gap = self._fleet.paces[sid]
-            gap = gap or max(
-                len(rows["signal"]) * self._step_size - last, 0
-            )  # it stepped only once
-            gap_ms = round(gap * self._world.time_resolution * SECOND_MS)
+            gap_ms = self._gap_ms(sid, steps)
             if gap_ms > (to_ms(period) if period else system.clock.step_ms):
                 notes.warn(
                     f"{sid} steps only every {from_ms(gap_ms)}, so it takes samples of the plant's "

@@ -13,12 +13,14 @@ import numpy as np
 
 from hes_mosaik.assets import TYPES, asset_class
 from hes_mosaik.assets.storage import SOC
+from hes_mosaik.control.dispatch import FREQUENCY
 from hes_mosaik.errors import RunError
 from hes_mosaik.inputs.series.derived import Given
 from hes_mosaik.inputs.series.track import Source
 from hes_mosaik.plant.columns import POWER
 from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.result import Result
+from hes_mosaik.settings.sections import NOMINAL_HZ, nominal_near
 from hes_mosaik.simulators.recorder import Chunk
 from hes_mosaik.support.arrays import Rows
 from hes_mosaik.system.build import System, as_it_ran
@@ -34,6 +36,13 @@ def as_rows(chunk: Chunk) -> Rows:
         name: np.array(values, object if isinstance(values[0], str) else float)
         for name, values in chunk["columns"].items()
     }
+
+
+def _fill_frequency(rows: Rows) -> None:
+    """Before its sender's first message, the frequency is the nominal one that follows from it."""
+    if (values_hz := rows.get(FREQUENCY.name)) is not None:
+        is_early = np.isnan(values_hz)
+        values_hz[is_early] = nominal_near(next(iter(values_hz[~is_early]), NOMINAL_HZ))
 
 
 def _with_prices(system: System, rows: Rows) -> System:
@@ -151,7 +160,8 @@ class Hes:
                 `Q[MVar]`, it gets the plant's net power from a single sender.
             unit: "MW", "kW" or "W". Reactive power is in the matching unit.
             sign: -1 if it counts consumption as positive.
-            voltage: The entity that gives the voltage, if that is another one.
+            voltage: The entity that gives the voltage, if that is another one. A `HesGrid`'s bus
+                gives its own.
         """
         if isinstance(bus, tuple) and len(bus) == 2:  # as `add_hes` takes a part
             bus, names = bus
@@ -184,6 +194,7 @@ class Hes:
             name: np.concatenate([chunk["columns"][name] for chunk in chunks])
             for name in chunks[0]["columns"]
         }
+        _fill_frequency(rows)
         rows = self._grid_link.aligned(system, rows, steps)
         self._grid_link.annotate(system, rows)
         self._warn_of_replacements(system, rows)

@@ -59,7 +59,8 @@ class Sources:
         self.attr, measured = SIGNAL.attr, product.measured.attr
         if self.signal and self.signal.gives(measured):
             is_raw = is_fed or product.asks_in != SIGNAL or not self.signal.gives(SIGNAL.attr)
-            self.attr = measured if is_raw else self.attr
+            # A link carries one unit, whether or not there is an area.
+            self.attr = measured if is_raw or "link" in own else self.attr
         self._traded = [k for k in (*BIDS, *PRICES) if "market" in own and own["market"].gives(k)]
         is_outside = "signal" in own or (self.signal and not create)
         self.expects = [self.attr] * bool(is_outside or (is_fed and self.signal) or "link" in own)

@@ -9,9 +9,11 @@ from hes_mosaik.assets.spec import AssetSpec
 from hes_mosaik.control.dispatch import FREQUENCY, SIGNAL
 from hes_mosaik.control.voltage import REACTIVE, VOLTAGE
 from hes_mosaik.errors import InputError, listing, suggestion
+from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.plant.columns import POWER
 from hes_mosaik.plant.unit import Unit
 from hes_mosaik.scenario import Scenario
+from hes_mosaik.settings.sections import is_changed
 from hes_mosaik.simulators import simulator_class
 from hes_mosaik.simulators.asset import SETPOINT, every_column
 from hes_mosaik.simulators.base import attrs_of, ticks
@@ -74,7 +76,8 @@ def add_hes(
         controller: It gives `P_pv_set[MW]`, `P_load_set[MW]` and `P_battery_set[MW]`.
         wind: It gives `P_available[MW]`.
         area: One that several plants share. It takes `P[MW]`, and gives `frequency[Hz]`.
-        link: A network on the signal's way. It takes `sent`, and gives `received`.
+        link: A network on the signal's way. It takes `sent`, and gives `received`, both in the
+            unit of what the product follows.
         market: It gives any of `bid[MW]`, `bid_up[MW]`, `bid_down[MW]`, `capacity_price`,
             `mileage_price` and `energy_price`.
         assets: A named asset, by its name. It takes `P_set[MW]`, and gives `P[MW]` and its
@@ -94,6 +97,8 @@ def add_hes(
     given |= {"battery": battery, "load": load, "controller": controller, "wind": wind} | assets
     given |= {"area": area, "link": link, "market": market}
     reader = reader_of(scenario, fleet_of(world).cache)
+    if area is not None:
+        reader = _without_area(reader)
     own = {
         k: _replacement(reader.scenario, k, part) for k, part in given.items() if part is not None
     }
@@ -120,6 +125,19 @@ def add_hes(
     system.notes.announce()
     explain_faults(world, system.clock, {name: part.entity for name, part in own.items()})
     return hes
+
+
+def _without_area(reader: Reader) -> Reader:
+    """So that no part of the plant, in this process or another, makes a second area."""
+    section = reader.scenario.area
+    if not (keys := [f"area.{key}" for key, _ in section if is_changed(section, key)]):
+        return reader
+    reader = reader_of(reader.scenario.replace(dict.fromkeys(keys)), reader.cache)
+    reader.notes.warn(
+        f"The scenario's area section ({', '.join(keys)}) changes nothing, since add_hes was "
+        "given an area. Give those settings to that entity, or unset them."
+    )
+    return reader
 
 
 def _feeders() -> dict[str, AssetSpec]:
@@ -184,6 +202,12 @@ def _replacement(scenario: Scenario, name: str, given: Replacement) -> Part:
     return part
 
 
+def _fed_attrs(own: Mapping[str, Part]) -> list[str]:
+    """The inputs that `_feed_composite` connects."""
+    available = [port(spec, AVAILABLE) for name, spec in _feeders().items() if name in own]
+    return available + [IRRADIANCE] * ("weather" in own)
+
+
 def _feed_composite(
     world: Any, own: Mapping[str, Part], plant: Any, create: Callable[..., Any]
 ) -> None:
@@ -218,13 +242,16 @@ def wire(
 
     plant, features, link = system.plant, system.plant.features, hes._grid_link
     link.is_local = is_local(world, "HesPlant" if is_composite else "HesController")
+    if "area" in own:
+        link.watch_area(own["area"].entity.sid)
     if is_composite:
-        if "link" in own and not own.keys() & {"signal", "area"} and not plant.tables:
+        is_fed = "area" in own and is_feeding(own["area"], system.scenario.product.follows)
+        if "link" in own and "signal" not in own and not is_fed and not plant.tables:
             own = own | {"signal": Part(create("signal"))}  # so that there is something to pass on
         elif "link" in own and plant.tables:
             raise InputError("a link needs the area outside a composite plant. Pass it as area=.")
         sources = Sources(world, system, own, None)
-        hes.plant = create("plant", expects=sources.expects)
+        hes.plant = create("plant", expects=[*sources.expects, *_fed_attrs(own)])
         sources.connect(hes.plant, hes.recorder, system.scenario.product.measured)
         sources.close_loop(hes.plant, [Outlet(hes.plant, CHANGE, "gen")])
         _feed_composite(world, own, hes.plant, create)
