@@ -8,9 +8,11 @@ import numpy as np
 
 from hes_mosaik.area.model import NEXT, RECORDED, SHORTFALL
 from hes_mosaik.errors import InputError
+from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.plain import read_column
 from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.inputs.reading import Reading
+from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.series.synthetic import Kind, SyntheticSignal, remembering_noise
 from hes_mosaik.inputs.series.track import Source
 from hes_mosaik.market.signal import read_measured
@@ -60,6 +62,18 @@ def is_recorded(scenario: Any) -> bool:
     return scenario.signal.file is not None and scenario.product.follows == "frequency"
 
 
+def load_file(scenario: Any, cache: InputCache) -> Samples:
+    area, zone = scenario.area, scenario.simulation.timezone
+    reading = Reading("area.file", "area", area, zone)
+    return cache.file(
+        "area",
+        area.file,
+        area,
+        zone,
+        lambda: read_column(area.file, SHORTFALL.name, area, reading, True, -7000),
+    )
+
+
 def read_shortfall(reader: Reader) -> dict[str, Source]:
     """The sources of an `Area`'s inputs."""
     scenario, clock, area = reader.scenario, reader.clock, reader.scenario.area
@@ -81,14 +95,7 @@ def read_shortfall(reader: Reader) -> dict[str, Source]:
     others: list[tuple[Source, float]] = []
     texts = [f"a trip of {area.trip_mw:g} MW"] * bool(area.trip_mw)
     if area.file is not None:
-        reading = Reading("area.file", "area", area, clock.zone)
-        samples = reader.cache.file(
-            "area",
-            area.file,
-            area,
-            clock.zone,
-            lambda: read_column(area.file, SHORTFALL.name, area, reading, True, -7000),
-        )
+        samples = load_file(scenario, reader.cache)
         others.append((reader.resample("shortfall", samples, "area.file", "area", area), 1.0))
         texts.append("the shortfall of a file")
     usual_mw = _USUAL_HZ * (area.value("reserve_mw_per_hz") + area.value("damping_mw_per_hz"))

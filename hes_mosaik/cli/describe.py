@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hes_mosaik.area import shortfall
 from hes_mosaik.assets import WITH_FILES, asset_class
 from hes_mosaik.errors import InputError, plural
 from hes_mosaik.inputs import frequency, prices, weather
@@ -24,7 +25,7 @@ from hes_mosaik.settings.durations import HOUR_MS, from_ms
 from hes_mosaik.settings.sections import Input
 
 _KEYS = {"signal": "signal.file", "weather": "weather.file", "prices": "prices.file"}
-_KEYS |= {"lmp": "prices.lmp_file", "bids": "market.bid"}
+_KEYS |= {"lmp": "prices.lmp_file", "bids": "market.bid", "imbalance": "area.file"}
 _KEYS |= dict.fromkeys(("frequency", "setpoint", "series"), "signal.file")
 _KEYS |= {kind: f"{kind}.file" for kind in WITH_FILES}
 
@@ -54,6 +55,8 @@ def kind_of(path: Path, scenario: Scenario) -> str:
         return "signal"
     if table.matching(SETPOINT_NAMES[0]) and table.matching(r"\bmw\b"):
         return "setpoint"
+    if table.matching("imbalance|shortfall") and not table.matching("|".join(weather.NAMES[:3])):
+        return "imbalance"
     for kind in () if table.matching("|".join(weather.NAMES[:3])) else WITH_FILES:
         if asset_class(kind).is_its_file(table):
             return kind
@@ -79,6 +82,8 @@ def describe(path: Path, kind: str | None, scenario: Scenario) -> list[list[str]
         elif kind == "weather":
             options, zone = scenario.weather, scenario.simulation.timezone
             found = [weather.read_weather(cache, options.file, options, scenario.pv, zone)]
+        elif kind == "imbalance":
+            found = [shortfall.load_file(scenario, cache)]
         elif kind == "series":  # as an asset of one's own reads it
             reading = Reading("FILE", "signal", scenario.signal, scenario.simulation.timezone)
             found = [read_column(path, "value", scenario.signal, reading, is_alone=True)]

@@ -20,6 +20,7 @@ from hes_mosaik.results.collector import Collector
 from hes_mosaik.results.result import Result
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import to_ms
+from hes_mosaik.settings.sections import nominal_near
 from hes_mosaik.support.blame import without_traceback
 from hes_mosaik.system.build import System, as_it_ran, build, with_grid
 from hes_mosaik.system.inputs import reader_of
@@ -67,6 +68,10 @@ class Simulation:
             system.clock.steps,
             system.scenario.product,
         )
+        self._nominal_hz = system.scenario.nominal_hz
+        if system.scenario.signal.file is not None and FREQUENCY.name in system.inputs.sources:
+            first_hz = system.inputs.sources[FREQUENCY.name].sample(0, 1)[0]
+            self._nominal_hz = self._nominal_hz or nominal_near(first_hz)
         warn_of_unused(system)
         system.notes.announce()
         self.reset()
@@ -191,11 +196,11 @@ class Simulation:
             raise InputError(f"the signal follows from {name}. Give only one of the two.")
         if frequency_hz is None:
             return name, _number(setpoint_mw, name, -1e300, 1e300, "a finite number of MW")
-        if (scenario := self._system.scenario).area.preset:
+        if self._system.scenario.area.preset:
             raise InputError("the area makes frequency_hz. Give a signal, or unset area.preset.")
-        what = f"in Hz, within 5 of {scenario.nominal_hz or '50 or 60'}"
+        what = f"in Hz, within 5 of {self._nominal_hz or '50 or 60'}"
         if not self._product.is_sensible(
-            value := _number(frequency_hz, name, 0, 99, what), scenario.nominal_hz
+            value := _number(frequency_hz, name, 0, 99, what), self._nominal_hz
         ):
             raise InputError(f"{name} = {value!r} must be {what}.")
         return name, value

@@ -12,37 +12,55 @@ from hes_mosaik.support.arrays import Floats, Rows
 from hes_mosaik.system.build import System
 
 _WINDOW_MS = 30 * MINUTE_MS
-#: A frequency oscillates if it covers so many times its own range, and that range is notable.
+#: A frequency oscillates if its notable swings add up to so many times its own range.
 _SWINGS, _NOTABLE_HZ = 5, 0.01
 
 
 class _Frequency:
-    """It also keeps, for each window of the run, its range and how far it has travelled."""
+    """It also keeps, for each window of the run, its range and its notable swings.
+
+    A swing goes from one turning point to the next. So a drift is no part of its size, and a fine
+    ripple counts for nothing, however far it travels.
+    """
 
     def __init__(self, system: System) -> None:
         self._clock = clock = system.clock
         self.width = max(min(_WINDOW_MS // clock.step_ms, -(-clock.steps // 2)), 1)
         windows = -(-clock.steps // self.width)
         self.low_hz, self.high_hz = np.full((2, windows), [[np.inf], [-np.inf]])
-        self.travel_hz = np.zeros(windows)
+        self.travel_hz, self.turns = np.zeros((2, windows))
+        self._turn_hz, self._turn_window, self._is_rising = np.nan, 0, False
         self.nominal_hz, self._last_hz = system.scenario.nominal_hz, np.nan
         self._squares = self._fastest_hz = 0.0
         self._lowest = np.inf, 0
 
     def add(self, first: int, values_hz: Floats) -> None:
         self.nominal_hz = self.nominal_hz or nominal_near(values_hz[0])
-        moves_hz = np.abs(
-            np.ediff1d(values_hz, to_begin=values_hz[0] - self._last_hz if first else 0)
-        )
+        moves_hz = np.ediff1d(values_hz, to_begin=values_hz[0] - self._last_hz if first else 0)
         windows = np.arange(first // self.width, (first + len(values_hz) - 1) // self.width + 1)
         cuts, self._last_hz = np.maximum(windows * self.width - first, 0), values_hz[-1]
         for kept, pick in ((self.low_hz, np.minimum), (self.high_hz, np.maximum)):
             kept[windows] = pick(kept[windows], pick.reduceat(values_hz, cuts))
-        self.travel_hz[windows] += np.add.reduceat(moves_hz, cuts)
+        self._add_swings(first, values_hz, moves_hz)
         deviation_hz, at = values_hz - self.nominal_hz, int(values_hz.argmin())
         self._squares += float(np.einsum("i,i", deviation_hz, deviation_hz))
-        self._fastest_hz = max(self._fastest_hz, float(moves_hz.max()))
+        self._fastest_hz = max(self._fastest_hz, float(moves_hz.max()), -float(moves_hz.min()))
         self._lowest = min(self._lowest, (float(values_hz[at]), first + at))
+
+    def _add_swings(self, first: int, values_hz: Floats, moves_hz: Floats) -> None:
+        is_moving = moves_hz != 0
+        is_rising = np.append(self._is_rising, (moves_hz > 0)[is_moving])
+        at = np.flatnonzero(is_rising[1:] != is_rising[:-1])
+        if len(is_rising) <= len(moves_hz):  # it stood still in some steps
+            at = np.flatnonzero(is_moving)[at]
+        turns_hz = np.append(self._turn_hz if first else values_hz[0], values_hz[at] - moves_hz[at])
+        windows = np.append(self._turn_window, (first + at) // self.width)
+        self._turn_hz, self._turn_window, self._is_rising = turns_hz[-1], windows[-1], is_rising[-1]
+        swings_hz = np.abs(np.diff(turns_hz))
+        # One that began in an earlier window is no part of this one's range.
+        counts = (swings_hz > _NOTABLE_HZ) & (windows[1:] == windows[:-1])
+        np.add.at(self.travel_hz, windows[1:][counts], swings_hz[counts])
+        np.add.at(self.turns, windows[1:][counts], 1.0)
 
     def figures(self) -> dict[str, Any]:
         return {
@@ -55,8 +73,7 @@ class _Frequency:
 
     def swings(self) -> Any:
         """For each window, whether it went back and forth."""
-        range_hz = self.high_hz - self.low_hz
-        return (range_hz > _NOTABLE_HZ) & (self.travel_hz > _SWINGS * range_hz)
+        return self.travel_hz > _SWINGS * (self.high_hz - self.low_hz)
 
 
 class AreaTally:
@@ -83,8 +100,9 @@ class AreaTally:
         is_trip_alone = area.preset and area.trip_mw and area.file is None and not area.imbalance_mw
         if is_closed and self._has_alone and is_swinging.any():
             window, delay_ms = int(is_swinging.argmax()), to_ms(scenario.signal.delay)
+            amplitude_mhz = 500 * own.travel_hz[window] / own.turns[window]
             found.append(
-                f"The frequency oscillates by {500 * (own.high_hz - own.low_hz)[window]:.0f} mHz "
+                f"The frequency oscillates by {amplitude_mhz:.0f} mHz "
                 f"from {clock.format_time(window * own.width)}, since the plants answer too late "
                 f"for their gain. Their delay is {from_ms(delay_ms + clock.step_ms // 2)} with "
                 "half a step, and any lag of their assets comes on top. Shorten signal.delay or "

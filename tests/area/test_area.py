@@ -8,6 +8,10 @@ from scipy.integrate import solve_ivp
 
 import hes_mosaik
 from hes_mosaik import InputError
+from hes_mosaik.cli.describe import describe
+from hes_mosaik.results.area import AreaTally
+from hes_mosaik.system.build import build
+from hes_mosaik.system.inputs import reader_of
 
 
 def plants(mw, preset="ce", duration="1min", step="1s", **changes):
@@ -134,6 +138,30 @@ def test_a_loop_that_oscillates_is_warned_of(changes, words):
     assert words in result.summary["warnings"][0]
 
 
+@pytest.mark.parametrize("step", ["1s", "100ms"])
+def test_the_fine_ripple_of_a_steady_loop_is_no_oscillation(step):
+    assert not hes_mosaik.run(plants(3000, duration="1h", step=step)).summary["warnings"]
+
+
+@pytest.mark.parametrize("rows_at_a_time", [7, 1200])
+def test_an_oscillation_is_reported_without_the_drift_under_it(rows_at_a_time):
+    tally, seconds = AreaTally(build(reader_of(plants(1, duration="20min")))), np.arange(1200)
+    drift_hz = 50 + seconds / 6000
+    values_hz = drift_hz + 0.03 * np.sin(seconds * np.pi / 10)
+    for first in range(0, 1200, rows_at_a_time):
+        part = slice(first, first + rows_at_a_time)
+        tally.add(first, {"frequency_hz": values_hz[part], "frequency_without_hz": drift_hz[part]})
+    assert "oscillates by 30 mHz" in tally.warnings()[0]
+
+
+def test_inspect_knows_an_imbalance(tmp_path):
+    (path := tmp_path / "area.csv").write_text(
+        "time,imbalance [MW]\n2021-06-21 10:00,-999\n2021-06-21 10:15,500\n"
+    )
+    found = dict(describe(path, None, hes_mosaik.Scenario()))
+    assert (found["Holds"], found["Range"][:11]) == ("imbalance", "-999 to 500")
+
+
 @pytest.mark.parametrize("engine", ENGINES[1:])
 def test_two_plants_share_an_area_in_a_world(engine):
     alone = plants(0, None, "20s", simulation__engine=engine, area__plants=None)
@@ -157,8 +185,9 @@ def test_sixty_hertz():
     synthetic = hes_mosaik.Simulation(plants(0, **quiet, signal__nominal_hz=60))
     assert synthetic.step()["frequency_hz"] == approx(60, abs=0.1)
     assert synthetic.step(frequency_hz=60.1)["signal"] == -0.5
-    with pytest.raises(InputError, match="within 5 of 60"):
-        synthetic.step(frequency_hz=50)
+    for simulation in (synthetic, hes_mosaik.Simulation(whole)):
+        with pytest.raises(InputError, match="within 5 of 60"):
+            simulation.step(frequency_hz=50)
 
 
 @pytest.mark.parametrize(
