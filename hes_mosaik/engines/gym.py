@@ -11,12 +11,11 @@ from hes_mosaik.control.dispatch import BID, SIGNAL
 from hes_mosaik.engines.episodes import Episodes
 from hes_mosaik.engines.simulation import Simulation
 from hes_mosaik.errors import InputError, RunError
-from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.market.pricing import means
 from hes_mosaik.results.account import Account
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import DAY_MS
-from hes_mosaik.system.build import build, with_grid
+from hes_mosaik.system.build import System, build, with_grid
 from hes_mosaik.system.inputs import reader_of
 
 #: What an observation holds, with the least and the most of each.
@@ -33,6 +32,13 @@ _PRICE_UNIT = 100.0
 _MEAN_SIGNAL = 0.5
 
 
+def _on_its_grid(system: System) -> System:
+    """The grid earns nothing, so it is solved only for a plant that heeds it."""
+    scenario = system.scenario
+    is_heeded = scenario.plant.on_the_grid() or not isinstance(scenario.grid.profiles, str)
+    return with_grid(system) if is_heeded else system
+
+
 class HesPlant(gymnasium.Env[Any, Any]):
     """docs/learning.md describes its actions, observations and rewards."""
 
@@ -41,17 +47,17 @@ class HesPlant(gymnasium.Env[Any, Any]):
         scenario: Scenario | str | os.PathLike[str] | None = None,
         action: str = "policy",
         episode: str | None = None,
+        render_mode: None = None,
     ) -> None:
+        if render_mode is not None:
+            raise InputError(f"render_mode = {render_mode!r}, but it draws nothing. Leave it out.")
         if action not in ("policy", "bid"):
             raise InputError(f'action = {action!r} must be "policy" or "bid".')
         if isinstance(scenario, str | os.PathLike):
             scenario = Scenario.from_toml(scenario)
-        self._cache, self._machines = InputCache(), dict[Any, Any]()
-        system = build(reader_of(scenario, self._cache))
-        self._episodes, self._is_bid = (
-            Episodes(system.scenario, episode, self._cache),
-            action == "bid",
-        )
+        self._machines: dict[Any, Any] = {}
+        system = _on_its_grid(build(reader_of(scenario)))
+        self._episodes, self._is_bid = Episodes(system.reader, episode), action == "bid"
         if self._is_bid and system.scenario.product.follows == "nothing":
             raise InputError(
                 'market.service sells no reserve, so action = "bid" has nothing to do.'
@@ -76,14 +82,9 @@ class HesPlant(gymnasium.Env[Any, Any]):
     ) -> tuple[Any, dict[str, Any]]:
         """`options` are changes to this episode's scenario, as for `Scenario.replace`."""
         super().reset(seed=seed)
-        scenario = self._episodes.drawn(self.np_random)
-        system = build(reader_of(scenario.replace(options) if options else scenario, self._cache))
+        system = build(self._episodes.drawn(self.np_random, options or {}))
         system.loop.compiled_like(system.plant, system.notes.announce, self._machines)
-        # The grid earns nothing, so it is solved only for a plant that heeds it.
-        is_heeded = system.scenario.plant.on_the_grid() or not isinstance(
-            scenario.grid.profiles, str
-        )
-        self._system = system = with_grid(system) if is_heeded else system
+        self._system = system = _on_its_grid(system)
         self.simulation = Simulation.__new__(Simulation)
         self.simulation._start(system)
         self._log, self._account = self.simulation._log, Account(system)

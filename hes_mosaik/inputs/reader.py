@@ -20,6 +20,8 @@ class Reader:
     notes: Provenance
     #: The parts that something else stands in for, such as a user's entity, and what that is.
     replaced: dict[str, str] = field(default_factory=dict)
+    #: Every file that has been laid on the clock.
+    tracks: list[Track] = field(default_factory=list)
 
     def resample(
         self,
@@ -34,6 +36,7 @@ class Reader:
         clock, notes = self.clock, self.notes
         track = Track(samples, clock, key, section, options, smooth)
         gaps_ms = track.check(0, clock.steps)
+        self.tracks.append(track)
         notes.describe(name, samples).update(
             gaps_bridged=len(gaps_ms),
             gap_seconds=int((gaps_ms[:, 1] - gaps_ms[:, 0]).sum()) / SECOND_MS,

@@ -61,8 +61,9 @@ def read_measured(reader: Reader) -> Source:
             f"{from_ms(clock.step_ms)} takes the one in force at its start."
         )
     if samples.dating is not Dating.DATED and not options.start:
-        begin = samples.format_time(clock.start_ms + track.shift_ms)
-        notes.warn(f"signal.file has no dates: its {begin} is taken as {clock.format_time(0)}.")
+        whole = replace(clock, start_ms=clock.start_ms - clock.lead_ms)
+        begin = samples.format_time(whole.start_ms + track.shift_ms)
+        notes.warn(f"signal.file has no dates: its {begin} is taken as {whole.format_time(0)}.")
     return track
 
 

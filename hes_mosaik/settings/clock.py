@@ -69,6 +69,9 @@ class Clock:
     interval_ms: int = HOUR_MS
     market_zone: str | None = None  # if the intervals follow an operator's clock
     first_interval_ms: int = 0  # a time of day at which one begins
+    #: If this is a part of a longer run, how far into that it starts. Files with no dates count
+    #: from the start of that run.
+    lead_ms: int = 0
 
     @property
     def step_hours(self) -> float:

@@ -64,6 +64,38 @@ def test_starts_are_drawn_from_the_seed_within_the_file():
         make(episode="1h")
 
 
+@pytest.mark.parametrize("has_times", [False, True])
+@pytest.mark.parametrize(("duration", "episode"), [("1h", "6min"), ("6min", None)])
+def test_an_episode_starts_further_into_a_file_with_no_dates(
+    tmp_path, has_times, duration, episode
+):
+    times = [f"00:{k // 30:02}:{k % 30 * 2:02}," * has_times for k in range(1800)]
+    rows = [f"{time}{k / 1800}" for k, time in enumerate(times)]
+    (path := tmp_path / "signal.csv").write_text("\n".join(["time," * has_times + "signal", *rows]))
+    plant = PLANT.replace({"signal.file": path, "simulation.duration": duration})
+    if episode:  # which the file's times of day do not match
+        plant = plant.replace({"simulation.start": "2021-06-21 10:00"})
+    env = make(plant, episode=episode)
+    resets = [env.reset(seed=seed) for seed in (1, 2, 3)]
+    wanted = [info["start"].minute / 60 for _, info in resets]
+    assert [observed[1] for observed, _ in resets] == approx(wanted)
+    assert len(set(wanted)) == 3
+
+
+def test_starts_are_drawn_only_where_every_file_has_data():
+    signal = series(np.zeros(1800))
+    signal = signal.drop(signal.index[200:290])  # from minute 6 to minute 9
+    files = {"signal.file": signal, "prices.lmp_file": series([30] * 4, "5min")}
+    env = make(PLANT.replace(files | {"simulation.start": None, "prices.lmp_per_mwh": None}))
+    assert {env.reset(seed=seed)[1]["start"].minute for seed in range(20)} == {0, 10, 12, 14}
+
+
+def test_it_draws_nothing():
+    assert make(render_mode=None).render_mode is None
+    with pytest.raises(InputError, match="draws nothing"):
+        type(make().unwrapped)(PLANT, render_mode="human")
+
+
 def test_it_is_registered_whichever_is_imported_first():
     for order in ("hes_mosaik, gymnasium", "gymnasium, hes_mosaik"):
         assert python(f"import {order}; print('HesPlant-v0' in gymnasium.registry)") == "True\n"

@@ -1,6 +1,7 @@
 """Samples laid on a run's clock: lined up, checked for cover, and read step by step."""
 
 from datetime import UTC, datetime, tzinfo
+from functools import partial
 from itertools import pairwise
 from typing import Protocol
 
@@ -54,9 +55,17 @@ class Track:
         # A tariff follows the clock on the wall. The sun and a recorded signal know of no change.
         self._follows_wall = is_daily and not smooth and section != "signal"
         zone = samples.zone if self._follows_wall else clock.zone
-        start_ms = aligned_ms(
-            samples, options.start, clock.start_ms, zone, f"{prefix(section)}start"
+        line_up = partial(
+            aligned_ms, samples, options.start, zone=zone, key=f"{prefix(section)}start"
         )
+        start_ms, whole_ms = line_up(clock.start_ms), clock.start_ms - clock.lead_ms
+        #: Whether its rows count from the start of the whole run, of which this may be a part.
+        self._is_counted = samples.dating is Dating.UNDATED
+        if is_daily and options.start is None and not self._follows_wall:
+            is_moved = line_up(whole_ms) % DAY_MS != _of_day_ms(to_datetime(whole_ms, zone))
+            self._is_counted = is_moved or section == "signal"
+        if self._is_counted:
+            start_ms = line_up(whole_ms) + clock.lead_ms
         self.shift_ms = start_ms - int(self._times_ms(0, 1)[0])
         self._is_typical = samples.dating is Dating.TYPICAL
         self._wraps = self._is_typical or options.repeat
@@ -162,6 +171,25 @@ class Track:
                 "bridge the gap, or move simulation.start or simulation.duration to avoid it."
             )
         return gaps_ms
+
+    def covers(self, firsts: Ints, steps: int) -> Bools:
+        """For each of these steps, whether a run of so many steps could start there."""
+        samples, clock = self.samples, self.clock
+        if self._is_typical:
+            return np.ones(len(firsts), bool)
+        begins_ms = clock.start_ms + firsts * clock.step_ms
+        if self._follows_wall:
+            begins_ms = wall_ms(begins_ms, samples.zone)
+        begins_ms, gaps_ms = begins_ms + self.shift_ms, self._long(samples.gaps_ms)
+        if samples.dating is Dating.TIME_OF_DAY and not self._is_counted:  # each lines up anew
+            begins_ms = samples.first_ms + (begins_ms - samples.first_ms) % DAY_MS
+        if self._wraps:
+            begins_ms = samples.first_ms + (begins_ms - samples.first_ms) % self._period_ms
+            gaps_ms = np.concatenate([gaps_ms, gaps_ms + self._period_ms])
+        lasts_ms = begins_ms + (steps - 1) * clock.step_ms
+        begun = np.searchsorted(gaps_ms[:, 0], lasts_ms, "right")
+        is_whole: Bools = begun == np.searchsorted(gaps_ms[:, 1], begins_ms, "right")
+        return is_whole if self._wraps else is_whole & (lasts_ms < samples.end_ms)
 
     def gap_note(self, gaps_ms: Ints) -> str:
         lengths_ms = gaps_ms[:, 1] - gaps_ms[:, 0]
