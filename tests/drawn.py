@@ -261,6 +261,10 @@ def scenarios(draw):
         "grid.network": "none",
         "market.history": HISTORY,
     }
+    kinds = {own["type"] for own in assets.values()}
+    is_apart = kinds & {"pv", "wind"} or changes.get("market.history_days") == "odd"
+    if RIVER in kinds and is_apart and changes["market.bid"] in ("p75", "mean", "chance"):
+        changes["market.bid"] = "envelope"  # its own file shares no time with what is learnt from
     changes["signal.file"] = file("signal", -1, 1)(draw, step)
     if changes["market.service"] != "regulation":
         changes |= {
