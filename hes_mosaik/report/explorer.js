@@ -81,6 +81,8 @@
   const zoomTo = (start, stop) => range.setv({ start: Math.max(start, begin), end: Math.min(stop, end) });
   let runs = await Promise.all(data.runs.map(merge));
   const sources = runs.map(() => new Bokeh.ColumnDataSource());
+  // Bokeh blanks an area whose source has a row under the pointer, so the bands have their own.
+  const bands = runs.map(() => new Bokeh.ColumnDataSource());
 
   // What is in view, with the mean and the peaks of all rows that share a point.
   function thinned(run) {
@@ -118,15 +120,26 @@
   };
   button(bar, "Zoom in", scale(1 / 3));
   button(bar, "Zoom out", scale(3));
+  const move = (share) => () => {
+    const wanted = share * (range.end - range.start);
+    const by = Math.min(Math.max(wanted, begin - range.start), end - range.end);
+    zoomTo(range.start + by, range.end + by);
+  };
+  button(bar, "Earlier", move(-0.5));
+  button(bar, "Later", move(0.5));
   button(bar, "Whole run", () => zoomTo(begin, end));
+  // On a touch screen a drag must scroll the page, so there the buttons zoom.
+  const isTouched = matchMedia("(pointer: coarse)").matches;
   const shown = add(bar, "output");
   const help = add(root, "p", {
     className: "lead",
-    textContent: "Drag across a plot to zoom, and point at it for the values. ",
+    textContent: isTouched
+      ? "Zoom and move with the buttons, and touch a plot for the values. "
+      : "Drag across a plot to zoom, and point at it for the values. ",
   });
 
   function refresh() {
-    runs.forEach((run, k) => (sources[k].data = thinned(run)));
+    runs.forEach((run, k) => (sources[k].data = bands[k].data = thinned(run)));
     shown.textContent = `${spell(range.start)} to ${spell(range.end)} (${data.zone})`;
   }
   let isDue = false;
@@ -148,8 +161,7 @@
       add(entry, "i").style.background = line.color;
       entry.append(line.label);
     }
-    // On a touch screen a drag must scroll the page, so there the buttons zoom.
-    const drags = matchMedia("(pointer: coarse)").matches ? [] : [new Bokeh.BoxZoomTool({ dimensions: "width" })];
+    const drags = isTouched ? [] : [new Bokeh.BoxZoomTool({ dimensions: "width" })];
     const plot = Bokeh.Plotting.figure({
       x_range: range, x_axis_type: "datetime", height: lines.length > 1 ? 170 : 130,
       sizing_mode: "stretch_width", min_border_left: 56, min_border_right: 20,
@@ -206,7 +218,7 @@
     const curves = lines.map(({ column, color, run }, k) => {
       const [x, source] = [field("x"), sources[run]];
       const band = { y1: field(`${column}_low`), y2: field(`${column}_high`) };
-      plot.varea({ x, ...band, source, fill_color: color, fill_alpha: 0.18 });
+      plot.varea({ x, ...band, source: bands[run], fill_color: color, fill_alpha: 0.18 });
       const line_width = k < lines.length - 1 ? 2.2 : 1.1; // so that it shows under the last one
       return plot.line({ x, y: field(column), source, line_color: color, line_width });
     });

@@ -82,6 +82,37 @@ def test_the_plots_zoom_together_down_to_the_steps(pages, browser, width):
     assert browser.complaints() == []
 
 
+def test_pointing_at_one_plot_leaves_the_others_as_they_are(pages, browser):
+    browser.open((pages / "run" / "report.html").as_uri())
+    third = ".plot ~ .plot ~ .plot"
+
+    def second_plot():
+        box = browser.value(
+            "document.querySelector('.plot ~ .plot').getBoundingClientRect().toJSON()"
+        )
+        clip = {"x": 0, "y": box["y"] + browser.value("scrollY"), "width": 400, "height": 100}
+        return browser.send("Page.captureScreenshot", clip=clip | {"scale": 1})["data"]
+
+    browser.mouse(third, ("Moved", 0.7), ("Moved", 0.72))
+    wait_for(lambda: re.search(r"Time\W+2021-06", browser.text()), 20)
+    pointed_at = second_plot()
+    browser.mouse(third, ("Moved", 0.01), ("Moved", -0.005))
+    wait_for(lambda: not re.search(r"Time\W+2021-06", browser.text()), 20)
+    assert second_plot() == pointed_at
+
+
+def test_the_buttons_move_the_plots_sideways(pages, browser):
+    browser.open((pages / "run" / "report.html").as_uri(), 390)
+    find = (
+        "[...document.querySelectorAll('.bar button')].find((b) => b.textContent == '{}').click()"
+    )
+    for name in ("Zoom in", *["Earlier"] * 3):
+        browser.value(find.format(name))
+    assert "2021-06-21 10:00:00 to 2021-06-22 18:00:00" in browser.text()
+    browser.value(find.format("Later"))
+    assert "2021-06-22 02:00:00 to 2021-06-23 10:00:00" in browser.text()
+
+
 def test_a_name_stays_text_in_a_tooltip(pages, browser):
     browser.open((pages / "compare" / "compare.html").as_uri())
     before = browser.text().count(HOSTILE)
