@@ -3,6 +3,8 @@ use_directory_urls: false
 theme:
   name: readthedocs
   highlightjs: false  # which would be fetched from the internet
+extra_css:
+  - site.css
 hooks:
   - docs/site_hooks.py
 exclude_docs: |

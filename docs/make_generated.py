@@ -70,6 +70,8 @@ def commands():
 
 
 def spelling(action):
+    if action.nargs == 0:  # a flag
+        return ""
     return action.metavar or ",".join(action.choices or [action.dest.upper()])
 
 

@@ -36,6 +36,11 @@ class Horizon:
     Attributes:
         hours: An array of the periods' lengths.
         energy_price: An array of the energy price that is expected in each.
+        variable(low, high): A new variable between these bounds, which are numbers or arrays.
+        require(value, low, high): Keeps the value between these bounds in each period.
+        earn(per_hour): Steers the plan with money that the ledger does not count.
+        expected(name): The forecast of one of the asset's inputs, such as "available_mw".
+        reserve(): Variables for the asset's part of the bid, up and down.
 
     Example:
         >>> class Pump(hes_mosaik.Consumer):
