@@ -160,6 +160,7 @@ class Consumer(Asset):
         self.due_mw = 0.0  # the power that would finish its work in time
         self.eagerness = 1.0  # 0 keeps its baseline at `due_mw`, and not mid-range
         self.sure_mw = math.inf  # the most that it can count on getting
+        self.is_planned = False
         #: Whether what it offers at an interval's start holds throughout.
         self.is_firm = type(self).offer is Asset.offer
 
@@ -212,7 +213,7 @@ class Generator(Asset):
         return power_mw if self.is_variable else horizon.within(power_mw, 0.0, available_mw)
 
     def expected_mw(self, horizon: Horizon) -> Any:
-        return horizon.expected(AVAILABLE.name).clip(min=0.0)
+        return horizon.expected(AVAILABLE.name).clip(0.0, self.rated_mw)
 
     def available(self, values: Floats) -> Floats:
         """The power in MW for an array of its file's values. It is then cut at the rating."""

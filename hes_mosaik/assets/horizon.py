@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hes_mosaik.support.arrays import Floats
 from hes_mosaik.support.linear import Linear, Program, Row
 
@@ -96,6 +98,20 @@ class Horizon:
             return 0.0, 0.0
         up_mw = self.variable()
         return up_mw, up_mw if self.duty.is_even else self.variable()
+
+    def check(self, *more: Linear) -> None:
+        """Raises `ValueError` unless all that was written has a number for each period."""
+        rows, count = self.program.rows, len(self.hours)
+        values = [*more, *(row.value for row in rows), self.money["unseen"] + Linear(count, {})]
+        factors = [own for value in values for own in (value.constant, *value.terms.values())]
+        bounds = [own for pair in (*self.program.bounds, *(r[1:3] for r in rows)) for own in pair]
+        for own in (*factors, *bounds):
+            if np.shape(own) not in ((), (count,)):
+                raise ValueError(f"an array has {np.size(own)} values for {count} periods")
+        if not all(np.isfinite(own).all() for own in factors) or any(
+            np.isnan(b).any() for b in bounds
+        ):
+            raise ValueError("a value is missing, or is not finite")
 
     def within(self, given_mw: Linear, low: Any, high: Any) -> tuple[Any, Any, Any]:
         """This injection, and a reserve that keeps it between these bounds."""

@@ -57,6 +57,8 @@ def build_plant(
     mode = MODES[scenario.control.mode]
     if scenario.market.is_planned:  # it may use all that the plant can reach
         features["plan"], mode = Plan(), CURTAIL
+        for load in (unit.asset for unit in units if isinstance(unit.asset, Consumer)):
+            load.is_planned = True
     features |= product.features(scenario.market, step_hours)
     if scenario.market.is_planned:
         features["trade"] = Trade()

@@ -24,7 +24,8 @@ def warn_of_unused(system: System, is_in_a_world: bool = False) -> None:
             notes.warn(f"{section}.{key} changes nothing, since {reason}.")
     for spec in map(scenario.spec_of, dict.fromkeys([*TYPES, *scenario.assets])):
         for keys, reason in spec.create(system.clock.step_hours).idle_settings():
-            spec.warn_if_set(notes, keys, reason)
+            is_used = system.plant.is_planned and "cycle_life" in keys  # to price the wear
+            spec.warn_if_set(notes, [] if is_used else keys, reason)
         if scenario.finance.years is None:
             costs = [key for key in ("cost_per_kw", "cost_per_kwh") if hasattr(spec.settings, key)]
             spec.warn_if_set(notes, costs, "finance.years is not set")

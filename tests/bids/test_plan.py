@@ -68,6 +68,8 @@ def test_wear_stops_a_trade_that_does_not_cover_it():
     for price, mwh in ((39_000, 1.0), (41_000, 0.0)):
         result = run(planned({"a": cells}, [10, 50], prices__battery_per_mwh=price))
         assert result.summary["a_throughput_mwh"] == approx(mwh)
+        result = run(planned({"a": cells | {"cost_per_kwh": price / 1000}}, [10, 50]))
+        assert result.summary["a_throughput_mwh"] == approx(mwh)
 
 
 def test_each_battery_follows_its_own_plan():
@@ -89,9 +91,16 @@ def test_generation_is_curtailed_and_a_load_runs_by_the_price():
     assert result.summary["planned_net_usd"] == approx(result.summary["net_usd"])
 
 
-def test_a_quota_is_met_in_each_day_s_cheapest_hours():
+@pytest.mark.parametrize("interval", ["1h", "4h"])
+def test_a_quota_is_met_in_each_day_s_cheapest_hours(interval):
     prices = np.random.default_rng(0).permutation(48) + 1.0
-    result = run(planned({"a": {"type": "load", "power_mw": 2, "daily_mwh": 12}}, prices))
+    result = run(
+        planned(
+            {"a": {"type": "load", "power_mw": 2, "daily_mwh": 12}},
+            prices,
+            market__interval=interval,
+        )
+    )
     cheapest = np.sort(prices.reshape(2, 24))[:, :6]
     assert result.summary["energy_usd"] == approx(-2 * cheapest.sum())
     assert result.summary["a_unmet_mwh"] == approx(0, abs=1e-6)
@@ -106,6 +115,17 @@ def test_a_vehicle_charges_in_the_cheapest_hours_of_its_stay(forecast, cost):
     result = run(planned({"a": park}, [1, 50, 10, 30, 70, 1], market__forecast=forecast))
     assert result.summary["a_mwh"] == approx(0.15)
     assert cost is None or result.summary["energy_usd"] == approx(-cost)
+
+
+def test_a_quota_behind_a_closed_connection_waits_for_the_sun():
+    sun = hourly(np.tile([0] * 13 + [2] * 4 + [0] * 7, 3), "pv_mw")
+    assets = {
+        "a": {"type": "load", "power_mw": 2, "daily_mwh": 6},
+        "sun": {"type": "pv", "file": sun},
+    }
+    summary = run(planned(assets, 10 + np.arange(48) % 24, plant__import_limit_mw=0)).summary
+    assert summary["a_unmet_mwh"] == approx(0, abs=1e-6)
+    assert summary["a_mwh"] == approx(12, abs=0.2)
 
 
 def test_what_the_connection_cannot_take_is_stored_and_sold_later():
@@ -217,6 +237,13 @@ def test_a_file_of_forecasts_is_believed(write):
     assert any('"oops"' in warning for warning in result.summary["warnings"])
 
 
+def test_a_forecast_above_the_rating_is_cut_and_named(write):
+    file = write("time,sun_available_mw\n2021-06-21 00:00,2500\n2021-06-21 01:00,2500\n")
+    result = run(planned({"sun": {"type": "pv", "rated_mw": 3}}, [10, 20], market__forecast=file))
+    assert result.summary["planned_net_usd"] == approx(90)
+    assert any("Give it in MW" in warning for warning in result.summary["warnings"])
+
+
 class Tank(hes_mosaik.Consumer):
     class Settings(hes_mosaik.AssetSettings):
         power_mw: float = 1.0
@@ -238,6 +265,7 @@ class Tank(hes_mosaik.Consumer):
         if self.settings.fault == "contradiction":
             horizon.require(power_mw, low=2)
         faults = {"square": lambda: power_mw * power_mw, "none": lambda: None}
+        faults["short"] = lambda: horizon.variable(0, np.ones(3))
         return faults.get(self.settings.fault, lambda: power_mw)()
 
 
@@ -262,6 +290,7 @@ def test_an_asset_of_one_s_own_brings_its_rows_or_is_taken_as_it_comes():
             {"assets__a": {"type": Tank, "fault": "square"}},
             "test_plan.py, line .* cannot be multip",
         ),
+        ({"assets__a": {"type": Tank, "fault": "short"}}, "3 values for 2 periods"),
         ({"assets__a": {"type": Tank, "fault": "none"}}, "returns its power"),
         ({"assets__a": {"type": Tank, "fault": "contradiction"}}, "contradict one another"),
     ],

@@ -64,14 +64,17 @@ class Battery(Storage):
 
     def plan_wear(self, horizon: Horizon, traded_mw: Any, called_mw: Any) -> None:
         """Trades use its whole range, and the request swings it by some minutes' energy."""
-        if price := horizon.prices.price("battery_per_mwh") / self.discharge_efficiency:
-            deep = self.soc_max - self.soc_min
-            shallow = min(_SWING_HOURS * self.rated_mw / self.energy_mwh, deep)
-            life, exponent = self.settings.cycle_life, self.settings.cycle_life_exponent
-            for power_mw, depth in ((traded_mw, deep), (called_mw, shallow)) * (deep > 0):
-                horizon.money["wear"] += power_mw * (
-                    price * cycle_cost(depth, life, exponent) / depth
-                )
+        counted, deep = horizon.prices.price("battery_per_mwh"), self.soc_max - self.soc_min
+        if not deep or not (price := counted or 1000 * self.settings.cost_per_kwh):
+            return
+        shallow = min(_SWING_HOURS * self.rated_mw / self.energy_mwh, deep)
+        life, exponent = self.settings.cycle_life, self.settings.cycle_life_exponent
+        for power_mw, depth in (traded_mw, deep), (called_mw, shallow):
+            per_mwh = price * cycle_cost(depth, life, exponent) / depth / self.discharge_efficiency
+            if counted:
+                horizon.money["wear"] += power_mw * per_mwh
+            else:  # the ledger has no price for it, but the cells must be bought again
+                horizon.earn(power_mw * -per_mwh)
 
     def describe(self) -> str:
         return f"a battery of {self.rated_mw:g} MW and {self.settings.energy_mwh:g} MWh"

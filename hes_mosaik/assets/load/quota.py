@@ -56,6 +56,8 @@ class Quota(Trait):
             asset.due_mw = clip(self.owed_mwh / day_hours, 0.0, asset.rated_mw)
         hours = min(self.interval_hours, day_hours)
         later_mwh = min(asset.rated_mw, asset.sure_mw) * (day_hours - hours)
+        if asset.is_planned:  # the plan picks the hours, so only the last chance forces it
+            hours, later_mwh = self.step_hours, asset.rated_mw * (day_hours - self.step_hours)
         asset.min_mw = clip((self.owed_mwh - later_mwh) / hours, asset.min_mw, asset.max_mw)
 
     def plan(self, asset: Consumer, horizon: Horizon, power_mw: Any, table: Floats) -> None:
@@ -71,10 +73,14 @@ class Quota(Trait):
             "plant can give it. Lower it, or raise plant.import_limit_mw."
         )
         most_mwh = asset.rated_mw * left_hours
-        most_mwh[-1] = min(asset.rated_mw, asset.sure_mw) * left_hours[-1]
         # A load that has fallen behind at its full rating can do no more than keep that up.
         most_mwh += max(self.owed_mwh - asset.rated_mw * day_hours[0], 0.0) * (is_new.cumsum() == 0)
         horizon.aim(owed_mwh, -math.inf, most_mwh + 1e-9, WORK_WEIGHT, fault)
+        if asset.sure_mw < asset.rated_mw and self.daily_mwh <= 24 * asset.sure_mw:
+            # Where it cannot see, it leaves no more than the connection alone can make up for.
+            sure_mwh = asset.sure_mw * left_hours + 1e-9
+            sure_mwh[:-1] += math.inf if horizon.is_foreseen else 0.0
+            horizon.aim(owed_mwh, -math.inf, sure_mwh, WORK_WEIGHT)
 
     def settle(self, asset: Consumer) -> None:
         self.owed_mwh -= asset.power_mw * self.step_hours

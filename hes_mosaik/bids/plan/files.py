@@ -1,6 +1,7 @@
 """The file of `market.forecast`."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping
 from functools import partial
 
 from hes_mosaik.errors import InputError, listing
@@ -20,8 +21,8 @@ class _Options(Input):
     scale: float = 1.0
 
 
-def read_forecast(reader: Reader, powers: Sequence[str]) -> dict[str, Source]:
-    """It is read with the options of the `prices` section. `powers` are the generators' columns."""
+def read_forecast(reader: Reader, powers: Mapping[str, float]) -> dict[str, Source]:
+    """Its times are read as those of the `prices` section. `powers` are the generators' ratings."""
     file, prices, zone = reader.scenario.market.forecast, reader.scenario.prices, reader.clock.zone
     shared = Input.model_fields.keys() - {"file", "sheet"}
     options = _Options(**{key: getattr(prices, key) for key in shared})
@@ -41,5 +42,10 @@ def read_forecast(reader: Reader, powers: Sequence[str]) -> dict[str, Source]:
     for name in names:
         read = partial(read_column, file, name, options, reading, is_alone=False)
         samples = reader.cache.file(f"{KEY} {name}", file, options, zone, read)
+        if (peak_mw := samples.values.max()) > powers.get(name, math.inf):
+            reader.notes.warn(
+                f"{KEY}: {name} reaches {peak_mw:.4g} MW, and is cut at the rating of "
+                f"{powers[name]:g}. Give it in MW."
+            )
         found[name] = reader.resample(f"forecast_{name}", samples, KEY, "prices", options)
     return found

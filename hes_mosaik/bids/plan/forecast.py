@@ -33,8 +33,14 @@ def period_clock(clock: Clock, lmp: Source) -> Clock:
 
 
 class Forecast:
-    def __init__(self, reader: Reader, prices: Prices, sources: Mapping[str, Source]) -> None:
-        """`sources` are the plant's inputs, by name."""
+    def __init__(
+        self,
+        reader: Reader,
+        prices: Prices,
+        sources: Mapping[str, Source],
+        ratings_mw: Mapping[str, float],
+    ) -> None:
+        """`sources` are the plant's inputs, and `ratings_mw` bound its generators' among them."""
         market, clock = reader.scenario.market, reader.clock
         if prices.lmp is None:
             raise InputError(
@@ -56,8 +62,7 @@ class Forecast:
         self.is_known = market.forecast == "known"
         self._given: dict[str, Source] = {}
         if isinstance(market.forecast, Path):
-            names = [name for name, source in sources.items() if name.endswith("_available_mw")]
-            self._given = read_forecast(reader, names)
+            self._given = read_forecast(reader, ratings_mw)
         if reserve := self._given.pop(RESERVE, None):
             self._given |= {UP: reserve, DOWN: Constant(0.0), MILEAGE: Constant(0.0)}
         self._means: dict[str, Floats] = {}

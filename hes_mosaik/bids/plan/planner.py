@@ -60,7 +60,8 @@ class Planner(Bidder):
         self._reader, self._plant, self._quick_mw = reader, plant, quick_mw
         self._product, self._sources = reader.scenario.product, sources
         own = {} if plant.variable.keys() <= sources.keys() else available_of(reader, plant)
-        self._forecast = Forecast(reader, prices or read_prices(reader), {**own, **sources})
+        ratings_mw = {name: unit.asset.rated_mw for name, unit in plant.variable.items()}
+        self._forecast = Forecast(reader, prices or read_prices(reader), own | sources, ratings_mw)
         self._opens = np.isin(self._forecast.edges, reader.clock.edges(0, reader.clock.steps))
         self._reach_mw = max(map(abs, plant.reach_mw()))
         self._habit = request.prior(self._product, reader.clock, self._reach_mw)
@@ -113,7 +114,8 @@ class Planner(Bidder):
             found = asset.plan(horizon)
             part = _Part(*found) if isinstance(found, tuple) else _Part(found)
             if unit.is_own:
-                _check_part(part, horizon)
+                part = _Part(*(_checked(value, horizon) for value in part))
+                horizon.check()
         except Exception as error:
             if not unit.is_own:
                 raise
@@ -217,9 +219,9 @@ class Planner(Bidder):
             planned_mw[is_uncut & (self._forecast.seen(ENERGY, span)[:count] >= 0)] = math.nan
 
 
-def _check_part(part: _Part, horizon: Horizon) -> None:
-    for value in part:
-        if not isinstance(value, Linear):
-            np.isfinite(
-                np.zeros(len(horizon.hours)) + value
-            )  # which fails for None, or a wrong length
+def _checked(value: Any, horizon: Horizon) -> Any:
+    """What a user's `plan` has returned."""
+    if not isinstance(value, Linear):
+        value = Linear(len(horizon.hours), {}, np.asarray(value, float) + 0.0)
+    horizon.check(value)
+    return value

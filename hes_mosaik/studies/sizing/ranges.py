@@ -23,7 +23,7 @@ class Range(NamedTuple):
 
     @property
     def _knee(self) -> float:
-        return self.low if self.low > 0 else (self.high - self.low) / 30
+        return max(self.low, self.high / 1e3) if self.low > 0 else (self.high - self.low) / 30
 
     def _stretched(self, value: float) -> float:
         return math.asinh(value / self._knee)
