@@ -306,6 +306,11 @@ def test_settings_that_the_plan_replaces_are_named():
     assert sum("the plan sets the baseline" in text for text in result.summary["warnings"]) == 2
 
 
+def test_the_optimum_refuses_a_plan():
+    with pytest.raises(InputError, match='cannot bound market.bid = "plan"'):
+        hes_mosaik.optimal(planned({}, [10, 20], market__service="regulation"))
+
+
 def july(real, **changes):
     plain = {"pv__rated_mw": 0, "load__power_mw": 0, "market__bid": "plan"}
     plain |= {"simulation__timezone": "America/New_York", "simulation__start": "2022-07-01 00:00"}

@@ -92,6 +92,11 @@ def check_assets(plant: Plant) -> None:
             "the optimum cannot plan for control.recharge_mw, whose trades follow from the "
             "dispatch itself. Unset it, or use run."
         )
+    if plant.is_planned:
+        raise InputError(
+            'the optimum cannot bound market.bid = "plan", whose baseline and bids follow from the '
+            "dispatch itself. Set another bid, or use run."
+        )
     if "volt_watt" in plant.features:
         raise InputError(
             "the optimum cannot plan for plant.volt_watt, whose limit follows from the dispatch "
