@@ -8,6 +8,7 @@ from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.formats.base import Format, Sheet
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.tables.files import Blob
+from hes_mosaik.inputs.tables.layout import NoRowsError
 from hes_mosaik.inputs.tables.table import Table, read_table
 
 #: Each of these modules has a `FORMAT`. The first that fits a file reads it.
@@ -23,6 +24,8 @@ FORMATS: list[Format] = [import_module(f"{__name__}.{name}").FORMAT for name in 
 
 def table_of(blob: Blob, reading: Reading) -> Table:
     """The file's table, with all that its format says of it."""
+    if not re.search(rb"\S", blob.data):
+        raise NoRowsError(f"{blob.name} is empty.")
     sheet = Sheet(blob)
     for format in FORMATS if not blob.is_parquet else ():
         if format.open and sheet.find(format.line) is not None:
@@ -33,7 +36,7 @@ def table_of(blob: Blob, reading: Reading) -> Table:
                 raise
             except Exception as error:  # pvlib meets an odd file with errors of every kind
                 cause = (str(error) or "a part is missing").splitlines()[0][:150]
-                raise InputError(
+                raise (NoRowsError if isinstance(error, EOFError) else InputError)(
                     f"{blob.name} looks like a file from {format.name}, but it cannot be read as "
                     f"one ({cause}). Use the file as it was downloaded."
                 ) from None

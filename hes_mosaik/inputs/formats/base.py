@@ -162,7 +162,7 @@ def columns(cells: Cells, at: int, *names: str) -> Cells:
     # Notes and totals below the data start with no date.
     body = [row for row in cells[at + 1 :] if _DATED.match("".join(row[key : key + 1]))]
     if not body:
-        raise ValueError("it has no rows of data")
+        raise EOFError("it has no rows of data")
 
     def cell(row: list[str], k: int) -> str:
         return "nan" if k >= len(row) or row[k].lower() in MISSING else row[k]

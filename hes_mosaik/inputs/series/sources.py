@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from hes_mosaik.errors import InputError
+from hes_mosaik.errors import InputError, listing
 from hes_mosaik.inputs.formats import recognised, table_of
 from hes_mosaik.inputs.reading import Reading
-from hes_mosaik.inputs.tables.cells import Kind
+from hes_mosaik.inputs.tables.cells import TIMES, Kind, kind_of
 from hes_mosaik.inputs.tables.files import blobs
+from hes_mosaik.inputs.tables.layout import NoRowsError
 from hes_mosaik.inputs.tables.table import Table, from_series
 from hes_mosaik.inputs.time.periods import read_stamps
 from hes_mosaik.inputs.time.stamps import Stamps
@@ -38,7 +39,40 @@ def tables(source: Any, reading: Reading) -> Iterator[Table]:
         reading.checksums[f"a pandas {kind}"] = series_checksum(source)
         yield recognised(table, reading)
     else:
-        yield from (table_of(blob, reading) for blob in blobs(source, reading))
+        yield from _with_data(source, reading)
+
+
+def _has_only_times(table: Table) -> bool:
+    rest = [k for k in range(len(table.header)) if table.kind(k) not in TIMES]
+    if not 0 < len(rest) < len(table.header) or any(table.kind(k) != Kind.MISSING for k in rest):
+        return False
+    cells = (cell for k in rest for cell in table.text(k).unique().to_pylist())
+    return all(kind_of(cell) is Kind.MISSING for cell in cells)
+
+
+def _with_data(source: Any, reading: Reading) -> Iterator[Table]:
+    """An archive has an empty file for a day on which nothing was measured. That is a gap."""
+    empty: list[str] = []
+    first_empty: Table | NoRowsError | None = None
+    has_data = False
+    for blob in blobs(source, reading):
+        found: Table | NoRowsError
+        try:
+            found = table_of(blob, reading)
+        except NoRowsError as error:
+            found = error
+        if isinstance(found, Table) and not _has_only_times(found):
+            has_data = True
+            yield found
+        else:
+            empty.append(blob.name)
+            first_empty = first_empty or found
+    if has_data and empty:
+        reading.note(f"no data is in {listing(empty)}, so that time is a gap.")
+    elif isinstance(first_empty, NoRowsError):
+        raise first_empty
+    elif first_empty:
+        yield first_empty  # its reader says what it lacks
 
 
 def required_stamps(table: Table, reading: Reading) -> Stamps:

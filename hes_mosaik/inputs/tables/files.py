@@ -113,8 +113,6 @@ def _opened(name: str, data: bytes, reading: Reading, nested: bool = False) -> I
             data = data.replace(b"\0", b"") if b"\n\0" in data else data  # a logger's lost line
         if b"\0" in data[:4096] or data.startswith(b"%PDF"):
             raise InputError(f"{name} is not text, Excel, Parquet or zip. Export it as CSV.")
-        if not re.search(rb"\S", data):
-            raise InputError(f"{name} is empty.")
         yield Blob(name, data)
 
 

@@ -11,12 +11,16 @@ from hes_mosaik.inputs.tables.cells import TIMES, Kind, kind_of
 
 _UNIT = re.compile(
     r"|[\[(].*[\])]|[km]?(wh?|j|hz)( ?/ ?c?m\S*)?|%|s|h|hrs?|p\.?u\.?|-|\W?c|deg.*"
-    r"|m/s|km/h|kn(ots)?|mph|[$\u20ac\u00a3].*|usd.*|\w+/[km]wh?"
+    r"|(c?m|ft)/s|(km|mp|mi)/h|kn(ots)?|mph|[$\u20ac\u00a3].*|usd.*|\w+/[km]wh?"
     r"|[ymdhs]{2,4}([-/.: ]+[ymdhs]{2,4})+|utc|gmt",
     re.I,
 )
 _SAMPLE_BYTES = 400_000
 _SAMPLE_LINES = 400
+
+
+class NoRowsError(InputError):
+    """A file holds no data, which is no fault where other files do."""
 
 
 class Layout(NamedTuple):
@@ -71,7 +75,9 @@ def find_layout(name: str, lines: list[str], delimiter: str) -> Layout:
         if {Kind.NUMBER, Kind.STAMP, Kind.CLOCK} & {*kinds[n]} and not _is_comment(rows[n])
     ]
     if not data_like:
-        raise InputError(f"{name} has no rows of numbers in its first {len(lines)} lines.")
+        is_whole = len(lines) < _SAMPLE_LINES and sum(map(len, lines)) < _SAMPLE_BYTES // 10
+        error = NoRowsError if is_whole else InputError
+        raise error(f"{name} has no rows of numbers in its first {len(lines)} lines.")
     typical = statistics.mode(tuple(kinds[n]) for n in data_like[len(data_like) // 4 :])
     timed = [k for k, kind in enumerate(typical) if kind in TIMES]
     key = timed[0] if timed else typical.index(Kind.NUMBER)

@@ -127,7 +127,7 @@ def from_series(name: str, series: Any) -> Table:
 
 def _checked(table: Table) -> Table:
     if not len(table.rows):
-        raise InputError(f"{table.name} has no rows of data.")
+        raise layout.NoRowsError(f"{table.name} has no rows of data.")
     return table
 
 
