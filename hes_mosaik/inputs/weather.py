@@ -57,6 +57,12 @@ _PER_M2 = {
     "kj": 1 / 3.6,
     "mj": 1e3 / 3.6,
 }
+#: What a heading may name that is not the sunlight on the ground.
+_PARTS = {
+    "clear ?sky|clrsky": "the sunlight under a clear sky",
+    r"\b(dni|direct)\b": "only the direct sunlight",
+    _BEAMS[1]: "only the diffuse sunlight",
+}
 _NOT_SUNLIGHT = r"\b(k?lu?x|btu|ly|langleys?|[u\u00b5]mol)\b"
 
 
@@ -146,9 +152,8 @@ def _said_unit(text: str, source: str) -> Unit | None:
 
 def _unit(table: Table, column: int, options: Weather, reading: Reading) -> Unit:
     name, heading = words(table.header[column]), table.header[column]
-    said = _said_unit(name, "its heading") or _said_unit(
-        tidy(table.stated.unit or ""), table.stated.source
-    )
+    stated = tidy(table.stated.units.get(name) or table.stated.unit or "")
+    said = _said_unit(name, "its heading") or _said_unit(stated, table.stated.source)
     for line in table.preamble if not said else ():
         if found := re.search(r"\bunits?\W+(.*)", tidy(line)):
             said = said or _said_unit(found[1], "the lines above the table")
@@ -176,7 +181,7 @@ def _unit(table: Table, column: int, options: Weather, reading: Reading) -> Unit
             f'{table.name}: "{heading}" looks like PV power but names no unit. '
             'Set weather.unit = "W", "kW" or "MW", or "W/m2" if it is irradiance.'
         )
-    if found := re.search(r"[\[(]([^\])]*[/%][^\])]*)[\])]", heading):
+    if found := re.search(r"[\[(]([^\])]*[/%][^\])]*)[\])]", f"{heading} ({stated})"):
         reading.note(
             f'the unit "{found[1]}" is not understood, and is taken as W/m2; see weather.unit.'
         )
@@ -216,6 +221,14 @@ def _own_options(table: Table, reading: Reading) -> Weather:
     return options
 
 
+def _note_part(table: Table, column: int, reading: Reading) -> None:
+    for what in [what for name, what in _PARTS.items() if table.matching(name, [column])][:1]:
+        reading.note(
+            f'"{table.label(column)}" is {what}, but is taken as all that reaches the array. Add '
+            "the global (shortwave) irradiance, or set weather.column if this one is meant."
+        )
+
+
 def _sky(table: Table, reading: Reading) -> Sky:
     options, stamps = _own_options(table, reading), required_stamps(table, reading)
     spare = spare_columns(table, stamps)
@@ -226,6 +239,8 @@ def _sky(table: Table, reading: Reading) -> Sky:
     unit = _unit(table, column, options, reading)
     if chosen.source == ONLY_COLUMN and unit.fact.source == "the default":
         reading.note(f'its only numbers, "{chosen.value}", are taken as irradiance in W/m2.')
+    if chosen.source == ONLY_COLUMN and not unit.is_power:
+        _note_part(table, column, reading)
     factor = unit.factor / (_period_hours(table, stamps, column, reading) if unit.is_energy else 1)
 
     def read(k: int) -> Samples:
@@ -242,9 +257,10 @@ def _sky(table: Table, reading: Reading) -> Sky:
     beams = [table.matching(f"{_PLAIN}.*({pattern})", spare) for pattern in _BEAMS]
     beams = [table.matching("^(?!.*wh)", found) or found for found in beams]
     has_beams = all(len(found) == 1 for found in beams) and column not in (beams[0] + beams[1])
+    is_in_plane = bool(table.matching(r"\bpoa|\bgti|tilt|plane", [column]))
     return Sky(
         read(column).knowing(column=chosen, unit=unit.fact),
         (lambda: (read(beams[0][0]), read(beams[1][0]))) if has_beams else None,
-        is_on_array=unit.is_power or bool(table.matching(r"\bpoa|\bgti|tilt|plane", [column])),
+        is_on_array=unit.is_power or (is_in_plane and not table.stated.is_flat),
         site_deg=table.stated.site_deg,
     )

@@ -39,21 +39,25 @@ SPEEDS = (
 )
 _POWERS = _PLAIN + r".*\b([km]?w|power|output|generation)\b(?! ?/)"
 _SPELLINGS = {
-    "m/s": r"\bm ?(/|per | )s\b|\bmps\b|\bms\b",
-    "km/h": r"\bkm ?/? ?hr?\b|\bkph\b",
+    "m/s": r"\b(m|met(er|re)s?) ?(/|per | ) ?s(ec(ond)?)?\b|\bmps\b|\bms\b",
+    "km/h": r"\b(km|kilomet(er|re)s?) ?(/|per)? ?h(r|our)?\b|\bkm?p/?h\b",
     "kn": r"\b(s?knt|kn|kts?|knots?)\b",
-    "mph": r"\bmph\b",
+    "mph": r"\bmp ?/? ?h\b|\bmi(les?)? ?(/|per)? ?h(r|our)?\b",
 }
+_OTHER_UNIT = r"[\[(][^\])]*[a-z]{2}|[a-z] ?/ ?[a-z]|\b(fps|(ft|cm) s|per|bft|beaufort)\b"
 _MOST_M_S = 90.0
+
+
+def _speed_unit(text: str) -> str | None:
+    return next((unit for unit, pattern in _SPELLINGS.items() if re.search(pattern, text)), None)
 
 
 def _unit(table: Table, column: int, given: str | None, reading: Reading) -> Fact:
     name = words(table.header[column])
     if given:
         return Fact(given, "wind.unit")
-    for unit, pattern in _SPELLINGS.items():
-        if re.search(pattern, name):
-            return Fact(unit, "its heading")
+    if unit := _speed_unit(name):
+        return Fact(unit, "its heading")
     if found := re.search(r"\b([km]?w)\b", name):
         return Fact(power_unit(found[1]), "its heading")
     if re.search(_POWERS, name) and not re.search(SPEEDS, name):
@@ -61,9 +65,20 @@ def _unit(table: Table, column: int, given: str | None, reading: Reading) -> Fac
             f'{table.name}: "{table.header[column]}" looks like power but names no unit. '
             'Set wind.unit = "W", "kW" or "MW".'
         )
-    if table.stated.format:
+    stated = table.stated.units.get(name, "")
+    if unit := _speed_unit(stated):
+        return Fact(unit, table.stated.source)
+    is_other = bool(stated or re.search(_OTHER_UNIT, name))
+    if table.stated.format and not is_other:
         return Fact(SPEED, table.stated.source)
-    if re.search(r"[\[(][^\])]*[a-z]{2}", name) or not re.search(SPEEDS, name):
+    above = (
+        ""
+        if is_other
+        else " ".join(re.findall(r"\bunits?\W+(.*)", "\n".join(table.preamble).lower()))
+    )
+    if len(said := [unit for unit, text in _SPELLINGS.items() if re.search(text, above)]) == 1:
+        return Fact(said[0], "the lines above the table")
+    if is_other or said or re.search(_OTHER_UNIT, above) or not re.search(SPEEDS, name):
         reading.note(f'"{table.label(column)}" is taken as a speed in m/s. If not, set wind.unit.')
     return Fact(SPEED, "the default")
 
@@ -150,8 +165,12 @@ def _own_curve(path: Path, reading: Reading) -> Any:
     key = "the right one's heading to power"
     column, _ = value_column(table, rest, None, [_POWERS + "(?!.*coef)", "value"], key)
     name = words(table.header[speed])
-    unit = next((unit for unit, pattern in _SPELLINGS.items() if re.search(pattern, name)), SPEED)
-    speeds_m_s = read_numbers(table, speed, reading) * M_S_PER_UNIT[unit]
+    if not (unit := _speed_unit(name)) and re.search(_OTHER_UNIT, name):
+        reading.note(
+            f'"{table.label(speed)}" is taken as a speed in m/s. If not, name km/h, kn or mph in '
+            "that heading, or convert the speeds."
+        )
+    speeds_m_s = read_numbers(table, speed, reading) * M_S_PER_UNIT[unit or SPEED]
     powers, order = read_numbers(table, column, reading), np.argsort(speeds_m_s)
     if (wrong := ~(speeds_m_s >= 0) | ~(powers >= 0)).any():
         raise table.fault(int(np.argmax(wrong)), column, "needs a speed and a power of 0 or more.")
@@ -162,12 +181,11 @@ def _own_curve(path: Path, reading: Reading) -> Any:
     return speeds_m_s[order], powers[order]
 
 
-def read_turbines(options: WindSettings) -> tuple[Turbines, dict[str, Any]]:
-    """The turbines, and what the summary says of them."""
+def read_turbines(options: WindSettings) -> tuple[Turbines, dict[str, Any], list[str]]:
+    """The turbines, what the summary says of them, and any warnings."""
     kind = options.turbine or USUAL_TURBINE
     reading = Reading("wind.turbine", "wind", Input(decimal=options.decimal), "UTC")
     speeds_m_s, powers = _own_curve(kind, reading) if isinstance(kind, Path) else _named_curve(kind)
     about = {"origin": str(kind), "sha256": next(iter(reading.checksums.values()), None)}
-    return Turbines(
-        speeds_m_s, powers / powers.max(), options.rated_mw, options.hub_height_m
-    ), about
+    turbines = Turbines(speeds_m_s, powers / powers.max(), options.rated_mw, options.hub_height_m)
+    return turbines, about, reading.notes

@@ -41,8 +41,10 @@ def load_samples(
 def turbines_of(reader: Reader, spec: Any) -> Turbines:
     wind = spec.settings
     key = f"turbine {wind.turbine} {wind.rated_mw} {wind.hub_height_m}".replace("\\", "/")
-    turbines, about = reader.cache.get(key, lambda: read_turbines(wind))
+    turbines, about, notes = reader.cache.get(key, lambda: read_turbines(wind))
     reader.notes.inputs[spec.input_name("turbine")] = about
+    for note in notes:
+        reader.notes.warn(note)
     return turbines
 
 

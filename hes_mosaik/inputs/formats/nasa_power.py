@@ -1,10 +1,12 @@
 """NASA POWER's hourly series. Each hour is stamped at its start."""
 
+import re
 from datetime import UTC
 
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.formats.base import Format, Sheet
 from hes_mosaik.inputs.reading import Reading
+from hes_mosaik.inputs.tables.cells import words
 from hes_mosaik.inputs.tables.table import Table
 from hes_mosaik.settings.clock import fixed_zone
 
@@ -19,8 +21,12 @@ def _open(sheet: Sheet, reading: Reading) -> Table:
         table = table.stating(zone=UTC)
     elif longitude is not None:  # its local solar time goes by bands of 15 degrees
         table = table.stating(zone=fixed_zone(round(longitude / 15)))
-    unit = sheet.search(r"allsky.sfc.sw.\w+ .*\(([^()]*)\)") or "W/m2"
-    return table.stating(unit=unit.replace("mj/hr", "MJ/m2"))
+    units = {}
+    for heading in table.header:
+        name = r"[\W_]".join(map(re.escape, words(heading).split()))
+        if name and (unit := sheet.search(rf"(?m)^\W*{name}\b.*\(([^()\n]*)\)")):
+            units[words(heading)] = unit.replace("mj/hr", "mj/m2").replace("w-hr", "wh")
+    return table.stating(unit="W/m2", units=units)
 
 
 def _adapt(table: Table, reading: Reading) -> Table:

@@ -1,15 +1,21 @@
 """Open-Meteo. Radiation is the mean of the period before its stamp, unless it is `instant`."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
 
 from hes_mosaik.inputs.formats.base import Format, Sheet
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.tables.cells import words
+from hes_mosaik.inputs.tables.numbers import read_numbers
 from hes_mosaik.inputs.tables.table import Table
 from hes_mosaik.settings.clock import fixed_zone
 
 _LINE = r"(?=.*latitude).*utc.offset.seconds"
+_GLOBAL = "^shortwave radiation|^global tilted irradiance"
 
 
 def _open(sheet: Sheet, reading: Reading) -> Table:
@@ -24,13 +30,34 @@ def _open(sheet: Sheet, reading: Reading) -> Table:
     return table.stating(zone=zone, site_deg=(float(site["latitude"]), float(site["longitude"])))
 
 
+def _summed(table: Table, reading: Reading) -> Table:
+    """Its direct radiation is on the horizontal, so with the diffuse it makes up the global."""
+    for instant in ("", " instant"):
+        parts = [
+            table.matching(rf"^{part} radiation{instant}(?! inst)")
+            for part in ("direct", "diffuse")
+        ]
+        if all(len(found) == 1 for found in parts):
+            direct, diffuse = (read_numbers(table, k, reading) for (k,) in parts)
+            total = np.where(np.minimum(direct, diffuse) <= -900, np.nan, direct + diffuse)
+            return replace(
+                table,
+                header=[*table.header, f"shortwave radiation{instant}, summed (W/m2)"],
+                columns=[*table.columns, pa.chunked_array([pa.array(total, from_pandas=True)])],
+            )
+    return table
+
+
 def _adapt(table: Table, reading: Reading) -> Table:
+    is_sun = reading.section == "weather"
+    if is_sun and not table.matching(_GLOBAL):
+        table = _summed(table, reading)
     means = "^shortwave radiation(?! inst)", "^global tilted irradiance(?! inst)"
     wanted = getattr(reading.options, "column", None) or ""
     is_mean = any(map(table.matching, means)) and "instant" not in wanted.lower()
     columns = means if is_mean else ("^shortwave radiation", "^global tilted irradiance")
-    table = table.without("^(direct|terrestrial) radiation" + ("| instant" if is_mean else ""))
-    is_sun = reading.section == "weather"
+    parts = "direct|terrestrial" if table.matching(_GLOBAL) or not is_sun else "terrestrial"
+    table = table.without(f"^({parts}) radiation" + ("| instant" if is_mean else ""))
     return table.stating(columns=columns, position="end" if is_mean and is_sun else "middle")
 
 

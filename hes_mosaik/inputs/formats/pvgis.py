@@ -20,17 +20,22 @@ def _open(sheet: Sheet, reading: Reading) -> Table:
         known = json.loads(content)
         site, is_hourly = known["inputs"]["location"], "hourly" in known["outputs"]
         offset_hours = site.get("irradiance_time_offset")
+        fixed = known["inputs"].get("mounting_system", {}).get("fixed", {})
+        is_flat = fixed.get("slope", {}).get("value") == 0
     else:
         kind, (content, is_hourly) = "csv", _rebuilt(sheet.start(_HEADING))
         site = {
             key: sheet.number(rf"{key} \(decimal degrees\)") for key in ("latitude", "longitude")
         }
         offset_hours = sheet.number(r"offset \(h\)")
+        # A tracker's axis has a slope too, but it has no azimuth.
+        is_flat = sheet.number("slope") == 0 and sheet.number("azimuth") is not None
     if is_hourly:
         frame, _ = read_pvgis_hourly(io.StringIO(content), pvgis_format=kind)
         if "poa_global" not in frame:
             frame["poa_global"] = frame.filter(like="poa_").sum(axis=1)
-        return sheet.weather(base.usual(frame), 0, site, format="PVGIS hourly", wind_height_m=10)
+        table = sheet.weather(base.usual(frame), 0, site, format="PVGIS hourly", wind_height_m=10)
+        return table.stating(is_flat=is_flat)
     frame, _ = read_pvgis_tmy(io.BytesIO(content.encode()), pvgis_format=kind)
     facts = {"format": "PVGIS typical year", "is_typical": True, "wind_height_m": 10}
     return sheet.weather(base.usual(frame), round((offset_hours or 0) * HOUR_MS), site, **facts)

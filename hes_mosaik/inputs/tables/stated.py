@@ -1,6 +1,6 @@
 """What a publisher's format says of a table, beyond what stands in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hes_mosaik.settings.clock import Zone
@@ -26,6 +26,8 @@ class Stated:
     #: A pattern for the names of prices that are for upward reserve, though they do not say so.
     upward: str = "$^"
     unit: str | None = None
+    #: Where each column has a unit of its own, by its heading as words. It comes before `unit`.
+    units: dict[str, str] = field(default_factory=dict)
     zone: Zone | None = None
     #: For a table in UTC: the zone that its users mean when they name a moment in it.
     local_zone: Zone | None = None
@@ -36,6 +38,7 @@ class Stated:
     #: From a time to the middle of its period, if the format fixes that whatever the settings say.
     centre_ms: int | None = None
     is_typical: bool = False
+    is_flat: bool = False  # the plane of its array is horizontal
     site_deg: tuple[float, float] | None = None  # latitude and longitude
     wind_height_m: float | None = None
 
