@@ -8,6 +8,7 @@ from hes_mosaik.assets.vehicles.files import read_vehicles
 from hes_mosaik.errors import InputError, plural
 from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.inputs.reading import Reading
+from hes_mosaik.inputs.series.season import in_season_ms
 from hes_mosaik.settings.clock import format_time, moment_ms, wall_ms
 from hes_mosaik.settings.durations import DAY_MS, HOUR_MS
 from hes_mosaik.settings.sections import options_of
@@ -57,6 +58,11 @@ def read_stays(reader: Reader, spec: Any) -> Floats:
             f"{begin} to {end}."
         )
         lined_up = f"{first[:10]} {clock.local(0):%H:%M}"
+        first_ms, run_ms = start_ms + begin_ms, int(wall_ms(clock.times_ms(0, 1), clock.zone)[0])
+        if best_ms := in_season_ms(
+            first_ms, first_ms + period_ms - length_ms, run_ms, sessions.zone
+        ):
+            lined_up = format_time(best_ms, sessions.zone)
         fix = f'Set load.vehicles_start = "{lined_up}", or load.vehicles_repeat = true.'
         if begin_ms >= length_ms or times_ms.max() <= 0:
             raise InputError(f"{problem} {fix}")

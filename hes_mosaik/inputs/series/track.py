@@ -14,6 +14,7 @@ from hes_mosaik.inputs.series.samples import (
     TYPICAL_YEAR_MS,
     Samples,
 )
+from hes_mosaik.inputs.series.season import in_season_ms
 from hes_mosaik.inputs.time.stamps import Dating
 from hes_mosaik.settings.clock import BLOCK_STEPS, Clock, Zone, moment_ms, to_datetime, wall_ms
 from hes_mosaik.settings.durations import DAY_MS, from_ms, to_ms
@@ -219,6 +220,9 @@ class Track:
         start_ms = samples.first_ms + int(run_ms - file_ms) % DAY_MS
         if not samples.first_ms <= start_ms <= samples.end_ms - length_ms:
             start_ms = samples.first_ms
+        if samples.dating is Dating.DATED:
+            last_ms = samples.end_ms - length_ms
+            start_ms = in_season_ms(samples.first_ms, last_ms, int(run_ms), zone) or start_ms
         also = f" and {repeat}" if start_ms + length_ms > samples.end_ms else ""
         setting = f'{prefix(section)}start = "{samples.format_time(start_ms)}"'
         return f"{problem}To use it anyway, set {setting}{also}."
