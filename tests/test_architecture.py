@@ -105,7 +105,7 @@ HOMES = {
         # Released names: `Now`, `Outlook`, `add_hes` and `Hes`.
         "control/policies/own.py", "bids/own.py", "world/wiring.py", "world/handle.py",
     ),
-    "vehicle": ("assets/vehicles/", "assets/load/__init__.py"),
+    "vehicle": ("assets/vehicles/", "assets/__init__.py", "assets/load/__init__.py"),
     r"fcr|afrr|\"(regulation|dc|dm|dr)\"": ("market/products/", "studies/hosting/page.py"),
 }  # fmt: skip
 

@@ -9,6 +9,12 @@ TYPES = ("pv", "load", "battery", "wind")
 PAPER_TYPES = TYPES[:3]
 #: The types that have a kind of file of their own, which `hes-mosaik inspect` can show.
 WITH_FILES = ("wind",)
+#: The tables that are no series. The `shown.py` in the folder of that name tells and shows them.
+WITH_TABLES = ("vehicles",)
+
+
+def table_viewer(name: str) -> Any:
+    return import_module(f"{__name__}.{name}.shown")
 
 
 def asset_class(name: str) -> Any:

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from hes_mosaik.area import shortfall
-from hes_mosaik.assets import WITH_FILES, asset_class
+from hes_mosaik.assets import WITH_FILES, WITH_TABLES, asset_class, table_viewer
 from hes_mosaik.errors import InputError, plural
 from hes_mosaik.inputs import frequency, prices, weather
 from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.plain import read_column
 from hes_mosaik.inputs.reading import Reading
-from hes_mosaik.inputs.series.samples import Samples
+from hes_mosaik.inputs.series.samples import Samples, range_text
 from hes_mosaik.inputs.series.sources import tables
 from hes_mosaik.inputs.signal import REGD_NAMES, SETPOINT_NAMES
 from hes_mosaik.inputs.tables.stated import FACTS
@@ -43,6 +43,9 @@ def kind_of(path: Path, scenario: Scenario) -> str:
     table = next(tables(path, reading))
     if table.stated.holds:
         return table.stated.holds
+    for kind in WITH_TABLES:
+        if table_viewer(kind).is_its_file(table):
+            return kind
     if table.matching(r"\bbid\b|(up|down) mw"):
         return "bids"
     if table.matching("|".join(prices.COLUMNS.values())):
@@ -68,33 +71,39 @@ def kind_of(path: Path, scenario: Scenario) -> str:
 def describe(path: Path, kind: str | None, scenario: Scenario) -> list[list[str]]:
     """Labels and texts. The scenario's section for this kind of file says how to read it."""
     guessed, kind = kind is None, kind or kind_of(path, scenario)
+    try:
+        if kind in WITH_TABLES:
+            return list(table_viewer(kind).describe(path, scenario))
+        return _series(path, kind, scenario)
+    except InputError as error:
+        if guessed:
+            error.add_note(f"It was read as {kind}; --as says otherwise.")
+        raise
+
+
+def _series(path: Path, kind: str, scenario: Scenario) -> list[list[str]]:
     scenario, cache = scenario.replace({_KEYS[kind]: path}), InputCache()
     if kind in MEASURED and scenario.product.follows != kind:
         name = next(name for name, product in PRODUCTS.items() if product.follows == kind)
         scenario = scenario.replace(
             {"market.service": name, "market.score": None, "market.bid": None}
         )
-    try:
-        if kind == "prices":
-            found = list(pricing.load_prices(scenario, cache).values())
-        elif kind == "bids":
-            found = list({s.column: s for s in pricing.load_schedule(scenario, cache)}.values())
-        elif kind == "weather":
-            options, zone = scenario.weather, scenario.simulation.timezone
-            found = [weather.read_weather(cache, options.file, options, scenario.pv, zone)]
-        elif kind == "imbalance":
-            found = [shortfall.load_file(scenario, cache)]
-        elif kind == "series":  # as an asset of one's own reads it
-            reading = Reading("FILE", "signal", scenario.signal, scenario.simulation.timezone)
-            found = [read_column(path, "value", scenario.signal, reading, is_alone=True)]
-        elif kind in WITH_FILES:
-            found = [asset_class(kind).load_file(scenario, cache)]
-        else:
-            found = [(pricing.load_lmp if kind == "lmp" else load_samples)(scenario, cache)]
-    except InputError as error:
-        if guessed:
-            error.add_note(f"It was read as {kind}; --as says otherwise.")
-        raise
+    if kind == "prices":
+        found = list(pricing.load_prices(scenario, cache).values())
+    elif kind == "bids":
+        found = list({s.column: s for s in pricing.load_schedule(scenario, cache)}.values())
+    elif kind == "weather":
+        options, zone = scenario.weather, scenario.simulation.timezone
+        found = [weather.read_weather(cache, options.file, options, scenario.pv, zone)]
+    elif kind == "imbalance":
+        found = [shortfall.load_file(scenario, cache)]
+    elif kind == "series":  # as an asset of one's own reads it
+        reading = Reading("FILE", "signal", scenario.signal, scenario.simulation.timezone)
+        found = [read_column(path, "value", scenario.signal, reading, is_alone=True)]
+    elif kind in WITH_FILES:
+        found = [asset_class(kind).load_file(scenario, cache)]
+    else:
+        found = [(pricing.load_lmp if kind == "lmp" else load_samples)(scenario, cache)]
     first = found[0]
     rows = [["Holds", kind], ["Format", first.format]]
     rows += [["Files", str(len(first.checksums))]] * (len(first.checksums) > 1)
@@ -103,11 +112,8 @@ def describe(path: Path, kind: str | None, scenario: Scenario) -> list[list[str]
     rows += [[name.title(), f"{facts[name].value}, from {facts[name].source}"] for name in FACTS]
     rows += _timing(first)
     for samples in found:
-        values, name = samples.values, f" ({samples.column})" * (len(found) > 1)
-        text = (
-            f"{values.min():z.6g} to {values.max():z.6g}, mean {values.mean():z.6g} {samples.unit}"
-        )
-        rows.append(["Range", text.strip() + name])
+        name = f" ({samples.column})" * (len(found) > 1)
+        rows.append(["Range", range_text(samples.values, samples.unit) + name])
     if kind == "signal" and not first.unit:
         moves = np.abs(np.diff(first.values))[np.diff(first.times_ms) <= 1.5 * first.step_ms]
         hours = len(first.values) * first.step_ms / HOUR_MS

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hes_mosaik import SIM_CONFIG, __version__
-from hes_mosaik.assets import WITH_FILES
+from hes_mosaik.assets import WITH_FILES, WITH_TABLES
 
 _SERIES = ("signal", "frequency", "setpoint", "series")
 
@@ -93,7 +93,7 @@ def build_parser() -> argparse.ArgumentParser:
     inspect.add_argument(
         "--as",
         dest="kind",
-        choices=(*_SERIES, "weather", "prices", "lmp", "bids", *WITH_FILES),
+        choices=(*_SERIES, "weather", "prices", "lmp", "bids", *WITH_FILES, *WITH_TABLES),
         help="what it holds (default: told from its content)",
     )
     _settings(inspect)

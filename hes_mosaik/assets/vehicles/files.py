@@ -37,6 +37,14 @@ class Sessions:
     notes: tuple[str, ...] = ()
 
 
+def is_its_file(table: Table) -> bool:
+    """Prices and meters have a start and an end too, so some heading must speak of a stay."""
+    telling = r"arriv|depart|plug|disconnect|session|vehicle|charger|\bev(se)?\b"
+    timed = [k for k in range(len(table.header)) if table.kind(k) in (*TIMES, Kind.NUMBER)]
+    has_ends = table.matching(_ARRIVAL, timed) and table.matching(_DEPARTURE, timed)
+    return bool(has_ends and table.matching(telling))
+
+
 def _moments_ms(
     table: Table, pattern: str, what: str, reading: Reading
 ) -> tuple[Ints, Stamps, int]:

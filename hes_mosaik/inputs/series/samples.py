@@ -133,6 +133,10 @@ def skipped_time(zone: Zone, reading: Reading) -> str:
     )
 
 
+def range_text(values: Floats, unit: str) -> str:
+    return f"{values.min():z.6g} to {values.max():z.6g}, mean {values.mean():z.6g} {unit}".strip()
+
+
 def is_reversed(times_ms: Ints | Floats) -> bool:
     moves = np.diff(times_ms[:5000])
     return bool(np.count_nonzero(moves < 0) > np.count_nonzero(moves > 0))
