@@ -129,7 +129,10 @@ def limits(summary: Summary) -> str:
         return "Nothing was requested, so there is no score."
     if not causes:
         return "The plant met every request." if lost[0][1] < 1e-9 else "Next to no score was lost."
-    return f"Of the paper's score it lost {', '.join(causes)}."
+    paper = f"{summary['paper_score']:.4f}"
+    is_shown = paper == f"{summary.get('score') or 0:.4f}"
+    which = "" if is_shown else f", which is {paper},"
+    return f"Of the paper's score{which} it lost {', '.join(causes)}."
 
 
 def _beside_the_optimum(scenario: Scenario, summary: Summary) -> str:
@@ -279,7 +282,9 @@ def aligned(rows: list[list[str]]) -> str:
 
 def _beside(rows: list[list[str]]) -> Iterator[list[str]]:
     for name, value, alone in rows:
-        text = "" if alone == grid.UNKNOWN else f" (without the plant: {alone.split(' at ')[0]})"
+        figure, _, place = alone.partition(" at ")
+        shown = figure if place == value.partition(" at ")[2] else alone
+        text = "" if alone == grid.UNKNOWN else f" (without the plant: {shown})"
         yield [f"  {name}", value + text]
 
 
