@@ -57,7 +57,7 @@ def frequency_hz(
         )
         raise InputError(
             f'{table.name}: "{table.label(column)}" is mostly near {usual_hz:.4g} Hz, and the grid '
-            f"has {options.nominal_hz or '50 or 60'} Hz. Check {fix}."
+            f"has {f'{nominal_hz:g}' if options.nominal_hz else '50 or 60'} Hz. Check {fix}."
         )
     if len(wild := np.flatnonzero(np.abs(values - nominal_hz) > MAX_DEVIATION_HZ)):
         if (is_odd := (raw[wild] != 0) & ~is_fill(raw[wild])).any():

@@ -68,13 +68,14 @@ def test_a_meter_that_drops_out_leaves_a_gap(write):
     [
         ((50, 49.9), "regulation", "is a frequency in Hz.*market.service"),
         ((0.5, -1), "fcr", "as a regulation signal does.*signal.unit"),
-        ((60, 59.9), "fcr", "grids of 50 Hz"),
+        ((60, 59.9), "fcr", "has 50 Hz. Check signal.nominal_hz"),
         ((50, 4.99, 50), "fcr", "row 3.*no frequency from 45 to 55"),
     ],
 )
 def test_bad_input(write, values, service, message):
+    file = write(lines("time,x", NOON + ":0{},{}", *values))
     with pytest.raises(InputError, match=message):
-        run(market__service=service, signal__file=write(lines("time,x", NOON + ":0{},{}", *values)))
+        run(market__service=service, signal__file=file, signal__nominal_hz=50)
 
 
 def test_inspect_tells_a_frequency(cli, write):

@@ -24,6 +24,8 @@ def _open(sheet: Sheet, reading: Reading) -> Table:
     # It may hold several tables, of which the longest is the series.
     lines = sheet.blob.data.decode().lower().split("\n")
     heads = [n for n, line in enumerate(lines) if re.match(r'"?(location.id\W+)?time\b', line)]
+    if not heads:
+        raise ValueError('none of its lines begins with "time", as the heading of its series does')
     first, stop = max(pairwise([*heads, len(lines)]), key=lambda span: span[1] - span[0])
     table = sheet.part(lambda n, line: first <= n < stop)
     zone = fixed_zone(float(site["utc offset seconds"]) / 3600)  # one offset for the whole file
