@@ -79,6 +79,23 @@ def _highest(factors: Floats, x: Floats, y: Floats, values: Floats, rows: Floats
                     values[k] = value if value > values[k] else values[k]
 
 
+@compiled
+def _add_product(left: Floats, right: Floats, total: Floats) -> None:
+    """BLAS would wake its threads for this, which takes ten times as long on a busy machine."""
+    for row in range(len(left)):
+        for k in range(len(right)):
+            factor, sums, values = left[row, k], total[row], right[k]
+            if factor != 0.0:
+                for column in range(len(values)):
+                    sums[column] += factor * values[column]
+
+
+def _product(left: Floats, right: Floats) -> Floats:
+    total = np.zeros((len(left), right.shape[1]))
+    _add_product(np.ascontiguousarray(left), np.ascontiguousarray(right), total)
+    return total
+
+
 class Response:
     """Polynomials through true power flows, for all powers between two corners."""
 
@@ -117,8 +134,8 @@ class Response:
             return False
         buses = len(powerflow.buses)
         readings[:, buses:-1] *= powerflow.gauges.percent_per_ka**2
-        errors = np.abs(basis.to_tail @ readings).sum(axis=0)
-        factors = (readings.T @ basis.to_powers).reshape(len(errors), -1, TERMS)
+        errors = np.abs(_product(basis.to_tail, readings)).sum(axis=0)
+        factors = _product(basis.to_powers.T, readings).T.copy().reshape(len(errors), -1, TERMS)
         self._factors = factors[:buses], factors[buses:-1], factors[-1:]
         # A loading is the root of its polynomial, so it is less exact where it is low.
         allowed = LOADING_TOLERANCE_PERCENT / 5 * basis.tolerance_pu / (VOLTAGE_TOLERANCE_PU / 10)
