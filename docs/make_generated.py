@@ -14,7 +14,7 @@ from hes_mosaik.assets.load.quota import QuotaSettings
 from hes_mosaik.assets.response import ResponseSettings
 from hes_mosaik.assets.vehicles import VehicleSettings
 from hes_mosaik.cli.parser import build_parser, commands_of
-from hes_mosaik.settings.fields import shown
+from hes_mosaik.settings.complaints import shown
 from hes_mosaik.simulators import simulator_class
 
 MARK = "<!-- docs/make_generated.py writes what is below. -->\n"

@@ -24,11 +24,13 @@ from hes_mosaik.market.products.base import Product
 from hes_mosaik.market.scores import SCORE_DEFAULTS
 from hes_mosaik.market.settings import FOLLOW_THE_SCORE, Market
 from hes_mosaik.plant import names
-from hes_mosaik.settings import fields
+from hes_mosaik.settings import complaints, fields
 from hes_mosaik.settings import sections as settings
 from hes_mosaik.settings.durations import to_ms
 from hes_mosaik.settings.finance import FinanceSettings
+from hes_mosaik.settings.grid import Grid
 from hes_mosaik.settings.money import Money
+from hes_mosaik.settings.prices import Prices
 from hes_mosaik.settings.sections import Section, given
 from hes_mosaik.settings.toml import read_toml
 from hes_mosaik.support.user_files import split_reference
@@ -52,9 +54,9 @@ class _Sections(Section):
     market: Market = Field(default_factory=Market)
     signal: settings.Signal = Field(default_factory=settings.Signal)
     weather: settings.Weather = Field(default_factory=settings.Weather)
-    prices: settings.Prices = Field(default_factory=settings.Prices)
+    prices: Prices = Field(default_factory=Prices)
     output: settings.Output = Field(default_factory=settings.Output)
-    grid: settings.Grid = Field(default_factory=settings.Grid)
+    grid: Grid = Field(default_factory=Grid)
     area: AreaSettings = Field(default_factory=AreaSettings)
     finance: FinanceSettings = Field(default_factory=FinanceSettings)
     assets: Annotated[Assets, PlainValidator(_assets)] = Field(default_factory=Assets)
@@ -103,7 +105,7 @@ class Scenario(_Sections):
     @model_validator(mode="after")
     def _ratio_follows_the_score(self) -> Self:
         if "mileage_ratio" not in self.prices.model_fields_set:
-            ratio = 1.0 if self.market.score == "pjm-2025" else settings.Prices().mileage_ratio
+            ratio = 1.0 if self.market.score == "pjm-2025" else Prices().mileage_ratio
             if ratio != self.prices.mileage_ratio:
                 self.__dict__["prices"] = self.prices.model_copy()
                 self.prices.__dict__["mileage_ratio"] = ratio  # still counts as unset
@@ -274,7 +276,7 @@ def _merged(sections: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, A
             if value is None and (is_known or dotted in keys()):
                 del section[key]
             elif name == "prices" and not is_known:  # the price that is set last counts
-                twin = settings.Prices.twins().get(key)
+                twin = Prices.twins().get(key)
                 if twin and f"prices.{twin}" not in changes:
                     section.pop(twin, None)
     return sections
@@ -321,7 +323,7 @@ def _explain(error: ValidationError) -> str:
     key = ".".join(str(part) for part in first["loc"][:2])
     if first["type"] == "extra_forbidden":
         return _unknown(key)
-    text = fields.complaint(first)
+    text = complaints.complaint(first)
     if "." in key or (first["type"] != "value_error" and key != "assets"):
-        text = f"{key} = {fields.shown(first['input'])} {text}"
+        text = f"{key} = {complaints.shown(first['input'])} {text}"
     return text if text.endswith((".", "?")) else text + "."

@@ -10,7 +10,8 @@ from hes_mosaik.assets.horizon import NUDGE, Horizon
 from hes_mosaik.assets.response import Response, ResponseSettings
 from hes_mosaik.assets.trait import Trait
 from hes_mosaik.settings.fields import Amount, Bus, Label, Number
-from hes_mosaik.settings.sections import Input, Prices
+from hes_mosaik.settings.prices import Prices
+from hes_mosaik.settings.sections import Input
 from hes_mosaik.support.arrays import Floats
 from hes_mosaik.support.columns import Column
 from hes_mosaik.support.numerics import clip

@@ -14,7 +14,7 @@ from hes_mosaik.assets.base import Asset, AssetSettings, Consumer, Generator
 from hes_mosaik.assets.storage import SOC, Storage
 from hes_mosaik.assets.trait import NO_TABLE, AssetInputs, Trait
 from hes_mosaik.errors import InputError, listing, suggestion
-from hes_mosaik.settings import fields
+from hes_mosaik.settings import complaints, fields
 from hes_mosaik.settings.sections import Input, Section, given, is_changed
 from hes_mosaik.support import blame
 from hes_mosaik.support.columns import Column
@@ -75,7 +75,7 @@ def type_of(value: Any, key: str) -> AssetType:
         return AssetType(value, _checked(value, key))
     if (word := str(value).strip().lower()) in TYPES:
         return AssetType(word, asset_class(word))
-    fault = "is missing." if value is None else f"= {fields.shown(value)} is not known."
+    fault = "is missing." if value is None else f"= {complaints.shown(value)} is not known."
     hint = suggestion(word, TYPES) if value else ""
     raise InputError(
         f"{key} {fault} {hint + ' ' if hint.endswith('?') else ''}The types are {listing(TYPES)}, "
@@ -126,11 +126,11 @@ def _settings_of(kind: AssetType, values: dict[str, Any], key: str) -> Any:
         elif first["type"] == "missing":
             text = f"{name} has no default. Set it"
         elif first["loc"]:
-            text = f"{name} = {fields.shown(first['input'])} {fields.complaint(first)}"
+            text = f"{name} = {complaints.shown(first['input'])} {complaints.complaint(first)}"
         elif kind.cls.kind:
-            text = fields.reworded(fields.complaint(first), kind.cls.kind, key, names)
+            text = complaints.reworded(complaints.complaint(first), kind.cls.kind, key, names)
         else:
-            text = f"{key}: {fields.complaint(first)}"
+            text = f"{key}: {complaints.complaint(first)}"
         raise InputError(text if text.endswith((".", "?")) else f"{text}.") from None
     except Exception as error:  # in a validator of the user's
         raise InputError(
@@ -150,8 +150,8 @@ class Assets(Mapping[str, Any]):
             key = f"assets.{name}"
             if not isinstance(name, str) or not re.fullmatch(r"[^\W\d_][\w-]{0,39}", name):
                 raise InputError(
-                    f"the asset's name {fields.shown(name)} cannot head a column. Start it with a "
-                    "letter, and use up to 40 letters, digits, _ and -."
+                    f"the asset's name {complaints.shown(name)} cannot head a column. Start it "
+                    "with a letter, and use up to 40 letters, digits, _ and -."
                 )
             if not isinstance(table, Mapping):
                 raise InputError(f"{key} must be a table with a type, as [assets.east] is.")
@@ -273,6 +273,6 @@ class AssetSpec:
 
     def warn_if_set(self, notes: "Provenance", keys: Iterable[str], reason: str) -> None:
         names = self.cls.Settings.model_fields
-        reason = fields.reworded(reason, self.cls.kind or self.key, self.key, names)
+        reason = complaints.reworded(reason, self.cls.kind or self.key, self.key, names)
         for key in (key for key in keys if is_changed(self.settings, key)):
             notes.warn(f"{self.key}.{key} changes nothing, since {reason}.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from hes_mosaik.assets.base import Asset, Costs
 from hes_mosaik.assets.horizon import NUDGE, Horizon
-from hes_mosaik.settings.sections import Prices
+from hes_mosaik.settings.prices import Prices
 from hes_mosaik.support.columns import Column
 from hes_mosaik.support.numerics import clip
 

@@ -16,7 +16,7 @@ from hes_mosaik.grid.hosting.probes import RunppProbe, probe_for
 from hes_mosaik.grid.networks import CONNECTION_POINT, PLANT_BUS, find_bus, matches
 from hes_mosaik.grid.runpp import is_switching, rated
 from hes_mosaik.inputs.series.track import Source
-from hes_mosaik.settings.fields import shown
+from hes_mosaik.settings.complaints import shown
 from hes_mosaik.settings.sections import is_changed
 from hes_mosaik.support.arrays import Floats
 

@@ -33,7 +33,8 @@ from hes_mosaik.plant.columns import voltage_column
 from hes_mosaik.plant.sites import SiteSpec
 from hes_mosaik.plant.step import Plant
 from hes_mosaik.settings.durations import to_ms
-from hes_mosaik.settings.sections import PROFILES, Grid, given, options_of
+from hes_mosaik.settings.grid import Grid
+from hes_mosaik.settings.sections import PROFILES, given, options_of
 
 
 def read_network(reader: Reader) -> Network:

@@ -33,7 +33,8 @@ from hes_mosaik.inputs.tables.stated import Fact
 from hes_mosaik.inputs.tables.table import Table
 from hes_mosaik.inputs.time.stamps import Stamps
 from hes_mosaik.settings.money import PriceUnit
-from hes_mosaik.settings.sections import Input, Prices
+from hes_mosaik.settings.prices import Prices
+from hes_mosaik.settings.sections import Input
 
 _NOT_PRICES = ("ratio", "rega", "regd")
 _WHOLE = r"^(?!.*(loss|congest|\bcon\b|component|version|\b(type|id|code|flag|rank|area|zone)$))"

@@ -9,7 +9,7 @@ from hes_mosaik.errors import InputError, log
 from hes_mosaik.inputs.reading import joint_checksum
 from hes_mosaik.inputs.series.samples import Samples
 from hes_mosaik.inputs.tables.stated import FACTS
-from hes_mosaik.settings.fields import reworded
+from hes_mosaik.settings.complaints import reworded
 
 
 @dataclass

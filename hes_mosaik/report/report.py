@@ -22,7 +22,7 @@ from hes_mosaik.report import (
 )
 from hes_mosaik.report.findings import Summary
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.settings.fields import shown
+from hes_mosaik.settings.complaints import shown
 
 _CALENDAR_FROM_HOURS = 72
 _MOST_LEDGER_ROWS = 100

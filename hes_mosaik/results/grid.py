@@ -11,7 +11,7 @@ from hes_mosaik.market.signal import at_own_step
 from hes_mosaik.plant.columns import ALONE, TAP
 from hes_mosaik.settings.clock import BLOCK_STEPS, Clock
 from hes_mosaik.settings.durations import DAY_MS
-from hes_mosaik.settings.sections import Grid
+from hes_mosaik.settings.grid import Grid
 from hes_mosaik.support.arrays import Floats, Ints, Rows
 from hes_mosaik.system.build import System
 

@@ -1,13 +1,12 @@
-"""The kinds of value that settings take, and how a bad one is explained."""
+"""The kinds of value that settings take."""
 
 import copy
 import os
 import re
 import sys
 import weakref
-import zoneinfo
-from collections.abc import Callable, Iterable, Mapping
-from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from collections.abc import Callable, Mapping
+from datetime import datetime
 from itertools import pairwise
 from numbers import Real
 from pathlib import Path
@@ -16,7 +15,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from hes_mosaik.errors import listing, suggestion
-from hes_mosaik.settings import durations, money
+from hes_mosaik.settings import durations, moments, money
 from hes_mosaik.support.user_files import split_reference
 
 BID_NAMES = ("envelope", "firm", "mean", "chance", "plan")
@@ -44,63 +43,6 @@ def _not_zero(duration: str) -> str:
     if durations.to_ms(duration) == 0:
         raise ValueError("must be longer than zero")
     return duration
-
-
-def _spelt(text: str) -> datetime:
-    """Any spelling that has one meaning. With dots, the day comes first."""
-    from dateutil import parser
-
-    def zone(name: str | None, seconds: int | None) -> tzinfo | None:
-        if name and name != "UTC":
-            raise ValueError(f"has the zone {name}")
-        return None if seconds is None else timezone(timedelta(seconds=seconds))
-
-    text = re.sub(r"(?i)(utc|gmt) ?(?=[-+])", "", text)  # dateutil would turn its sign round
-    orders = (
-        (False,)
-        if re.match(r"\d{4}", text)
-        else (True,)
-        if re.match(r"\d+\.", text)
-        else (False, True)
-    )
-    try:
-        # What the text leaves out comes from the default, and so differs between these two.
-        found: list[list[datetime]] = [
-            [parser.parse(text, default=default, dayfirst=order, tzinfos=zone) for order in orders]
-            for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
-        ]
-    except (ValueError, OverflowError):
-        found = []
-    if not found or found[0] != found[1] or not re.search(r"\d{4}", text):
-        raise ValueError('is not a date and time. Write it as "2020-07-22 10:00"')
-    if len(readings := set(found[0])) > 1:
-        both = " or ".join(f'"{moment:%Y-%m-%d %H:%M}"' for moment in sorted(readings))
-        raise ValueError(f"may have the month or the day first. Write {both}")
-    return found[0][0]
-
-
-def _moment(value: object) -> datetime:
-    if isinstance(value, date) and not isinstance(value, datetime):
-        value = datetime.combine(value, time())
-    text = re.sub(r"(?<=[ T])(?=\d:)", "0", str(value).strip())
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        moment = _spelt(text)
-    if not 1971 <= moment.year <= 2200:
-        raise ValueError("must lie between the years 1971 and 2200")
-    return moment
-
-
-def _zone(name: str) -> str:
-    try:
-        zoneinfo.ZoneInfo(name)
-    except (ValueError, OSError, zoneinfo.ZoneInfoNotFoundError):
-        hint = suggestion(name, sorted(zoneinfo.available_timezones()))
-        if not hint.endswith("?"):
-            hint = 'Use a name such as "America/New_York", "UTC" or "Etc/GMT+5" (UTC-5).'
-        raise ValueError(f"is not a time zone. {hint}") from None
-    return name
 
 
 class TextInFile(str):
@@ -299,8 +241,8 @@ PositiveShare = Annotated[Number, Field(gt=0, le=1)]
 Band = Annotated[tuple[Amount, Amount], BeforeValidator(_pair), AfterValidator(_rising)]
 Span = Annotated[str, PlainValidator(_duration)]
 Duration = Annotated[Span, AfterValidator(_not_zero)]
-Moment = Annotated[datetime, PlainValidator(_moment)]
-ZoneName = Annotated[str, AfterValidator(_zone)]
+Moment = Annotated[datetime, PlainValidator(moments.moment_of)]
+ZoneName = Annotated[str, AfterValidator(moments.known_zone)]
 Label = Annotated[str, Field(coerce_numbers_to_str=True)]
 Bus = Annotated[int | str, PlainValidator(_bus)]
 Elements = Annotated[tuple[int | str, ...], PlainValidator(_elements)]
@@ -314,46 +256,3 @@ Stamp = Annotated[str, one_of("start", "middle", "end")]
 Limit = Annotated[float | str, PlainValidator(_limit)]
 BidSetting = Annotated[str | float | Path | Callable[..., Any], PlainValidator(_bid)]
 Network = Annotated[Any, PlainValidator(_network)]
-
-
-def reworded(text: str, section: str, key: str, names: Iterable[str]) -> str:
-    """A message on a section's settings, for the same settings under another key."""
-    return re.sub(rf"(?<![\w/.]){section}\.(?=({'|'.join(names)})\b)", f"{key}.", text)
-
-
-def shown(value: object) -> str:
-    """A setting's value as the user would write it."""
-    if isinstance(value, str | os.PathLike):
-        return '"' + repr(os.fspath(value))[1:-1].replace("\\\\", "\\") + '"'
-    if isinstance(value, bool):
-        return str(value).lower()
-    return text if len(text := str(value)) < 80 else f"a {type(value).__name__}"
-
-
-def complaint(error: Mapping[str, Any]) -> str:
-    """What is wrong with a value, from one of pydantic's error records."""
-    kind, limits, value = error["type"], error.get("ctx", {}), error["input"]
-    if kind == "value_error":
-        return str(limits["error"])
-    if kind == "less_than_equal":
-        share = limits["le"] == 1 and isinstance(value, int | float) and 2 <= value <= 100
-        hint = f". It is a fraction: for {value:g} %, write {value / 100:g}" if share else ""
-        return f"must be at most {limits['le']:g}{hint}"
-    if kind == "greater_than_equal":
-        return f"must be {limits['ge']:g} or more"
-    if kind == "greater_than":
-        return f"must be above {limits['gt']:g}"
-    if kind == "less_than":
-        return f"must be below {limits['lt']:g}"
-    if kind.startswith(("float", "finite")):
-        return "must be a plain number, with a decimal point and no unit"
-    if kind.startswith("int"):
-        return "must be a whole number"
-    if kind.startswith("bool"):
-        return "must be true or false"
-    if kind.startswith("string"):
-        return "must be text"
-    if kind == "model_type":
-        return "must be a section, with keys of its own"
-    said = str(error["msg"])  # of a kind that only a user's own settings have
-    return said.replace("Input should", "must") if "Input should" in said else f"is refused: {said}"

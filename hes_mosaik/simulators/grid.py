@@ -17,7 +17,8 @@ from hes_mosaik.grid.opendss.model import DssModel
 from hes_mosaik.grid.runpp import Target
 from hes_mosaik.inputs.provenance import Provenance
 from hes_mosaik.plant.columns import ALONE
-from hes_mosaik.settings.sections import GRID_LIMITS, Grid
+from hes_mosaik.settings.grid import Grid
+from hes_mosaik.settings.sections import GRID_LIMITS
 from hes_mosaik.simulators import grid_models as models
 from hes_mosaik.simulators.base import Inputs, Outputs, Simulator
 from hes_mosaik.simulators.grid_source import GridSource

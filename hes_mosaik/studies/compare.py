@@ -13,7 +13,7 @@ from hes_mosaik.report import explorer, finance, findings, page, panels, plots, 
 from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import staged
 from hes_mosaik.results.result import Result, load
-from hes_mosaik.settings.fields import shown
+from hes_mosaik.settings.complaints import shown
 from hes_mosaik.support.blame import without_traceback
 
 Run = Result | str | os.PathLike[str]

@@ -22,8 +22,8 @@ from hes_mosaik.plant.loop import Loop
 from hes_mosaik.plant.step import Plant
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.clock import Clock
+from hes_mosaik.settings.complaints import shown
 from hes_mosaik.settings.durations import from_ms
-from hes_mosaik.settings.fields import shown
 from hes_mosaik.system.inputs import Inputs, read_inputs, resolved
 from hes_mosaik.system.pace import Pace
 

@@ -12,7 +12,8 @@ from hes_mosaik.errors import InputError
 from hes_mosaik.plant.columns import ALONE, TAP, is_of_grid, voltage_column
 from hes_mosaik.settings.clock import format_time
 from hes_mosaik.settings.durations import SECOND_MS, from_ms, to_ms
-from hes_mosaik.settings.sections import GRID_LIMITS, Grid
+from hes_mosaik.settings.grid import Grid
+from hes_mosaik.settings.sections import GRID_LIMITS
 from hes_mosaik.support.arrays import Rows
 from hes_mosaik.support.text import label
 from hes_mosaik.system.build import System

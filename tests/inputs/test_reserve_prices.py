@@ -8,7 +8,7 @@ from pytest import approx
 from hes_mosaik import InputError
 from hes_mosaik.inputs import prices as files
 from hes_mosaik.market.pricing import read_prices
-from hes_mosaik.settings.sections import Prices
+from hes_mosaik.settings.prices import Prices
 from hes_mosaik.system.inputs import reader_of
 
 #: 10:00 UTC, which is 11:00 in London and 12:00 in Berlin.

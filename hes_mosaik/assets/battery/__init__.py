@@ -14,7 +14,7 @@ from hes_mosaik.assets.response import Response
 from hes_mosaik.assets.storage import Storage
 from hes_mosaik.settings.fields import Amount, Number, Positive, PositiveShare, Share
 from hes_mosaik.settings.finance import YEAR_HOURS
-from hes_mosaik.settings.sections import Prices
+from hes_mosaik.settings.prices import Prices
 
 _SWING_HOURS = 0.1
 

@@ -16,7 +16,7 @@ from hes_mosaik.grid.opendss.probe import DssProbe
 from hes_mosaik.grid.opendss.script import Script
 from hes_mosaik.grid.opendss.shapes import Shapes
 from hes_mosaik.inputs.reader import Reader
-from hes_mosaik.settings.fields import shown
+from hes_mosaik.settings.complaints import shown
 from hes_mosaik.settings.sections import is_changed
 
 _SECONDS_A_NODE = 1.2e-6

@@ -10,7 +10,7 @@ from hes_mosaik.market.products import NAMES
 from hes_mosaik.market.products.base import Product
 from hes_mosaik.market.products.frequency import FrequencyResponse
 from hes_mosaik.market.products.reserve import Reserve
-from hes_mosaik.settings import fields
+from hes_mosaik.settings import complaints, fields
 from hes_mosaik.settings.durations import DAY_MS, to_ms
 from hes_mosaik.support.user_files import UserFile, split_reference
 
@@ -92,7 +92,7 @@ def _checked(value: Any) -> Product:
         try:
             vars(value)[name] = TypeAdapter(_KINDS[name]).validate_python(given)
         except ValidationError as error:
-            text = fields.complaint(error.errors()[0]).rstrip(".")
+            text = complaints.complaint(error.errors()[0]).rstrip(".")
             raise InputError(f"{KEY}: its {name} = {given!r} {text}.") from None
     if DAY_MS % to_ms(value.block):
         raise InputError(f'{KEY}: its block = "{value.block}" must divide a day, as "4h" does.')

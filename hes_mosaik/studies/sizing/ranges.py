@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from hes_mosaik.errors import InputError
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.settings.fields import shown
+from hes_mosaik.settings.complaints import shown
 
 MAX_KEYS = 6
 

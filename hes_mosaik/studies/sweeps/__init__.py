@@ -17,7 +17,7 @@ from hes_mosaik.market.products.base import Product
 from hes_mosaik.results import storage
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.settings.fields import shown
+from hes_mosaik.settings.complaints import shown
 from hes_mosaik.studies.sweeps import executors
 from hes_mosaik.studies.sweeps.cases import Store, code_digest, fingerprint, validated
 from hes_mosaik.support import blame

@@ -16,7 +16,7 @@ from hes_mosaik.inputs.provenance import Provenance
 from hes_mosaik.market.products.base import Product
 from hes_mosaik.results import storage, summary
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.settings.fields import shown
+from hes_mosaik.settings.complaints import shown
 from hes_mosaik.studies.sweeps import executors
 from hes_mosaik.support import blame
 from hes_mosaik.support.compiling import digest
