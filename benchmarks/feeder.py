@@ -1,7 +1,6 @@
 """A year of a SimBench feeder with its profiles and taps, beside other ways to compute it."""
 
 import copy
-import tempfile
 import warnings
 from functools import partial
 
@@ -13,7 +12,7 @@ from pandapower.timeseries import DFData, OutputWriter, run_timeseries
 from pandapower.toolbox import merge_nets
 
 import hes_mosaik
-from benchmarks.tools import ROOT, fresh_process, seconds, side_by_side
+from benchmarks.tools import ROOT, peak_of_run_mb, seconds, side_by_side
 from benchmarks.worlds import own_world_ms
 from hes_mosaik.engines import engine_of, execute, prepare
 from hes_mosaik.grid.networks import load_network
@@ -101,13 +100,6 @@ def side_by_side_copies(count):
     return whole
 
 
-def peak_mb(duration):
-    scenario = f"hes_mosaik.Scenario.from_toml({str(FILE)!r})"
-    scenario += f".replace({{'simulation.duration': {duration!r}}})"
-    with tempfile.TemporaryDirectory() as out:
-        return fresh_process(f"hes_mosaik.run({scenario}, {out!r})")[1]
-
-
 def measure(quick):
     warnings.simplefilter("ignore")
     year = YEAR.replace({"simulation.duration": "1h"}) if quick else YEAR
@@ -143,4 +135,7 @@ def measure(quick):
     large = month.replace({"grid.network": side_by_side_copies(10)})
     ms = side_by_side(3, one=partial(ours_ms, month), ten=partial(ours_ms, large))
     yield "ten times the network costs", f"{ms['ten'] / ms['one']:.1f}"
-    yield "peak memory", ", ".join(f"{peak_mb(k):.0f} MB for {k}" for k in ("30d", "366d", "1098d"))
+    yield (
+        "peak memory",
+        ", ".join(f"{peak_of_run_mb(FILE, k):.0f} MB for {k}" for k in ("30d", "366d", "1098d")),
+    )

@@ -1,13 +1,12 @@
 """A run on an OpenDSS feeder, beside a bare loop over OpenDSS that takes the same readings."""
 
 import logging
-import tempfile
 from functools import partial
 
 import dss
 
 import hes_mosaik
-from benchmarks.tools import REAL, ROOT, fresh_process, seconds, side_by_side
+from benchmarks.tools import REAL, ROOT, peak_of_run_mb, seconds, side_by_side
 
 FILE = ROOT / "scenarios" / "unbalanced.toml"
 #: Each master file, the plant's bus, and its voltage in kV.
@@ -42,13 +41,6 @@ def bare_seconds(*arguments):
     return seconds(lambda: all(bare(*arguments)))
 
 
-def peak_mb(duration):
-    scenario = f"hes_mosaik.Scenario.from_toml({str(FILE)!r})"
-    scenario += f".replace({{'simulation.duration': {duration!r}}})"
-    with tempfile.TemporaryDirectory() as out:
-        return fresh_process(f"hes_mosaik.run({scenario}, {out!r})")[1]
-
-
 def measure(quick):
     logging.getLogger("hes_mosaik").setLevel(logging.ERROR)
     run = {"simulation.duration": "1min" if quick else "12h", "market.bid": 1}
@@ -70,4 +62,7 @@ def measure(quick):
             )
     logging.getLogger("hes_mosaik").setLevel(logging.NOTSET)
     if not quick:
-        yield "peak memory", ", ".join(f"{peak_mb(k):.0f} MB for {k}" for k in ("2d", "20d"))
+        yield (
+            "peak memory",
+            ", ".join(f"{peak_of_run_mb(FILE, k):.0f} MB for {k}" for k in ("2d", "20d")),
+        )

@@ -4,6 +4,7 @@ import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -33,3 +34,10 @@ def fresh_process(code):
     done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True, cwd=ROOT)
     *printed, peak_kb = done.stdout.splitlines()
     return "\n".join(printed), int(peak_kb) / 1024
+
+
+def peak_of_run_mb(file, duration):
+    scenario = f"hes_mosaik.Scenario.from_toml({str(file)!r})"
+    scenario += f".replace({{'simulation.duration': {duration!r}}})"
+    with tempfile.TemporaryDirectory() as out:
+        return fresh_process(f"hes_mosaik.run({scenario}, {out!r})")[1]
