@@ -241,7 +241,7 @@ class AssetSpec:
         try:
             asset: Asset = self.cls(self.settings, step_hours)
         except Exception as error:
-            where = blame.place(error).replace(blame.NOWHERE, blame.definition(self.cls.__init__))
+            where = blame.place_or_definition(error, self.cls.__init__)
             raise InputError(f"{self.key} failed in {where}: {blame.described(error)}.") from None
         if not hasattr(asset, "allowed_max_mw"):
             raise InputError(

@@ -103,7 +103,7 @@ class Plant:
             self.outputs += unit.outputs().values()
         self.is_planned = "plan" in features
         for unit in units if self.is_planned else ():
-            self.inputs += map(unit.order, plan.ORDERS[: 3 if unit in self.loads else 1])
+            self.inputs += unit.orders()
         for name, part in (*features.items(), ("policy", policy)):
             self.inputs += [Place(c.name, name, c.name) for c in self.parts[name].inputs]
             self.outputs += [Place(c.name, name, c.name) for c in getattr(part, "columns", ())]

@@ -9,6 +9,7 @@ from hes_mosaik.assets.base import Asset
 from hes_mosaik.assets.response import Response
 from hes_mosaik.assets.spec import AssetSpec
 from hes_mosaik.assets.trait import NO_TABLE, Trait
+from hes_mosaik.control.plan import ORDERS
 from hes_mosaik.plant.columns import POWER, column_name
 from hes_mosaik.support.arrays import Floats
 from hes_mosaik.support.columns import Column
@@ -101,9 +102,10 @@ class Unit:
         """The name in the time series of one of its attributes."""
         return column_name(self.spec.label, field)
 
-    def order(self, field: str) -> Place:
-        """Where a plan tells it one of `ORDERS`."""
-        return Place(f"{self.part} {field}", self.part, field)
+    def orders(self) -> list[Place]:
+        """Where a plan tells it its power, and a load also its part of the bid."""
+        fields = ORDERS if self.asset.role == "consumer" else ORDERS[:1]
+        return [Place(f"{self.part} {field}", self.part, field) for field in fields]
 
     def inputs(self) -> dict[Column, Place]:
         own = self.parts.items()

@@ -34,6 +34,11 @@ def place(error: BaseException) -> str:
     return f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else NOWHERE
 
 
+def place_or_definition(error: BaseException, function: Any) -> str:
+    """Where an error arose, or else where the user's function that led to it is written."""
+    return place(error).replace(NOWHERE, definition(function))
+
+
 def definition(function: Any) -> str:
     """Where a function, a class, or an object that can be called, is written."""
     if isinstance(function, type):

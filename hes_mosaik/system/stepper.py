@@ -15,7 +15,6 @@ import numpy as np
 from hes_mosaik.bids.base import Bid, Moment, RuleBidder
 from hes_mosaik.control.dispatch import BID, PINNED, SIGNAL, WISH, Dispatch
 from hes_mosaik.control.messages import RELAYED
-from hes_mosaik.control.plan import ORDERS
 from hes_mosaik.inputs.series.feed import AHEAD_STEPS, covered
 from hes_mosaik.plant.loop import Loop
 from hes_mosaik.plant.state import State
@@ -54,7 +53,7 @@ class Stepper:
         self._sampled = [k for k in inputs if k in system.inputs.sources and k not in told]
         #: The inputs in which NaN says that the step works the value out, or does without.
         self._unset = {WISH.name, PINNED.name, RELAYED.name, *[SIGNAL.name] * bool(plant.tables)}
-        self._unset |= {unit.order(ORDERS[0]).name for unit in (*plant.generators, *plant.loads)}
+        self._unset |= {unit.orders()[0].name for unit in (*plant.generators, *plant.loads)}
         inner = set(self._loop.inputs) - {SIGNAL.name, *(c.name for c in BID), *plant.asset_names}
         inner -= {place.name for place in plant.outputs}
         #: The rows that a result needs.

@@ -237,6 +237,15 @@ def test_a_file_of_forecasts_is_believed(write):
     assert any('"oops"' in warning for warning in result.summary["warnings"])
 
 
+def test_a_forecast_s_reserve_price_is_for_both_directions(write):
+    file = write("time,reserve_price\n2021-06-21 00:00,30\n2021-06-21 01:00,50\n")
+    changes = {"market__service": "regulation", "signal__file": hourly([0] * 3, "signal")}
+    result = run(
+        planned({"a": battery(1, 8, **LOSSLESS)}, [9, 9], market__forecast=file, **changes)
+    )
+    assert result.summary["planned_revenue_usd"] == approx(80)
+
+
 def test_a_forecast_above_the_rating_is_cut_and_named(write):
     file = write("time,sun_available_mw\n2021-06-21 00:00,2500\n2021-06-21 01:00,2500\n")
     result = run(planned({"sun": {"type": "pv", "rated_mw": 3}}, [10, 20], market__forecast=file))

@@ -11,12 +11,12 @@ import numpy as np
 from hes_mosaik.bids.plan.files import ENERGY, RESERVE, read_forecast
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.reader import Reader
-from hes_mosaik.inputs.series.derived import Constant, Periods
+from hes_mosaik.inputs.series.derived import Constant, Converted, Periods
 from hes_mosaik.inputs.series.track import Source, Track
 from hes_mosaik.market.pricing import Prices, means
 from hes_mosaik.settings.clock import Clock
 from hes_mosaik.settings.durations import DAY_MS, HOUR_MS, MINUTE_MS, to_ms
-from hes_mosaik.support.arrays import Floats, Ints
+from hes_mosaik.support.arrays import Floats
 
 #: The pay for a MW in each direction and an hour, and for each MW of mileage.
 UP, DOWN, MILEAGE = "pay_up", "pay_down", "pay_mileage"
@@ -52,10 +52,11 @@ class Forecast:
                 f'market.horizon = "{market.horizon}" is shorter than the interval that a plan '
                 f'commits. Make it at least market.interval = "{market.interval}".'
             )
-        self._reader, self._prices, self._periods = reader, prices, period_clock(clock, prices.lmp)
+        self._reader, self._prices, periods = reader, prices, period_clock(clock, prices.lmp)
+        self._blocks = list(periods.blocks())
         self._sources: dict[str, Source] = {**sources, ENERGY: prices.lmp}
         #: The steps at which each period opens, and at which the last closes.
-        self.edges = self._periods.edges(0, clock.steps)
+        self.edges = periods.edges(0, clock.steps)
         self.hours = np.diff(self.edges) * clock.step_hours
         self._ahead_steps = -(-to_ms(market.horizon) // clock.step_ms)
         self._day_steps = -(-DAY_MS // clock.step_ms)
@@ -64,33 +65,26 @@ class Forecast:
         if isinstance(market.forecast, Path):
             self._given = read_forecast(reader, ratings_mw)
         if reserve := self._given.pop(RESERVE, None):
-            self._given |= {UP: reserve, DOWN: Constant(0.0), MILEAGE: Constant(0.0)}
+            half = Converted(reserve, lambda price: price / 2)
+            self._given |= {UP: half, DOWN: half, MILEAGE: Constant(0.0)}
         self._means: dict[str, Floats] = {}
-
-    @property
-    def pays_both_alike(self) -> bool:
-        """Whether `UP` is the pay for both directions together."""
-        return UP in self._given
 
     def span(self, step: int) -> slice:
         """The periods of the plan that is made at this step."""
         first, stop = np.searchsorted(self.edges, (step + 1, step + self._ahead_steps)).tolist()
         return slice(first - 1, min(stop, len(self.hours)))
 
-    def _blocks(self) -> list[Ints]:
-        return list(self._periods.blocks())
-
     @cached_property
     def _pay(self) -> dict[str, Floats]:
         product = self._reader.scenario.product
-        found = [product.expected_pay(self._reader, self._prices, own) for own in self._blocks()]
+        found = [product.expected_pay(self._reader, self._prices, own) for own in self._blocks]
         return dict(zip((UP, DOWN, MILEAGE), np.hstack(found), strict=True))
 
     def actual(self, name: str) -> Floats:
         """For each period of the run: what the file of forecasts has, or else what happens."""
         if name not in self._means:
             source = self._given.get(name) or self._sources.get(name)
-            own = [means(source, edges) for edges in self._blocks()] if source else None
+            own = [means(source, edges) for edges in self._blocks] if source else None
             self._means[name] = np.concatenate(own) if own else self._pay[name]
         return self._means[name]
 
@@ -105,9 +99,7 @@ class Forecast:
         pairs = Periods(days), Periods(days, gives_share=True)
         return np.array(
             [
-                np.concatenate(
-                    [own.sample(at[0], at[-1])[at[:-1] - at[0]] for at in self._blocks()]
-                )
+                np.concatenate([own.sample(at[0], at[-1])[at[:-1] - at[0]] for at in self._blocks])
                 for own in pairs
             ]
         )

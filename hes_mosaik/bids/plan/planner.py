@@ -16,7 +16,7 @@ from hes_mosaik.bids.plan import request
 from hes_mosaik.bids.plan.files import ENERGY
 from hes_mosaik.bids.plan.forecast import DOWN, MILEAGE, UP, Forecast
 from hes_mosaik.control.limits import EXPORT, IMPORT
-from hes_mosaik.control.plan import ORDERS, PLANNED, PROMISED
+from hes_mosaik.control.plan import PLANNED, PROMISED
 from hes_mosaik.errors import InputError, RunError
 from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.inputs.series.track import Source
@@ -119,7 +119,7 @@ class Planner(Bidder):
         except Exception as error:
             if not unit.is_own:
                 raise
-            where = blame.place(error).replace(blame.NOWHERE, blame.definition(asset.plan))
+            where = blame.place_or_definition(error, asset.plan)
             raise RunError(
                 f"{unit.spec.key} failed in {where}: {blame.described(error)}. Its plan() writes "
                 "equations on the horizon, and returns its power."
@@ -148,8 +148,6 @@ class Planner(Bidder):
         if duty.is_sold:
             self._hold_bid(horizon, span, up_mw, down_mw)
             pay_up, pay_down, mileage = (forecast.seen(k, span) for k in (UP, DOWN, MILEAGE))
-            if forecast.pays_both_alike:
-                pay_up = pay_down = pay_up / 2
             mileage = mileage * (self._habit.mileage / 2)
             revenue = up_mw * (pay_up + mileage) + down_mw * (pay_down + mileage)
             energy += (up_mw * duty.called[0] - down_mw * duty.called[1]) * price
@@ -200,12 +198,10 @@ class Planner(Bidder):
         rows = {k: solution.of(own, count) for k, own in zip(self.names, totals, strict=True)}
         for unit, part in zip(self._units, parts, strict=True):
             if has_own_rows(unit.asset):
-                for field, value in zip(
-                    ORDERS[: 3 if unit in self._plant.loads else 1], part, strict=False
-                ):
-                    rows[unit.order(field).name] = solution.of(value, count)
+                for place, value in zip(orders := unit.orders(), part, strict=False):
+                    rows[place.name] = solution.of(value, count)
                 if unit in self._plant.generators:
-                    self._free_if_uncut(unit, rows[unit.order(ORDERS[0]).name], moment.step)
+                    self._free_if_uncut(unit, rows[orders[0].name], moment.step)
         self.schedule = Schedule(edges[first : first + count + 1].tolist(), rows)
         # What is left over from the solver's rounding is no bid.
         up_mw, down_mw = (float(solution.of(side_mw, 1)[0]) for side_mw in bid_mw)

@@ -137,7 +137,7 @@ class Product:
         try:
             found = np.asarray(method(first, *more), float) * np.ones(first.shape)
         except Exception as error:
-            where = blame.place(error).replace(blame.NOWHERE, blame.definition(method))
+            where = blame.place_or_definition(error, method)
             raise RunError(
                 f"market.service failed in {where}: {blame.described(error)}. Its {name}() is "
                 "given numpy arrays, and returns one of the same length."
