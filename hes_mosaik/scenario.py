@@ -188,7 +188,7 @@ class Scenario(_Sections):
 
         Example:
             >>> hes_mosaik.Scenario.from_toml("scenarios/feeder.toml").grid.bus
-            'Bus 11'
+            190
         """
         return from_file(Path(path), {})
 

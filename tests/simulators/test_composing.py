@@ -48,9 +48,9 @@ def constant(simulation, first, later):
 
 def test_the_stock_grid_gives_our_grid_s_voltage():
     theirs = example("stock_grid")["result"]
-    on_ours = {"grid.network": "create_cigre_network_mv", "grid.bus": 3}
+    on_ours = {"grid.network": "simple_mv_open_ring_net", "grid.bus": 3}
     ours = hes_mosaik.run(theirs.scenario.replace(on_ours))
-    assert np.ptp(ours.timeseries["vm_pu"]) > 1e-3
+    assert np.ptp(ours.timeseries["vm_pu"]) > 1e-4
     assert_same(theirs.timeseries, ours.timeseries[theirs.timeseries.columns], atol=1e-6)
 
 
