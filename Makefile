@@ -1,11 +1,13 @@
 # Each target builds .venv first, if it is missing or older than setup.cfg.
 PYTHON ?= python3
 BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --disable-pip-version-check --progress-bar off
 
 .PHONY: demo quick test test-lowest check docs benchmarks
 
 demo: .venv/.base
-	$(BIN)/hes-mosaik run --out out
+	@echo "Running four hours of a plant whose battery is too small, on a synthetic signal ..."
+	$(BIN)/hes-mosaik run --set battery.energy_mwh=2 --out out
 
 # The laws on a few scenarios, the layers, the equations, the stepper and the stored results.
 QUICK := $(addprefix tests/,test_laws.py test_architecture.py assets/test_models.py assets/test_named.py \
@@ -37,12 +39,15 @@ benchmarks: .venv/.dev
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hes-mosaik needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv
+	@echo "Making a Python environment in .venv ..."
+	@$(PYTHON) -m venv .venv
 
 .venv/.base: setup.cfg | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
-	touch $@
+	@echo "Installing hes-mosaik and its libraries into .venv. This happens once, and takes a few minutes ..."
+	$(PIP) --editable .
+	@touch $@
 
 .venv/.dev: setup.cfg | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
-	touch $@ .venv/.base
+	@echo "Installing hes-mosaik, its extras and the test tools into .venv. This takes a few minutes ..."
+	$(PIP) --editable ".[dev]"
+	@touch $@ .venv/.base
