@@ -13,7 +13,7 @@ from hes_mosaik.settings.durations import DAY_MS
 from hes_mosaik.support.arrays import Floats
 
 PRIOR_SEED = 2**40  # no run's own synthetic signal, or a bidder would know its future
-_BIAS_MEMORY_HOURS, _BIAS_LASTS_HOURS = 8.0, 6.0  # docs/planning.md says how they were chosen
+_BIAS_MEMORY_HOURS, _BIAS_LASTS_HOURS = 8.0, 6.0  # docs/tuning.md says how they were chosen
 _MEMORY_HOURS, _MOST_PRIOR_STEPS = 24.0, 50_000
 
 

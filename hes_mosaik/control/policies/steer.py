@@ -12,7 +12,7 @@ from hes_mosaik.settings.fields import Duration, Span
 from hes_mosaik.settings.sections import Section
 from hes_mosaik.support.numerics import approach, clip
 
-# How much each measure of demand says about the energy still to come, in hours. docs/policies.md
+# How much each measure of demand says about the energy still to come, in hours. docs/tuning.md
 # says how they were chosen. The recent mean counts against the others,
 # because the signal tends to pay back what it has just taken.
 _NOW_HOURS, _RECENT_HOURS, _LASTING_HOURS, _LOSS_HOURS = 0.1, -0.4, 2.0, 0.02
