@@ -37,7 +37,7 @@ def real():
     """The folder of real inputs. They are other people's, so the project does not hold them."""
     folder = Path(os.environ.get("HES_MOSAIK_DATA", ROOT.parent / "shared" / "data"))
     if not (folder / "regd_2020-07-22.csv").exists():
-        pytest.skip("no real inputs here; HES_MOSAIK_DATA names their folder (docs/inputs.md)")
+        pytest.skip("no real inputs here; HES_MOSAIK_DATA names their folder (docs/real-data.md)")
     return folder.absolute()
 
 

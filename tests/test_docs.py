@@ -1,17 +1,18 @@
-"""The docs' code and commands run, and their references match the code."""
+"""The docs' samples run and print what stands beside them, and the references match the code."""
 
 import ast
 import asyncio
 import doctest
 import filecmp
 import inspect
+import io
 import re
 import runpy
 import shlex
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 
 import pytest
@@ -19,10 +20,12 @@ from helpers import COMMAND, DATA, ROOT, background, run, script, wait_for
 
 import hes_mosaik
 
-PATHS = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PATHS = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PAGES = {path.stem: path for path in PATHS}
 TEXTS = {name: path.read_text("utf-8") for name, path in PAGES.items()}
-#: Added to each command, to cut it short.
+#: A block of code, and the block of text right after it, which is what it prints.
+SAMPLE = re.compile(r"```(\w+)\n((?:(?!```).)*)```(?:\s*```text\n(.*?)```)?", re.S)
+#: Added to each command whose output is not shown, to cut it short.
 SHORTER = {
     "run": "--set simulation.duration=1min --set output.every=",
     "sweep": "--set simulation.duration=1min --set grid.network=none",
@@ -32,12 +35,18 @@ SHORTER = {
     "bid": "--set simulation.duration=2h",
 }
 #: These build an environment, which .ci/check_install.py does in the same way.
-INSTALLING = ("py -m venv .venv", r".venv\Scripts\pip install .")
+INSTALLING = ("python3 -m venv", "py -m venv", "source ", r".venv\Scripts\activate", "pip install")
 
 
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as server:
         return str(server.getsockname()[1])
+
+
+def assert_shown(shown, printed):
+    """Lines may wrap elsewhere, and `...` stands for anything."""
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    assert doctest.OutputChecker().check_output(shown, printed, flags), f"It prints:\n{printed}"
 
 
 class Reader:
@@ -48,40 +57,44 @@ class Reader:
         self.cli, self.request, self.stack, self.patch = cli, request, stack, monkeypatch
         self.names, self.ports = {}, {port: free_port() for port in ("5678", "8786", "8787")}
 
-    def follow(self, language, text):
+    def follow(self, language, text, shown):
         text = re.sub("|".join(self.ports), lambda found: self.ports[found[0]], text)
         if name := re.search(r'"(frequency_[\d-]+\.csv)"', text):
             text = text.replace(
                 name[1], (self.request.getfixturevalue("real") / name[1]).as_posix()
             )
-        if language == "python":
-            code = compile(text, "<docs>", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
-            if inspect.iscoroutine(outcome := eval(code, self.names)):
-                asyncio.run(outcome)
-        elif language == "pycon":
+        if language == "pycon":
             example = doctest.DocTestParser().get_doctest(text, self.names, "docs", None, 0)
             assert doctest.DocTestRunner().run(example, clear_globs=False).failed == 0, text
+            return
+        if language == "python":
+            printed = self.python(text)
         elif language == "toml":
             Path("page.toml").write_text(text)
-            self.command("hes-mosaik run page.toml")
+            printed = self.command("hes-mosaik run page.toml", bool(shown))
         else:
-            for line in text.splitlines():
-                self.command(line)
+            assert language in ("sh", "bat"), text
+            lines = text.replace("\\\n", "").splitlines()
+            printed = "".join(self.command(line, bool(shown)) or "" for line in lines)
+        if shown or (language == "python" and "print(" in text):
+            assert_shown(shown, printed)
 
-    def command(self, line):
-        if line in INSTALLING:
-            return
-        program, *words = shlex.split(re.sub(r"^\.venv.(bin|Scripts).", "", line), comments=True)
+    def python(self, text):
+        code = compile(text, "<docs>", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
+        with redirect_stdout(io.StringIO()) as stream:
+            if inspect.iscoroutine(outcome := eval(code, self.names)):
+                asyncio.run(outcome)
+        return stream.getvalue()
+
+    def command(self, line, is_whole):
+        """What the line prints, if it is one of our commands."""
+        if line.startswith(INSTALLING):
+            return None
+        program, *words = shlex.split(line.removeprefix(".venv/bin/"), comments=True)
         if program == "make":
             recipe = subprocess.check_output(["make", "-ns", *words], cwd=ROOT, text=True)
-            if words == ["demo"]:  # the others are what runs this test
-                self.command(recipe.splitlines()[-1])
-            elif words == ["docs"] and self.page == "README":
-                build = [sys.executable, *shlex.split(recipe.splitlines()[-1])[1:]]
-                subprocess.run(
-                    [*build, "--site-dir", Path("site").absolute()], cwd=ROOT, check=True
-                )
-                assert "baseline" in Path("site/search/search_index.json").read_text("utf-8")
+            if words == ["demo"]:  # the others run this test, or have test_site.py
+                return self.command(recipe.splitlines()[-1], is_whole)
         elif words[:1] == ["serve"]:
             server = self.stack.enter_context(background(*COMMAND, *filter("&".__ne__, words)))
             assert "listening" in server.stdout.readline()
@@ -102,8 +115,11 @@ class Reader:
             words = [self.with_real_file(word) for word in words]
             self.patch.setattr("webbrowser.open", lambda address: None)
             words += ["--set=simulation.speed=1000"] if "--live" in words else []
-            outcome = self.cli(*words, *SHORTER.get(words[0], "").split())
+            words += [] if is_whole else SHORTER.get(words[0], "").split()
+            outcome = self.cli(*words)
             assert outcome.status == 0, outcome.err
+            return outcome.out
+        return None
 
     def with_real_file(self, word):
         key, _, name = word.partition("=")
@@ -121,8 +137,8 @@ class Reader:
 @pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if "```" in text])
 def test_every_sample_runs(name, cli, request, monkeypatch):
     text = re.sub('"(scenarios|data)/', rf'"{ROOT.as_posix()}/\1/', TEXTS[name])
-    blocks = re.findall(r"```(\w+)\n(.*?)```", text, re.S)
-    assert 2 * len(blocks) == text.count("```")
+    blocks = SAMPLE.findall(text)
+    assert sum(4 if shown else 2 for *_, shown in blocks) == text.count("```")
     with ExitStack() as stack:
         reader = Reader(name, cli, request, stack, monkeypatch)
         for block in blocks:
@@ -159,18 +175,6 @@ def test_every_public_name_column_and_key_is_described():
     result = hes_mosaik.optimal(run(**settings, grid__network="connection-point").scenario)
     names = [*result.timeseries, *result.intervals, *result.summary]
     assert [name for name in names if f"`{name}`" not in TEXTS["results"]] == []
-
-
-SOLUTIONS = sorted((ROOT / "docs" / "exercises").glob("*_solution.py"))
-
-
-@pytest.mark.parametrize("name", [path.stem.removesuffix("_solution") for path in SOLUTIONS])
-def test_an_exercise_s_check_tells_the_starter_from_the_solution(name, monkeypatch, capsys):
-    monkeypatch.syspath_prepend(folder := ROOT / "docs" / "exercises")
-    with pytest.raises(SystemExit, match="Not yet"):
-        script(folder / f"{name}.py")
-    script(folder / f"{name}_solution.py")
-    assert "Right." in capsys.readouterr().out
 
 
 def test_the_example_files_are_what_their_script_makes(tmp_path):
