@@ -31,10 +31,11 @@ terms = {
     "volt-var": {"plant.volt_var": "ieee1547-b"},
 }
 
+found = {name: hes_mosaik.run(too_large.replace(own)).summary for name, own in terms.items()}
+
 print("| terms | outside the band | overloaded | curtailed | mean bid | revenue | with energy |")
 print("| --- | --- | --- | --- | --- | --- | --- |")
-for name, changes in terms.items():
-    summary = hes_mosaik.run(too_large.replace(changes)).summary
+for name, summary in found.items():
     grid = summary["grid"]
     print(
         f"| {name} | {grid['outside_band_hours']:.2f} h | {grid['overloaded_hours']:.2f} h "
