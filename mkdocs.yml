@@ -3,49 +3,70 @@ use_directory_urls: false
 theme:
   name: readthedocs
   highlightjs: false  # which would be fetched from the internet
+  navigation_depth: 2
+  sticky_navigation: false  # which would scroll the search box out of sight
 extra_css:
   - site.css
+markdown_extensions:
+  - md_in_html
+  - codehilite:
+      guess_lang: false
+      noclasses: true
 hooks:
   - docs/site_hooks.py
 exclude_docs: |
-  /*.py
+  *.py
   __pycache__/
+validation:
+  omitted_files: warn
+  anchors: warn
+  unrecognized_links: warn
 nav:
   - Home: index.md
-  - Learn:
+  - Start:
+      - install.md
       - primer.md
       - reports.md
-      - tutorial.md
-      - exercises.md
-  - Tasks:
-      - inputs.md
+      - A notebook: notebook.md
+      - gallery.md
+      - questions.md
+  - Describe a plant:
+      - assets.md
       - policies.md
+      - inputs.md
+      - own-assets.md
+  - Sell:
       - market.md
       - reserves.md
       - frequency.md
       - afrr.md
       - planning.md
-      - assets.md
-      - own-assets.md
       - own-products.md
-      - stepping.md
+  - Make a study:
+      - long-runs.md
+      - finance.md
       - grid.md
       - connection.md
       - opendss.md
       - area.md
-      - learning.md
-      - long-runs.md
-      - finance.md
+  - Couple it:
       - composing.md
-  - Reference:
+      - tutorial.md
+      - stepping.md
+      - learning.md
+  - Look up:
       - glossary.md
-      - model.md
-      - paper.md
       - settings.md
       - commands.md
       - python.md
       - simulators.md
       - results.md
-      - benchmarks.md
       - upgrading.md
+  - Check our work:
+      - model.md
+      - paper.md
+      - tuning.md
+      - benchmarks.md
+  - Change it:
+      - contributing.md
       - architecture.md

@@ -1,4 +1,4 @@
-"""Writes what follows from the code: four reference pages and the README's picture.
+"""Writes what follows from the code: four reference pages, and the notebook's outputs.
 
 python docs/make_generated.py
 """
@@ -7,6 +7,9 @@ import inspect
 import re
 import textwrap
 from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
 
 import hes_mosaik
 from hes_mosaik.assets.battery.ageing import AgeingSettings
@@ -127,11 +130,15 @@ def pages(folder):
         yield path, "\n".join([head + MARK, *write()])
 
 
+def store_outputs(path):
+    """Runs the notebook, and keeps what it shows."""
+    book = nbformat.read(path, 4)
+    NotebookClient(book, record_timing=False).execute()
+    book.metadata.language_info = {"name": "python"}
+    nbformat.write(book, path)
+
+
 if __name__ == "__main__":
-    here = Path(__file__).parent
-    for path, text in pages(here):
+    for path, text in pages(Path(__file__).parent):
         path.write_text(text, "utf-8")
-    figure = hes_mosaik.run(hes_mosaik.Scenario(battery={"energy_mwh": 2})).plot()
-    figure.set_size_inches(12, 9)
-    figure.suptitle("Four hours of synthetic Reg-D, with a 2 MWh battery", x=0.01, ha="left")
-    figure.savefig(here / "run.png", dpi=80)
+    store_outputs(Path(__file__).parent / "first_steps.ipynb")
