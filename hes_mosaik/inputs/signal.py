@@ -127,6 +127,11 @@ def _read_long(
     column, chosen = value_column(table, spare, options.column, names, "signal.column")
     if stamps is None:
         stamps = untimed(table, to_ms(options.step), reading)
+        if table.stated.format and "step" not in options.model_fields_set:
+            reading.note(
+                f"it has no times, so its values are taken to be {options.step} apart. Set "
+                "signal.step to confirm or change that."
+            )
     if table.stated.holds in _UNITS and holds not in (table.stated.holds, "nothing"):
         raise InputError(
             f'{table.name}: "{table.label(column)}" is a {table.stated.holds} in '

@@ -13,6 +13,7 @@ from hes_mosaik.inputs.tables.table import Table, read_table
 
 #: Each of these modules has a `FORMAT`. The first that fits a file reads it.
 _MODULES = (
+    *("matlab", "frekans"),
     *("tmy3", "tmy2", "epw", "nsrdb", "pvgis", "surfrad", "solrad", "crn", "srml", "midc", "cams"),
     *("solaranywhere", "nasa_power", "open_meteo", "solcast", "pvwatts", "netztransparenz_afrr"),
     *("gridstatus", "pjm", "nyiso", "ercot", "caiso", "spp", "miso", "isone", "entsoe"),
@@ -28,7 +29,7 @@ def table_of(blob: Blob, reading: Reading) -> Table:
         raise NoRowsError(f"{blob.name} is empty.")
     sheet = Sheet(blob)
     for format in FORMATS if not blob.is_parquet else ():
-        if format.open and sheet.find(format.line) is not None:
+        if format.open and _is_in(format, sheet):
             try:
                 with warnings.catch_warnings(action="ignore"):
                     table = format.open(sheet, reading)
@@ -44,6 +45,10 @@ def table_of(blob: Blob, reading: Reading) -> Table:
     if re.match(rb"\s*[{\[]\s*[\"{]", blob.data):
         raise InputError(f"{blob.name} is JSON, which is read only from PVGIS. Download it as CSV.")
     return recognised(read_table(blob), reading)
+
+
+def _is_in(format: Format, sheet: Sheet) -> bool:
+    return format.is_binary(sheet.blob) if format.is_binary else sheet.find(format.line) is not None
 
 
 def recognised(table: Table, reading: Reading) -> Table:

@@ -34,6 +34,8 @@ class Format:
     #: and with commas between its cells, and how to get at its table.
     line: str = "$^"
     open: "Callable[[Sheet, Reading], Table] | None" = None
+    #: For a binary file, in place of `line`: whether it is one.
+    is_binary: Callable[[Blob], bool] | None = None
     #: For a plain table: patterns, each of which must fit one of its headings.
     headings: tuple[str, ...] = ()
     #: Where the headings are too plain to tell: whether its cells look right too.

@@ -1,4 +1,4 @@
-"""Opens what a setting names (files, folders, zips, workbooks) as text or Parquet."""
+"""Opens what a setting names (files, folders, zips, workbooks) as text or a known binary file."""
 
 import csv
 import hashlib
@@ -21,6 +21,8 @@ MAX_SHEET_CELLS = 50_000_000  # a month in PJM's layout has 1.4 million
 
 _SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".epw", ".tm2", ".xlsx", ".xlsm", ".xls"}
 _SUFFIXES |= {".parquet", ".zip"}
+#: These count only where there is no other data, since they often lie beside what was made of them.
+_RAW_SUFFIXES = {".mat", ".i16"}
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
@@ -28,11 +30,20 @@ _DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError,
 
 class Blob(NamedTuple):
     name: str
-    data: bytes  # Parquet, or else UTF-8 text
+    data: bytes  # Parquet, MATLAB, 16-bit counts, or else UTF-8 text
 
     @property
     def is_parquet(self) -> bool:
         return self.data.startswith(b"PAR1")
+
+
+def is_matlab(data: bytes) -> bool:
+    return data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI")
+
+
+def is_counts(name: str, data: bytes) -> bool:
+    """Bare 16-bit numbers have no header, so only their file's name tells them."""
+    return name.lower().endswith(".i16") and re.search(rb"[\0-\x08]", data) is not None
 
 
 def blobs(source: Path | tuple[Path, ...], reading: Reading) -> Iterator[Blob]:
@@ -46,14 +57,20 @@ def blobs(source: Path | tuple[Path, ...], reading: Reading) -> Iterator[Blob]:
             yield from _opened(str(file), read_bytes(file, reading), reading)
 
 
-def _is_data(name: str) -> bool:
+def _is_data(name: str, suffixes: set[str]) -> bool:
     path = PurePosixPath(name)
     hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts)
-    return path.suffix.lower() in _SUFFIXES and not hidden and path.stem.lower() != "readme"
+    return path.suffix.lower() in suffixes and not hidden and path.stem.lower() != "readme"
+
+
+def _data_among(names: list[str]) -> list[str]:
+    usual = [name for name in names if _is_data(name, _SUFFIXES)]
+    return usual or [name for name in names if _is_data(name, _RAW_SUFFIXES)]
 
 
 def _folder(path: Path, reading: Reading) -> list[Path]:
-    files = sorted(file for file in path.iterdir() if file.is_file() and _is_data(file.name))
+    names = [file.name for file in path.iterdir() if file.is_file()]
+    files = sorted(path / name for name in _data_among(names))
     if not files:
         raise InputError(
             f"{reading.key}: the folder {path} holds no data file ({listing(sorted(_SUFFIXES))})."
@@ -96,6 +113,7 @@ def check_unpacked_size(name: str, archive: zipfile.ZipFile, limit: int) -> None
 
 
 def _opened(name: str, data: bytes, reading: Reading, nested: bool = False) -> Iterator[Blob]:
+    _check_download(name, data)
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         try:
             yield from _unzipped(name, data, reading, nested)
@@ -105,15 +123,31 @@ def _opened(name: str, data: bytes, reading: Reading, nested: bool = False) -> I
             raise InputError(f"{name} is a damaged or locked zip or workbook ({error}).") from None
     elif data.startswith(_OLD_EXCEL):
         yield from _sheets(name, data, reading)
-    elif data.startswith(b"PAR1"):
+    elif data.startswith(b"PAR1") or is_matlab(data) or is_counts(name, data):
         yield Blob(name, data)
     else:
         data = to_utf8(data)
         if b"\0" in data and data[:100].decode("latin-1").partition("\n")[0].isprintable():
             data = data.replace(b"\0", b"") if b"\n\0" in data else data  # a logger's lost line
         if b"\0" in data[:4096] or data.startswith(b"%PDF"):
-            raise InputError(f"{name} is not text, Excel, Parquet or zip. Export it as CSV.")
+            raise InputError(
+                f"{name} is not text, Excel, Parquet, MATLAB or zip. Export it as CSV."
+            )
         yield Blob(name, data)
+
+
+def _check_download(name: str, data: bytes) -> None:
+    """A link to a repository often gives something else under the file's name."""
+    if re.match(rb"(?i)\s*<!doctype html", data[:200]) and b"<script" in data:
+        raise InputError(
+            f"{name} is a web page, not the data that the page shows. Download the file itself; "
+            'on GitHub, use "Download raw file".'
+        )
+    if data.startswith(b"version https://git-lfs"):
+        raise InputError(
+            f"{name} is a Git LFS pointer, not the data. Run git lfs pull, or download the file "
+            "from its page."
+        )
 
 
 def _unzipped(name: str, data: bytes, reading: Reading, nested: bool) -> Iterator[Blob]:
@@ -127,7 +161,7 @@ def _unzipped(name: str, data: bytes, reading: Reading, nested: bool) -> Iterato
     if nested:
         raise InputError(f"{name} is a zip inside a zip. Unpack the outer one.")
     check_unpacked_size(name, archive, MAX_ZIP_BYTES)
-    if not (members := [member for member in members if _is_data(member)]):
+    if not (members := _data_among(members)):
         raise InputError(f"{name} holds no data file ({listing(sorted(_SUFFIXES))}).")
     for member in members:
         inner = f"{name}/{member}"
