@@ -109,6 +109,7 @@ class Reader:
             runpy.run_module(words[1], run_name="__main__")
         elif program == "python":
             self.patch.syspath_prepend((ROOT / words[0]).parent)
+            self.patch.setattr(sys, "argv", words)
             script(ROOT / words[0])
         else:
             assert program == "hes-mosaik"
@@ -123,8 +124,11 @@ class Reader:
 
     def with_real_file(self, word):
         key, _, name = word.partition("=")
-        if name.startswith(("regd_", "midc_", "pjm_", "frequency_", "afrr_")):
+        if name.startswith(("regd_", "midc_", "nsrdb_", "pjm_", "frequency_", "afrr_")):
             return f"{key}={self.request.getfixturevalue('real') / name}"
+        if word.endswith(".mat"):
+            found = next(self.request.getfixturevalue("real").rglob(word), None)
+            return str(found or pytest.skip(f"{word} is not among the real inputs"))
         if name.startswith("scenarios/"):
             return f"{key}={ROOT / name}"
         return str(ROOT / word) if word.startswith(("data/", "scenarios/")) else word
