@@ -7,7 +7,7 @@ from typing import Any
 from hes_mosaik import SIM_CONFIG, __version__
 from hes_mosaik.assets import WITH_FILES, WITH_TABLES
 
-_SERIES = ("signal", "frequency", "setpoint", "series")
+_SERIES = ("signal", "frequency", "setpoint", "imbalance", "series")
 
 
 def _command(commands: Any, name: str, purpose: str, example: str) -> argparse.ArgumentParser:
@@ -157,7 +157,7 @@ def build_parser() -> argparse.ArgumentParser:
         commands,
         "hosting",
         "find how much export, import and regulation each bus can host",
-        "scenarios/feeder.toml --bus 3 11 --out hosting",
+        "scenarios/feeder.toml --bus 39 190 --out hosting",
     )
     hosting.add_argument(
         "--bus",

@@ -294,3 +294,8 @@ def test_pjm_s_own_file(real):
         "signal", signal__file=path, signal__start="2017-08-02 16:00", simulation__duration="1h"
     )
     assert values == approx(table.iloc[:1800, 1].to_numpy())
+
+
+def test_inspect_can_be_told_that_a_table_is_an_imbalance(cli, write):
+    path = write("time,mw\n2021-06-21 10:00,-999\n2021-06-21 10:15,500\n")
+    assert "-999 to 500" in cli("inspect", path, "--as", "imbalance").out
