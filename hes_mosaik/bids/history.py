@@ -11,6 +11,7 @@ import pandas as pd
 from hes_mosaik.assets.base import AVAILABLE, Generator
 from hes_mosaik.assets.pv import sun
 from hes_mosaik.bids.base import seasonal_table
+from hes_mosaik.errors import listing
 from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.inputs.series.derived import Converted
 from hes_mosaik.inputs.series.samples import Samples
@@ -29,6 +30,19 @@ class History:
     values: Floats  # as the file gives them
     available_mw: Floats
     is_own_weather: bool
+    #: The run's files of the generators that `market.history` says nothing of, by their names.
+    own_files: dict[str, Samples]
+
+    def extent(self) -> str:
+        """For a message: what there is to learn from, and how to give more."""
+        covers = f"{self.samples.name} covers {self.samples.span()}"
+        if not self.own_files:
+            return f"{covers}. Set market.history to a year of weather."
+        files = (f"{k} has only its own file, of {v.span()}" for k, v in self.own_files.items())
+        return (
+            f"{covers}, and {listing(files)}. Only the times that all of them cover count. Give "
+            "files of the same year, or unset market.history."
+        )
 
     def table(self, statistic: str, values: Floats | None = None) -> Floats:
         """A statistic of the generation, or of other `values`, by season and local hour."""
@@ -69,12 +83,14 @@ def available_of(reader: Reader, plant: Plant) -> dict[str, Converted]:
 def history_of(reader: Reader, plant: Plant) -> History:
     """The history as a run would see it: interpolated, on the run's local clock, without gaps."""
     scenario, clock, (weather, is_own) = reader.scenario, reader.clock, _sun(reader)
-    needed = []
+    needed, own_files = [], {}
     for name, source in available_of(reader, plant).items():
         unit, track = plant.variable[name], cast(Track, source.track)
         other = None if is_own else cast(Generator, unit.asset).read_history(reader, unit.spec)
         own = _Series(track.samples, track.shift_ms, source.convert)
         needed.append(_Series(other[0], 0, other[1]) if other else own)
+        if not is_own and not other:
+            own_files[unit.name] = track.samples
     series, needed = [weather, *needed], needed or [weather]
     lead, shift_ms, _ = min(
         needed, key=lambda own: (own.samples.dating is Dating.TYPICAL, own.samples.step_ms)
@@ -100,13 +116,19 @@ def history_of(reader: Reader, plant: Plant) -> History:
     pairs = zip(series, found, strict=True)
     powers_mw = [own.to_mw(values[keep]) for own, values in pairs if own.to_mw]
     total_mw = sum(powers_mw, np.zeros(np.count_nonzero(keep)))
-    return History(weather.samples, local[keep], found[0][keep], total_mw, is_own)
+    return History(weather.samples, local[keep], found[0][keep], total_mw, is_own, own_files)
 
 
 def warn_if_in_sample(reader: Reader, history: History) -> None:
+    bid, days = reader.scenario.market.bid, reader.scenario.market.history_days
+    if history.own_files:
+        reader.notes.warn(
+            f"market.history holds nothing for {listing(history.own_files)}, so there market.bid = "
+            f"{bid} learns from the file on which it is judged. Only the times that all files "
+            "cover count."
+        )
     if not history.is_own_weather:
         return
-    bid, days = reader.scenario.market.bid, reader.scenario.market.history_days
     if days == "all":
         reader.notes.warn(
             f"market.bid = {bid} is in-sample: it learns from the weather on which it is judged. "

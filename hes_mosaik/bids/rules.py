@@ -176,8 +176,7 @@ def _seasonal(reader: Reader, plant: Plant, statistic: str, flex: Flexibility) -
         if np.isnan(table_mw[at]):
             raise InputError(
                 f"market.bid = {statistic} needs weather for {at[1]:02}:00 in {SEASONS[at[0]]}, "
-                f"but {history.samples.name} covers {history.samples.span()}. Set market.history "
-                "to a year of weather."
+                f"but {history.extent()}"
             )
         return float(table_mw[at])
 
