@@ -38,6 +38,9 @@ def read_forecast(reader: Reader, powers: Mapping[str, float]) -> dict[str, Sour
         reader.notes.warn(
             f'{KEY} has a column "{heading}" that is not read. Name it {listing(known)}.'
         )
+    for name in (own for own in known if own not in names):
+        if words(name) in map(words, table.header):
+            reader.notes.warn(f"{KEY}: the column {name} holds no numbers, so it is not read.")
     found: dict[str, Source] = {}
     for name in names:
         read = partial(read_column, file, name, options, reading, is_alone=False)

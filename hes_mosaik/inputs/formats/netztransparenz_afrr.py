@@ -4,7 +4,7 @@ from hes_mosaik.inputs.formats.base import Format
 from hes_mosaik.inputs.reading import Reading
 from hes_mosaik.inputs.tables.table import Table
 
-_VALUE = r"^germany afrr setpoint"
+_VALUE = r"^germany a ?frr setpoint"
 
 
 def _adapt(table: Table, reading: Reading) -> Table:

@@ -19,13 +19,17 @@ _GLOBAL = "^shortwave radiation|^global tilted irradiance"
 
 
 def _open(sheet: Sheet, reading: Reading) -> Table:
-    names, values = sheet.start(_LINE)[:2]
+    names, values = [*sheet.start(_LINE), []][:2]
     site = dict(zip(map(words, names), values, strict=False))
+    for key in ("latitude", "longitude", "utc offset seconds"):
+        if not site.get(key):
+            raise ValueError(f"its first lines give no {key.replace(' ', '_')}")
     # It may hold several tables, of which the longest is the series.
     lines = sheet.blob.data.decode().lower().split("\n")
     heads = [n for n, line in enumerate(lines) if re.match(r'"?(location.id\W+)?time\b', line)]
+    heads = heads or [n for n, line in enumerate(lines) if re.search(r'[,;\t]"?time\b', line)]
     if not heads:
-        raise ValueError('none of its lines begins with "time", as the heading of its series does')
+        raise ValueError('it has no column "time"')
     first, stop = max(pairwise([*heads, len(lines)]), key=lambda span: span[1] - span[0])
     table = sheet.part(lambda n, line: first <= n < stop)
     zone = fixed_zone(float(site["utc offset seconds"]) / 3600)  # one offset for the whole file
