@@ -29,6 +29,7 @@ nav:
       - reports.md
       - A notebook: notebook.md
       - gallery.md
+      - real-data.md
       - questions.md
   - Describe a plant:
       - assets.md

@@ -22,6 +22,7 @@ import hes_mosaik
 
 PATHS = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PAGES = {path.stem: path for path in PATHS}
+assert len(PAGES) == len(PATHS), "two pages have one name"
 TEXTS = {name: path.read_text("utf-8") for name, path in PAGES.items()}
 #: A block of code, and the block of text right after it, which is what it prints.
 SAMPLE = re.compile(r"```(\w+)\n((?:(?!```).)*)```(?:\s*```text\n(.*?)```)?", re.S)
