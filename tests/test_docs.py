@@ -14,6 +14,7 @@ import subprocess
 import sys
 from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 from helpers import COMMAND, DATA, ROOT, background, run, script, wait_for
@@ -81,6 +82,9 @@ class Reader:
             assert_shown(shown, printed)
 
     def python(self, text):
+        if '"__main__:' in text:  # mosaik looks for the sample's simulator in that module
+            self.patch.setitem(sys.modules, "__main__", main := ModuleType("__main__"))
+            self.names = vars(main)
         code = compile(text, "<docs>", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
         with redirect_stdout(io.StringIO()) as stream:
             if inspect.iscoroutine(outcome := eval(code, self.names)):
@@ -108,6 +112,9 @@ class Reader:
             self.patch.syspath_prepend(ROOT)
             self.patch.setattr(sys, "argv", [*words[1:], "--quick"])
             runpy.run_module(words[1], run_name="__main__")
+        elif words[:1] == ["check.py"]:  # the course's, which fails on a starter
+            options = {"cwd": ROOT / "course", "capture_output": True, "text": True}
+            return subprocess.run([sys.executable, *words], **options).stdout
         elif program == "python":
             self.patch.syspath_prepend((ROOT / words[0]).parent)
             self.patch.setattr(sys, "argv", words)
