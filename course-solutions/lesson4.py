@@ -1,0 +1,42 @@
+"""A solution to lesson 4: the grid."""
+
+import kit
+
+import hes_mosaik
+
+
+def rise_per_mw(world, network, bus):
+    """Task 1. By how many pu the voltage of a bus rises when 1 MW is fed in there."""
+    grid = world.start("HesGrid").Grid(network=network)
+    entity = grid.children_dict[f"Bus-{bus}"]
+    log, rows = kit.log(world)
+    world.connect(entity, log, "Vm[pu]")
+    world.connect(kit.play(world, [0.0, 1.0]), entity, ("value", "P_gen[MW]"))
+    world.run(until=4, print_progress=False)
+    return rows[1]["Vm[pu]"] - rows[0]["Vm[pu]"]
+
+
+def largest_bid(plant, limit_percent):
+    """Task 2. The largest bid, to 0.1 MW, with which no branch is loaded above the limit."""
+    # The loading rises with the bid, so each run can halve the range that is left.
+    fits, too_much = 0, 66  # in tenths of a MW
+    while too_much - fits > 1:
+        middle = (fits + too_much) // 2
+        grid = hes_mosaik.run(plant.replace({"market.bid": middle / 10})).summary["grid"]
+        if grid["loading_max_percent"] <= limit_percent:
+            fits = middle
+        else:
+            too_much = middle
+    return fits / 10
+
+
+if __name__ == "__main__":
+    for bus in range(1, 7):
+        with kit.new_world() as world:
+            rise_pu = rise_per_mw(world, "simple_mv_open_ring_net", bus)
+        print(f"Bus {bus} rises by {rise_pu:.5f} pu for 1 MW.")
+
+    bid_mw = largest_bid(kit.ON_FEEDER, 50)
+    grid = hes_mosaik.run(kit.ON_FEEDER.replace({"market.bid": bid_mw})).summary["grid"]
+    print(f"With a bid of {bid_mw} MW, the busiest branch is {grid['loading_max_at']}.")
+    print(f"It reaches {grid['loading_max_percent']:.1f} % at {grid['loading_max_time']}.")
