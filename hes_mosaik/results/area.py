@@ -101,12 +101,15 @@ class AreaTally:
         if is_closed and self._has_alone and is_swinging.any():
             window, delay_ms = int(is_swinging.argmax()), to_ms(scenario.signal.delay)
             amplitude_mhz = 500 * own.travel_hz[window] / own.turns[window]
+            has_link = "link" in system.reader.replaced
+            delay = from_ms(delay_ms + clock.step_ms // 2)
             found.append(
                 f"The frequency oscillates by {amplitude_mhz:.0f} mHz "
                 f"from {clock.format_time(window * own.width)}, since the plants answer too late "
-                f"for their gain. Their delay is {from_ms(delay_ms + clock.step_ms // 2)} with "
-                "half a step, and any lag of their assets comes on top. Shorten signal.delay or "
-                "simulation.step, or lower the gain with market.bid or area.plants."
+                f"for their gain. Their delay is {'that of your link plus ' * has_link}{delay} "
+                "with half a step, and any lag of their assets comes on top. Shorten "
+                f"{'that delay' if has_link else 'signal.delay'} or simulation.step, or lower the "
+                "gain with market.bid or area.plants."
             )
         elif is_trip_alone and self._alone.swings().any():
             found.append(

@@ -111,6 +111,19 @@ def test_a_network_of_one_s_own_is_scored_as_a_delay_is(engine, service):
     assert own.summary["score"] == approx(wanted.summary["score"])
 
 
+def test_an_oscillation_behind_a_network_of_one_s_own_is_laid_to_that_network():
+    trip = {"area__preset": "textbook", "area__trip_mw": 50, "area__plants": 100, "market__bid": 1}
+    times = {"simulation__duration": "10s", "simulation__step": "100ms"}
+    chosen, seen = short(market__service="fcr", **trip, **times), []
+    with world({"Other": {"python": f"{__name__}:Other"}}, time_resolution=0.05) as simulation:
+        late = {"give": lambda *_: {"out": seen[max(len(seen) - 3, 0)]["in"][0]}, "seen": seen}
+        link = simulation.start("Other", attrs=["in", "out"], **late).Part()
+        hes = hes_mosaik.add_hes(simulation, chosen, link=(link, {"sent": "in", "received": "out"}))
+        warnings = " ".join(finish(simulation, hes).summary["warnings"])
+    assert "delay is that of your link plus 50ms" in warnings
+    assert "signal.delay" not in warnings
+
+
 def test_the_example_of_a_network():
     summary = script(ROOT / "scenarios" / "slow_network.py")["result"].summary
     assert 0.05 < summary["score_lost"]["messages"] == approx(1 - summary["score"])
