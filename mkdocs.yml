@@ -14,6 +14,7 @@ markdown_extensions:
       noclasses: true
 hooks:
   - docs/site_hooks.py
+  - docs/course/site_hook.py
 exclude_docs: |
   *.py
   __pycache__/
@@ -31,6 +32,16 @@ nav:
       - gallery.md
       - real-data.md
       - questions.md
+  - Course:
+      - course/index.md
+      - course/lesson1.md
+      - course/lesson2.md
+      - course/lesson3.md
+      - course/lesson4.md
+      - course/lesson5.md
+      - course/lesson6.md
+      - course/lesson7.md
+      - course/lesson8.md
   - Describe a plant:
       - assets.md
       - policies.md
