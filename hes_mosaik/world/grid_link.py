@@ -48,6 +48,13 @@ def _zero_if_dead(vm_pu: Any) -> Any:
     return 0.0 if vm_pu != vm_pu else vm_pu
 
 
+def note_own(system: System, parts: str) -> None:
+    """For the reader of a saved result. Whoever wired the world knows, so it is not logged."""
+    text = f"The world had its own {parts}, which the scenario alone does not repeat."
+    system.notes.warn(text)
+    system.notes.announced.add(text)
+
+
 class GridLink:
     """The first bus that gives a voltage is the one whose figures are recorded."""
 
@@ -280,7 +287,7 @@ class GridLink:
             notes.announced.update(about["warnings"])  # the grid has said them
         elif self._bus is not None:
             notes.inputs["grid"] = {"origin": f"the entity {self._bus.full_id}"}
-            notes.warn("The world had its own grid, which the scenario alone does not repeat.")
+            note_own(system, "grid")
         steps, area = len(rows["signal"]), self._area_sid
         if area and (gap_ms := self._gap_ms(area, steps)) > system.clock.step_ms:
             notes.warn(

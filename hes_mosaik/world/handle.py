@@ -26,7 +26,7 @@ from hes_mosaik.support.arrays import Rows
 from hes_mosaik.system.build import System, as_it_ran
 from hes_mosaik.world import mosaik_internals as internals
 from hes_mosaik.world.fleet import Fleet, is_local
-from hes_mosaik.world.grid_link import GridLink
+from hes_mosaik.world.grid_link import GridLink, note_own
 from hes_mosaik.world.links import Links
 from hes_mosaik.world.neighbour import Neighbour
 
@@ -208,7 +208,7 @@ class Hes:
         warn = system.notes.warn
         if self._replaced:
             parts = ", ".join(self._replaced)
-            warn(f"The world had its own {parts}, which the scenario alone does not repeat.")
+            note_own(system, parts)
         for unit in (unit for unit in system.plant.units.values() if unit.name in self._replaced):
             whose, start = (
                 unit.name if unit.spec.is_named else f"The {unit.name}",
