@@ -24,9 +24,9 @@ def _done(text: object, page: Path) -> None:
 
 
 def _table(frame: Any) -> str:
-    from hes_mosaik.report.findings import cell_text
+    from hes_mosaik.report.wording import column_texts
 
-    return str(frame.map(cell_text).to_string(index=False))
+    return str(frame.apply(column_texts).to_string(index=False))
 
 
 def _first_rows(frame: Any, most: int = 40) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hes_mosaik.errors import plural
-from hes_mosaik.report.wording import hours_text
+from hes_mosaik.report.wording import hours_text, number
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.money import Money
 
@@ -32,7 +32,7 @@ def in_words(table: Any) -> Any:
 
 
 def scaling(hours: float) -> str:
-    length = f"{hours / 24:.4g} days" if hours >= 48 else hours_text(hours)
+    length = f"{number(hours / 24, 4)} days" if hours >= 48 else hours_text(hours)
     return f"The run covers only {length}, and was scaled to a year."
 
 
@@ -68,7 +68,7 @@ def rows(scenario: Scenario, summary: Mapping[str, Any]) -> list[list[str]]:
     found = [["Investment", investment], ["NPV", worth]]
     if finance["replacements"]:
         lives = {k: life for k, life in finance["life_years"].items() if life < years}
-        which = ", ".join(f"{name} every {life:.3g} years" for name, life in lives.items())
+        which = ", ".join(f"{name} every {number(life)} years" for name, life in lives.items())
         cost = money(finance["replacements"])
         found.append(["Replaced", f"{which}, at a present cost of {cost} that the NPV includes"])
     if sizing := summary.get("sizing"):

@@ -1,6 +1,5 @@
 """A summary in words. The terminal, the report and the notebook all say the same."""
 
-import math
 import textwrap
 from collections.abc import Iterator
 from datetime import datetime
@@ -11,30 +10,35 @@ from hes_mosaik.assets import TYPES, asset_class
 from hes_mosaik.errors import plural
 from hes_mosaik.plant.about import About, describe_assets
 from hes_mosaik.report import area, finance, grid, plan
-from hes_mosaik.report.wording import hours_text
+from hes_mosaik.report.wording import FIGURE, hours_text, joined, mwh, number, percent
 from hes_mosaik.scenario import Scenario
 
 Summary = dict[str, Any]
 
 #: A share of the score under this is rounding, or too little to act on.
 NOTABLE_LOSS = 5e-5
-_CAUSES = {
+CAUSES = {
     "outside_envelope": "requests outside the envelope",
     "battery_full": "a full battery",
     "battery_empty": "an empty battery",
     "taper": "the taper",
-    "too_slow": "being too slow",
+    "too_slow": "slow assets",
     "messages": "late or lost messages",
     "volt_watt": "volt-watt",
     "other": "the dispatch itself",
 }
-_PAY_CAUSES = {
+PAY_CAUSES = {
     "power": "too little power, or too slow a response",
     "endurance": "too little energy or room for the endurance",
     "not_followed": "requests that it missed",
     "score": "a score under 1",
     "threshold": "scores under the threshold",
     "no_request": "intervals with no request",
+}
+_RULES = {
+    "paper": "1 less the error's share of what was asked",
+    "pjm-legacy": "the mean of correlation, delay and precision",
+    "pjm-2025": "precision alone",
 }
 
 
@@ -47,21 +51,18 @@ def score_text(score: float | None) -> str:
     return "none" if score is None else f"{score:.4f}"
 
 
-def cell_text(value: object) -> str:
-    if isinstance(value, datetime):
-        return f"{value:%Y-%m-%d %H:%M}"
-    if isinstance(value, float):
-        return (
-            "" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-        )
-    return "" if value is None else str(value)
-
-
 def policy_name(scenario: Scenario) -> str:
     policy = scenario.control.soc_policy
     if isinstance(policy, str):
         return policy.rpartition(":")[2]
     return str(getattr(policy, "__name__", "of your own"))
+
+
+def _policy(scenario: Scenario, noun: str) -> str:
+    """A user's function is often called just `policy`."""
+    name = policy_name(scenario)
+    is_nameless = name in ("policy", "<lambda>", "of your own")
+    return f"{noun} {'of your own' if is_nameless else name}"
 
 
 def period(scenario: Scenario, summary: Summary) -> str:
@@ -114,7 +115,7 @@ def what_ran(scenario: Scenario, summary: Summary) -> list[list[str]]:
         for name, about in sorted(rated.items(), key=lambda item: order(item[1]["role"]))
     ]
     mode = "planned" if scenario.market.is_planned else f"mode {scenario.control.mode}"
-    control = f"{mode}, SoC policy {policy_name(scenario)}"
+    control = f"{mode}, {_policy(scenario, 'SoC policy')}"
     return [
         ["Plant", f"{', '.join(texts) or 'no assets'}; {control}"],
         ["Following", summary.get("product", {}).get("description") or scenario.product.describe()],
@@ -124,24 +125,25 @@ def what_ran(scenario: Scenario, summary: Summary) -> list[list[str]]:
 def limits(summary: Summary) -> str:
     """What kept the paper's score from 1."""
     lost = sorted(summary["score_lost"].items(), key=lambda item: -item[1])
-    causes = [f"{share:.4f} to {_CAUSES[cause]}" for cause, share in lost if share > NOTABLE_LOSS]
+    causes = [f"{share:.4f} to {CAUSES[cause]}" for cause, share in lost if share > NOTABLE_LOSS]
     if summary["paper_score"] is None:
         return "Nothing was requested, so there is no score."
     if not causes:
         return "The plant met every request." if lost[0][1] < 1e-9 else "Next to no score was lost."
-    paper = f"{summary['paper_score']:.4f}"
-    is_shown = paper == f"{summary.get('score') or 0:.4f}"
-    which = "" if is_shown else f", which is {paper},"
-    return f"Of the paper's score{which} it lost {', '.join(causes)}."
+    paper = score_text(summary["paper_score"])
+    if paper == score_text(summary.get("score")):
+        return f"Of its score it lost {joined(causes)}."
+    rule = 'By the rule "paper", which can be split by cause,'
+    return f"{rule} it scores {paper}: it lost {joined(causes)}."
 
 
 def _beside_the_optimum(scenario: Scenario, summary: Summary) -> str:
     bound, rule = score_text(summary["score_bound"]), score_text(summary["rule_score"])
-    policy = f"the policy {policy_name(scenario)}"
+    policy = _policy(scenario, "the policy")
     if summary["score_rule"] == "paper":
         return f"no dispatch can beat {bound}; {policy} scores {rule}"
     text = (
-        f"on the paper's score no dispatch can beat {bound}, and this one has "
+        f'by the rule "paper" no dispatch can beat {bound}, and this one has '
         f"{score_text(summary['paper_score'])}"
     )
     if "rule_paper_score" in summary:
@@ -159,17 +161,16 @@ def sells_reserve(scenario: Scenario) -> bool:
 def lost_pay(summary: Summary) -> list[str]:
     """A sentence on why the bid was not paid in full, if it was not."""
     lost = sorted(summary.get("pay_lost", {}).items(), key=lambda item: -item[1])
-    causes = [
-        f"{100 * share:.3g} % to {_PAY_CAUSES[k]}" for k, share in lost if share > NOTABLE_LOSS
-    ]
-    return [f"Of the bid's pay it lost {', '.join(causes)}."] if causes else []
+    causes = [f"{percent(share)} to {PAY_CAUSES[k]}" for k, share in lost if share > NOTABLE_LOSS]
+    return [f"Of the bid's pay it lost {joined(causes)}."] if causes else []
 
 
 def market_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
     if not sells_reserve(scenario):
         return []
     paid = f"{summary['intervals_paid']:,} of {plural(summary['intervals'], 'interval')} paid"
-    rows = [["Score", f"{score_text(summary['score'])} ({summary['score_rule']}); {paid}"]]
+    rule = f'the rule "{summary["score_rule"]}": {_RULES[summary["score_rule"]]}'
+    rows = [["Score", f"{score_text(summary['score'])} (by {rule}); {paid}"]]
     if summary.get("availability") is not None:
         short = hours_text(summary["endurance_short_hours"])
         rows.append(
@@ -178,16 +179,15 @@ def market_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
     if "score_bound" in summary:
         rows.append(["Optimum", _beside_the_optimum(scenario, summary)])
     prices = summary["inputs"]["prices"]["origin"]
-    pay = (
-        f"{amount(scenario, summary, 'revenue')} for a mean bid of {summary['mean_bid_mw']:.3g} MW"
-    )
+    pay = f"{amount(scenario, summary, 'revenue')} for a mean bid of {number(summary['mean_bid_mw'])} MW"
     rows.append(["Revenue", pay + ", at constant prices" * prices.startswith("constants")])
     if (lost := lost_pay(summary)) and "mean_held_mw" in summary:
-        held, paid = (f"{summary[f'mean_{name}_mw']:.3g} MW" for name in ("held", "paid"))
+        held, paid = (f"{number(summary[f'mean_{name}_mw'])} MW" for name in ("held", "paid"))
         rows.append(["Held", f"{held} on average, and paid for {paid}. {lost[0]}"])
     if "requested_up_mwh" in summary:
         up, down = (
-            f"{summary[f'delivered_{k}_mwh']:,.2f} of {summary[f'requested_{k}_mwh']:,.2f} MWh {k}"
+            f"{mwh(summary[f'delivered_{k}_mwh']).removesuffix(' MWh')} of "
+            f"{mwh(summary[f'requested_{k}_mwh'])} {k}"
             for k in ("up", "down")
         )
         premium = amount(scenario, summary, "premium")
@@ -206,17 +206,17 @@ def _soc_text(summary: Summary, name: str) -> str:
 
 
 def _storage_text(summary: Summary, label: str, soh: float, more: str) -> str:
-    text = f"{summary[f'{label}_throughput_mwh']:,.2f} MWh throughput, {more}"
+    text = f"{mwh(summary[f'{label}_throughput_mwh'])} throughput, {more}"
     if (wear := summary.get(f"{label}_wear")) is not None:
-        text += f", {100 * wear:.3g} % of its life"
+        text += f", {percent(wear)} of its life"
     if standby_mwh := summary.get(f"{label}_standby_mwh"):
-        text += f"; {standby_mwh:,.2f} MWh for standby"
+        text += f"; {mwh(standby_mwh)} for standby"
     return text + f"; {100 * soh:.2f} % of its capacity is left" * (soh < 1)
 
 
 def _unmet_text(summary: Summary, label: str) -> str:
     unmet_mwh = summary.get(f"{label}_unmet_mwh")
-    return f"; {unmet_mwh:,.3f} MWh that the load was due went undelivered" if unmet_mwh else ""
+    return f"; {mwh(unmet_mwh, 3)} that the load was due went undelivered" if unmet_mwh else ""
 
 
 def _asset_text(summary: Summary, about: dict[str, Any]) -> str:
@@ -224,10 +224,10 @@ def _asset_text(summary: Summary, about: dict[str, Any]) -> str:
     if about["role"] == "storage":
         soc = f"SoC {_soc_text(summary, f'{label}_soc')}"
         return _storage_text(summary, label, summary.get(f"{label}_soh_final", 1), soc)
-    energy = f"{summary[f'{label}_mwh']:,.2f} MWh"
+    energy = mwh(summary[f"{label}_mwh"])
     if about["role"] == "consumer":
         return f"used {energy}{_unmet_text(summary, label)}"
-    return f"gave {energy}; {summary[f'{label}_curtailed_mwh']:,.2f} MWh was curtailed"
+    return f"gave {energy}; {mwh(summary[f'{label}_curtailed_mwh'])} was curtailed"
 
 
 def plant_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
@@ -249,33 +249,31 @@ def plant_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
     names = {k.kind: k.title if k.title.isupper() else k.kind for k in generators}
     names |= {"curtailed": "curtailed", "load": "load"}
     shown = [k for k in names if k in types or (k == "curtailed" and "generator" in roles)]
-    if energy := ", ".join(f"{names[k]} {s[f'{k}_mwh']:,.2f} MWh" for k in shown):
+    if energy := ", ".join(f"{names[k]} {mwh(s[f'{k}_mwh'])}" for k in shown):
         rows.append(["Energy", energy + _unmet_text(s, "load")])
     rows += [[a["title"], _asset_text(s, a)] for a in assets.values() if a["label"]]
     if s.get("recharge_mwh"):
-        worth = amount(scenario, s, "recharge")
-        rows.append(
-            [
-                "Recharge",
-                f"{s['recharge_mwh']:,.2f} MWh traded, for {worth} in the energy's sum",
-            ]
-        )
+        text = f"{mwh(s['recharge_mwh'])} traded"
+        if worth := s[scenario.money.name("recharge_usd")]:
+            verb = "earned" if worth > 0 else "cost"
+            text += f", which {verb} {scenario.money.text(abs(worth))}; the net includes that"
+        rows.append(["Recharge", text])
     if "limits" in s:
         rows.append(["Limits", grid.what_limits_cost(s["limits"])])
     return rows + finance.rows(scenario, summary)
 
 
 def aligned(rows: list[list[str]]) -> str:
-    """Labels and texts in two columns for a terminal."""
+    """Labels and texts in two columns for a terminal. A number stays with its unit."""
     width = max(len(label) for label, _ in rows) + 2
     return "\n".join(
         textwrap.fill(
-            f"{label:<{width}}{text}",
+            label.ljust(width) + FIGURE.sub(lambda found: found[0].replace(" ", "\0"), text),
             100,
             subsequent_indent=" " * width,
             break_long_words=False,
             break_on_hyphens=False,
-        )
+        ).replace("\0", " ")
         for label, text in rows
     )
 

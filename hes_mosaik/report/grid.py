@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from hes_mosaik.errors import plural
-from hes_mosaik.report.wording import hours_text
+from hes_mosaik.report.wording import hours_text, joined, mwh, number
 from hes_mosaik.scenario import Scenario
 
 Figures = dict[str, Any]
@@ -63,7 +63,7 @@ def broken_limits(scenario: Scenario, grid: Figures) -> list[str]:
 _CHANGES: dict[str, tuple[float, Callable[[Any], str]]] = {
     "outside_band_hours": (1e-7, lambda hours: f"{hours_text(hours)} outside the band"),
     "overloaded_hours": (1e-7, lambda hours: f"{hours_text(hours)} of overload"),
-    "losses_mwh": (5e-4, lambda mwh: f"{mwh:,.3f} MWh of losses"),
+    "losses_mwh": (5e-4, lambda losses: f"{mwh(losses, 3)} of losses"),
     "tap_moves": (0.5, lambda moves: plural(moves, "tap move")),
 }
 
@@ -75,15 +75,11 @@ def _what_the_plant_adds(grid: Figures, alone: Figures) -> str:
         if abs(change := grid.get(key, 0) - alone.get(key, 0)) > least:
             (added if change > 0 else saved).append(formatted(abs(change)))
     parts = [
-        f"{verb} {_joined(texts)}" for verb, texts in (("adds", added), ("saves", saved)) if texts
+        f"{verb} {joined(texts)}" for verb, texts in (("adds", added), ("saves", saved)) if texts
     ]
     text = f"The plant {', and '.join(parts)}." if parts else ""
     was_broken = alone["outside_band_hours"] or alone.get("overloaded_hours")
     return f"{text} The feeder breaks a limit without it too.".strip() if was_broken else text
-
-
-def _joined(texts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
 
 
 def verdict(scenario: Scenario, summary: Figures) -> str | None:
@@ -100,13 +96,13 @@ def what_limits_cost(limits: Figures) -> str:
         return "They never cut the plant's reach."
     text = (
         f"They cut the plant's reach for {hours_text(limits['limited_hours'])}. It gave up "
-        f"{limits['regulation_lost_mw_h']:,.2f} MW h of regulation, and curtailed "
-        f"{limits['curtailed_mwh']:,.2f} MWh in that time."
+        f"{mwh(limits['regulation_lost_mw_h']).replace('MWh', 'MW h')} of regulation, and curtailed "
+        f"{mwh(limits['curtailed_mwh'])} in that time."
     )
     if limits["over_hours"]:
         text += (
             f" It was past a limit for {hours_text(limits['over_hours'])}, by up to "
-            f"{limits['over_mw']:.3g} MW."
+            f"{number(limits['over_mw'])} MW."
         )
     return text
 
@@ -117,10 +113,11 @@ def _cell(figures: Figures, key: str) -> str:
     value, (stem, _, unit) = figures[key], key.rpartition("_")
     if unit == "hours":
         return hours_text(value)
+    if unit == "mwh":
+        return mwh(value, 3)
     forms = {
         "pu": "{:.4f} pu",
         "percent": "{:.1f} %",
-        "mwh": "{:,.3f} MWh",
         "max": "{:.2f}",
         "day": "{:,.0f}",
     }

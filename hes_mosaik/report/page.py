@@ -12,7 +12,7 @@ from importlib import resources
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hes_mosaik.report.findings import cell_text
+from hes_mosaik.report.wording import cell_text
 
 
 def resource(name: str) -> str:

@@ -1,54 +1,89 @@
-"""What to try against each cause of lost score or pay."""
+"""What to try against each cause of lost score or pay, and what trying it costs."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from hes_mosaik.control.policies.own import Own
 from hes_mosaik.report.findings import NOTABLE_LOSS
-from hes_mosaik.report.wording import hours_text
+from hes_mosaik.report.wording import hours_text, joined
 from hes_mosaik.system.build import System
+
+#: Under this share of the score and of the pay, no remedy is urged.
+_WORTH_A_REMEDY = 0.01
+_LARGER = "A larger battery would help, but the net leaves out its purchase."
 
 
 def advice(system: System, figures: dict[str, Any]) -> list[str]:
-    lost, lines = figures["score_lost"], []
-    states = [state for state in ("full", "empty") if lost[f"battery_{state}"] > NOTABLE_LOSS]
-    if states:
-        lines.append(
-            f"The battery ran {' and '.join(states)}, which cost score. {_for_soc(system)}"
-        )
-    if lost["taper"] > NOTABLE_LOSS:
-        lines.append('The taper gave up tracking to hold the SoC; "steer" uses the load instead.')
-    if lost["too_slow"] > NOTABLE_LOSS:
-        lines.append(
-            "An asset was too slow, and no quicker one had room to make up. Bid less, or shorten "
-            "a ramp, lag or delay."
-        )
-    if lost["outside_envelope"] > NOTABLE_LOSS:
-        other = '; "firm" never is' * (system.scenario.market.bid != "firm")
-        lines.append(f"The bid was at times more than the plant could give{other}.")
-    if hours := figures["endurance_short_hours"]:
-        also = (
-            "" if system.scenario.control.recharge_mw or states else ", or set control.recharge_mw"
-        )
-        lines.append(
-            f"For {hours_text(hours)} the plant could not have held its bid for as long as the "
-            "service demands." + f" Lower market.bid{also}." * (not system.plant.is_planned)
-        )
+    lines = list(dict.fromkeys(_remedies(system, figures)))
+    lost = max(sum(figures[name].values()) for name in ("score_lost", "pay_lost"))
+    if lines and lost < _WORTH_A_REMEDY and not figures["endurance_short_hours"]:
+        return ["Under 1 % of the pay was lost, so a remedy may cost more than it gains."]
     return lines
 
 
-def _for_soc(system: System) -> str:
+def _remedies(system: System, figures: dict[str, Any]) -> Iterator[str]:
+    lost = {cause for cause, share in figures["score_lost"].items() if share > NOTABLE_LOSS}
+    if lost & {"battery_full", "battery_empty"}:
+        yield from _for_soc(system)
+    if "taper" in lost:
+        yield f"The taper gives up tracking to hold the SoC. {_steer(system)}"
+    if "too_slow" in lost:
+        yield (
+            "No quicker asset had room to make up for one that was too slow. Shorten a ramp, lag "
+            "or delay, or bid less, which is paid for fewer MW."
+        )
+    if "outside_envelope" in lost:
+        firm = '; "firm" never is, but it may sell fewer MW'
+        firm *= system.scenario.market.bid != "firm"
+        yield f"The bid was at times more than the plant could give{firm}."
+    if hours := figures["endurance_short_hours"]:
+        yield (
+            f"For {hours_text(hours)} the plant could not have held its bid for as long as the "
+            "service demands."
+            + " A lower market.bid is easier to hold, but sells fewer MW."
+            * (not system.plant.is_planned)
+        )
+        if not (system.plant.is_planned or system.scenario.control.recharge_mw):
+            yield _recharge(system)
+
+
+def _for_soc(system: System) -> Iterator[str]:
     control = system.scenario.control
     if system.plant.is_planned:
-        return "The plan takes that risk. A larger battery would run less of it."
-    trade = "Set control.recharge_mw, which trades energy to restore the SoC."
-    if control.recharge_mw:
-        trade = "Raise control.recharge_mw, bid less, or try a larger battery."
-    if control.soc_policy == "steer":
-        return f"Even steer could not avoid it. {trade}"
-    if control.mode == "self-consume" or not any(
-        unit.asset.rated_mw for unit in system.plant.loads
-    ):
-        return trade
-    if isinstance(system.plant.policy, Own):
-        return f'{trade} Or let your policy act sooner, as control.soc_policy = "steer" does.'
-    return f'{trade} Or try control.soc_policy = "steer", which moves the SoC with the load.'
+        yield f"The plan takes that risk. {_LARGER}"
+        return
+    yield _recharge(system)
+    has_load = any(unit.asset.rated_mw for unit in system.plant.loads)
+    if has_load and control.soc_policy != "steer" and control.mode != "self-consume":
+        is_own = isinstance(system.plant.policy, Own)
+        yield "Your policy could act sooner. " * is_own + _steer(system)
+    elif control.recharge_mw:
+        yield _LARGER
+
+
+def _has_lmp(system: System) -> bool:
+    return system.inputs.prices is not None and system.inputs.prices.lmp is not None
+
+
+def _recharge(system: System) -> str:
+    verb = "Raise" if system.scenario.control.recharge_mw else "Set"
+    unpriced = ", which this run does not price" * (not _has_lmp(system))
+    return (
+        f"{verb} control.recharge_mw to restore the SoC by trading. That leaves less power to "
+        f"bid, and pays for the energy that it buys{unpriced}."
+    )
+
+
+def _steer(system: System) -> str:
+    prices = system.scenario.prices
+    text = (
+        'Try control.soc_policy = "steer", which moves the SoC with the load. It can cost more in '
+        "energy and battery wear than it earns"
+    )
+    is_priced = {"energy": _has_lmp(system), "wear": prices.price("battery_per_mwh")}
+    unpriced = joined([name for name in is_priced if not is_priced[name]], "or")
+    text += f", and this run does not price {unpriced}." if unpriced else ", so compare the net."
+    if is_priced["energy"] and not prices.price("load_per_mwh"):
+        key = "load_usd_per_mwh" if system.scenario.money.currency == "USD" else "load_per_mwh"
+        text += f" What the load makes counts as 0 until you set prices.{key}."
+    return text

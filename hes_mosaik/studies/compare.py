@@ -10,6 +10,7 @@ import pandas as pd
 
 from hes_mosaik.errors import InputError
 from hes_mosaik.report import explorer, finance, findings, page, panels, plots, style
+from hes_mosaik.report.wording import cell_text
 from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import staged
 from hes_mosaik.results.result import Result, load
@@ -98,7 +99,7 @@ def side_by_side(table: pd.DataFrame) -> list[list[list[str]]]:
     """The settings that differ and the main figures: a row for each, with a cell for each run."""
     figures = finance.in_words(table).filter(regex=_MAIN).dropna(axis=1, how="all")
     return [
-        [[name, *map(findings.cell_text, part[name])] for name in part]
+        [[name, *map(cell_text, part[name])] for name in part]
         for part in (table[table.attrs["differing"]], figures)
     ]
 

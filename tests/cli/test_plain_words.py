@@ -34,7 +34,7 @@ def test_a_figure_without_the_plant_names_its_place_if_that_is_another(place, sh
     assert text == f"90 % at line 1 (without the plant: {shown})"
 
 
-@pytest.mark.parametrize(("score", "which"), [(0.75, ""), (0.9, ", which is 0.7500,")])
-def test_a_loss_stands_beside_the_score_that_it_is_from(score, which):
+@pytest.mark.parametrize(("score", "start"), [(0.75, "Of its score"), (0.9, "it scores 0.7500:")])
+def test_a_loss_stands_beside_the_score_that_it_is_from(score, start):
     summary = {"score": score, "paper_score": 0.75, "score_lost": {"battery_full": 0.25}}
-    assert findings.limits(summary).startswith(f"Of the paper's score{which} it lost 0.2500")
+    assert f"{start} it lost 0.2500" in findings.limits(summary)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hes_mosaik.grid.base import Bus, GridModel
 from hes_mosaik.report import feeder, findings, page, report, style
+from hes_mosaik.report.wording import cell_text
 from hes_mosaik.results import summary
 from hes_mosaik.results.collector import layout_of
 from hes_mosaik.studies.hosting.verdict import ALREADY, WAITING
@@ -21,7 +22,7 @@ _CAPTIONS = {
 
 
 def _megawatts(power_mw: float) -> str:
-    return "any amount" if power_mw == np.inf else f"{findings.cell_text(power_mw)} MW"
+    return "any amount" if power_mw == np.inf else f"{cell_text(power_mw)} MW"
 
 
 def _sentence(row: Any, kind: str) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from hes_mosaik.errors import plural
 from hes_mosaik.inputs.reader import Reader
 from hes_mosaik.report import finance, findings, page, report, style
-from hes_mosaik.report.findings import cell_text
+from hes_mosaik.report.wording import cell_text
 from hes_mosaik.results import summary
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import from_ms
