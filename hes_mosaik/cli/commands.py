@@ -23,6 +23,12 @@ def _done(text: object, page: Path) -> None:
     print(f"{text}\n\nResults are in {page.parent}; open {page}")
 
 
+def _prose(*sentences: str) -> str:
+    from hes_mosaik.report.wording import filled
+
+    return filled(" ".join(sentences))
+
+
 def _table(frame: Any) -> str:
     from hes_mosaik.report.wording import column_texts
 
@@ -44,11 +50,15 @@ def run(arguments: Namespace) -> None:
 def compare(arguments: Namespace) -> None:
     import pandas as pd
 
-    from hes_mosaik.studies.compare import compare, side_by_side
+    from hes_mosaik.studies.compare import compare
+    from hes_mosaik.studies.compare.verdict import side_by_side
 
     table = compare(arguments.folders, out := _folder(arguments))
-    rows = [row for part in side_by_side(table) for row in part]
-    _done(_table(pd.DataFrame(rows, columns=["", *table["run"]])), out / "compare.html")
+    header, settings, changed, _ = side_by_side(table)
+    text = _prose(*table.attrs["answer"])
+    if rows := settings + changed:
+        text += f"\n\n{_table(pd.DataFrame(rows, columns=header))}"
+    _done(text, out / "compare.html")
 
 
 def init(arguments: Namespace) -> None:
@@ -72,7 +82,7 @@ def sweep(arguments: Namespace) -> int:
     scenario, varied, out = scenario_of(arguments), variations(arguments.vary), _folder(arguments)
     from hes_mosaik.report.finance import in_words
     from hes_mosaik.studies.sweeps import sweep
-    from hes_mosaik.studies.sweeps.page import answer, headlines
+    from hes_mosaik.studies.sweeps.page import headlines
 
     table = sweep(
         scenario,
@@ -84,8 +94,7 @@ def sweep(arguments: Namespace) -> int:
     )
     failed = table[table["error"] != ""]
     text = _first_rows(in_words(table).reindex(columns=[*varied, *headlines(table)]))
-    if "finance_npv" in table:
-        text += f"\n\n{answer(table, list(varied))}"
+    text += f"\n\n{_prose(*table.attrs['answer'])}"
     if len(failed):
         text += f"\n\n{plural(len(failed), 'case')} failed. The first: {failed['error'].iloc[0]}"
     _done(text, out / "sweep.html")
@@ -123,7 +132,8 @@ def hosting(arguments: Namespace) -> None:
     buses = arguments.bus and [int(bus) if bus.isdecimal() else bus for bus in arguments.bus]
     table = hosting(scenario, out, buses, progress=True)
     text = _first_rows(table.filter(regex="^(bus|name)$|_mw$|^regulation_limit$"))
-    _done("\n  ".join(table.attrs["answer"]) + f"\n\n{text}", out / "hosting.html")
+    parts = _prose(table.attrs["verdict"]), "\n  ".join(table.attrs["answer"]), text
+    _done("\n\n".join(parts), out / "hosting.html")
 
 
 def score(arguments: Namespace) -> None:

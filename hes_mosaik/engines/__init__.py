@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.results.collector import Collector
@@ -17,6 +18,9 @@ from hes_mosaik.support.progress import progress_bar
 from hes_mosaik.system.build import System, build, with_grid
 from hes_mosaik.system.inputs import reader_of
 from hes_mosaik.system.unused import warn_of_unused
+
+if TYPE_CHECKING:
+    from hes_mosaik.engines.live import LiveRun
 
 #: Hands a system's rows, in order, to a function, and returns the seconds that the stepping took.
 Engine = Callable[[System, Callable[[Rows], None]], float]
@@ -92,14 +96,15 @@ def execute(
     bar = progress_bar(system.clock.steps, "step", progress)
     with (
         folder as stage,
-        _watcher(system, live) as show,
+        _watcher(system, live) as watcher,
         bar as advance,
         closing(Collector(system, stage)) as collector,
     ):
 
         def emit(rows: Rows) -> None:
             collector.add(rows)  # which adds the totals to them
-            show(rows)
+            if watcher:
+                watcher.add(rows)
             advance(len(rows["signal"]))
 
         result = collector.result(engine(system, emit))
@@ -107,12 +112,14 @@ def execute(
             amend(result)
         if stage is not None:
             result._write(stage)
+        if watcher:
+            watcher.end(result, out)
     return result if out is None else result._moved(Path(out))
 
 
-def _watcher(system: System, live: bool) -> AbstractContextManager[Callable[[Rows], None]]:
+def _watcher(system: System, live: bool) -> AbstractContextManager["LiveRun | None"]:
     if not live:
-        return nullcontext(lambda rows: None)
+        return nullcontext()
     from hes_mosaik.engines.live import live_page
 
     return live_page(system)

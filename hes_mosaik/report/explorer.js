@@ -112,7 +112,8 @@
     return view;
   }
 
-  const bar = add(root, "div", { className: "bar" });
+  const bar = root.querySelector(".bar");
+  const [leading, others] = root.querySelectorAll(".plots");
   const button = (parent, textContent, onclick) => add(parent, "button", { textContent, onclick });
   const scale = (factor) => () => {
     const [middle, half] = [(range.start + range.end) / 2, ((range.end - range.start) / 2) * factor];
@@ -131,16 +132,19 @@
   // On a touch screen a drag must scroll the page, so there the buttons zoom.
   const isTouched = matchMedia("(pointer: coarse)").matches;
   const shown = add(bar, "output");
-  const help = add(root, "p", {
-    className: "lead",
-    textContent: isTouched
+  const help = Object.assign(document.createElement("p"), { className: "note" });
+  help.append(
+    isTouched
       ? "Zoom and move with the buttons, and touch a plot for the values. "
       : "Drag across a plot to zoom, and point at it for the values. ",
-  });
+    "Where steps share a point, a line is their mean and its band their range. ",
+  );
+  const poorRow = document.createElement("p");
 
   function refresh() {
     runs.forEach((run, k) => (sources[k].data = bands[k].data = thinned(run)));
-    shown.textContent = `${spell(range.start)} to ${spell(range.end)} (${data.zone})`;
+    const whole = (x) => Object.assign(document.createElement("span"), { className: "n", textContent: spell(x) });
+    shown.replaceChildren(whole(range.start), " to ", whole(range.end));
   }
   let isDue = false;
   for (const side of [range.properties.start, range.properties.end]) {
@@ -153,17 +157,18 @@
   document.body.classList.add("zooms");
 
   const drawn = [];
-  function newPlot(title, unit, lines, options) {
-    const heading = add(root, "div", { className: "title" });
-    add(heading, "b", { textContent: `${title} (${unit})` });
-    for (const line of lines.length > 1 || sources.length > 1 ? lines : []) {
+  // Each key of the legend has a label, and may have a colour and the class of its mark.
+  function newPlot(parent, title, unit, keys, options) {
+    const heading = add(parent, "div", { className: "title" });
+    add(heading, "b", { textContent: unit ? `${title} (${unit})` : title });
+    for (const { label, color, mark } of keys) {
       const entry = add(heading, "span");
-      add(entry, "i").style.background = line.color;
-      entry.append(line.label);
+      if (color || mark) add(entry, "i", { className: mark ?? "" }).style.background = color ?? "";
+      entry.append(label);
     }
     const drags = isTouched ? [] : [new Bokeh.BoxZoomTool({ dimensions: "width" })];
     const plot = Bokeh.Plotting.figure({
-      x_range: range, x_axis_type: "datetime", height: lines.length > 1 ? 170 : 130,
+      x_range: range, x_axis_type: "datetime", height: 130,
       sizing_mode: "stretch_width", min_border_left: 56, min_border_right: 20,
       tools: drags, toolbar_location: null, ...options,
     });
@@ -171,28 +176,33 @@
     axis.formatter.doFormat = tickLabels;
     axis.ticker.desired_num_ticks = innerWidth < 600 ? 4 : 8;
     plot.left[0].minor_tick_line_color = null;
-    drawn.push([plot, add(root, "div", { className: "plot" })]);
+    drawn.push([plot, add(parent, "div", { className: "plot" })]);
     return plot;
   }
   const field = (name) => ({ field: name });
   const dashes = (plot, location) =>
     plot.add_layout(new Bokeh.Span({ location, dimension: "width", line_dash: "dashed", line_color: "#777" }));
 
-  if (data.intervals) {
+  async function drawIntervals() {
     const { title, threshold, poorest, start, merit } = data.intervals;
     const left = Array.from(await unpack(start), toAxis);
     const right = [...left.slice(1), end];
     const top = Array.from(await unpack(merit), (value) => (value < 0 ? NaN : value));
     const color = top.map((value) => (value < threshold - 1e-9 ? "#D55E00" : "#999999"));
     const source = new Bokeh.ColumnDataSource({ data: { left, right, top, color } });
-    const plot = newPlot(`${title} of each interval`, "0 to 1", [], { y_range: [0, 1.05] });
+    // A mark on each poor interval, which a thin bar among thousands would hide.
+    const poor = left.map((_, k) => k).filter((k) => top[k] < 0.9999);
+    const keys = [
+      poor.length && { label: "Under 1", color: "#D55E00", mark: "dot-key" },
+      threshold && { label: "Threshold for pay", mark: "dash-key" },
+      color.includes("#D55E00") && { label: "Under the threshold", color: "#D55E00", mark: "bar-key" },
+    ].filter(Boolean);
+    const plot = newPlot(leading, `${title} of each interval`, "0 to 1", keys, { y_range: [0, 1.05] });
     const isFew = left.length < 400;
     const bars = plot.quad({
       left: field("left"), right: field("right"), top: field("top"), bottom: 0, source,
       fill_color: field("color"), fill_alpha: 0.5, line_color: isFew ? "white" : null,
     });
-    // A mark on each poor interval, which a thin bar among thousands would hide.
-    const poor = left.map((_, k) => k).filter((k) => top[k] < 0.9999);
     plot.scatter({
       x: poor.map((k) => (left[k] + right[k]) / 2), y: poor.map((k) => top[k]),
       size: isFew ? 6 : 3, color: "#D55E00",
@@ -205,16 +215,23 @@
       for (let k = best; left[k] <= x + reach; k++) if (!(top[best] <= top[k])) best = k;
       if (best < left.length) zoomTo(left[best], right[best]);
     });
-    help.append("Click an interval in the first plot to go to it. The worst intervals keep every step.");
-    const row = Object.assign(document.createElement("p"), { textContent: poorest.length ? "The poorest: " : "" });
-    help.after(row);
+    help.append(`${isTouched ? "Tap" : "Click"} an interval's bar to go to it.`);
+    if (poorest.length) poorRow.append("The poorest: ");
     for (const k of poorest) {
-      button(row, `${spell(left[k]).slice(5, 16)}, ${top[k].toFixed(3)}`, () => zoomTo(left[k], right[k]));
+      button(poorRow, `${spell(left[k]).slice(5, 16)}, ${top[k].toFixed(3)}`, () => zoomTo(left[k], right[k]));
     }
   }
 
-  for (const { title, unit, lines, limits } of data.panels) {
-    const plot = newPlot(title, unit, lines, { y_range: new Bokeh.DataRange1d({ default_span: 0.2 }) });
+  for (const [number, { title, unit, lines, limits, note }] of data.panels.entries()) {
+    if (number === data.intervals?.place) await drawIntervals();
+    const keys = [
+      ...(lines.length > 1 || sources.length > 1 ? lines : []),
+      limits.length && { label: limits.length > 1 ? "Limits" : "Limit", mark: "dash-key" },
+      note && { label: note },
+    ].filter(Boolean);
+    const plot = newPlot(number >= data.leading ? others : leading, title, unit, keys, {
+      y_range: new Bokeh.DataRange1d({ default_span: 0.2 }), height: lines.length > 1 ? 170 : 130,
+    });
     const curves = lines.map(({ column, color, run }, k) => {
       const [x, source] = [field("x"), sources[run]];
       const band = { y1: field(`${column}_low`), y2: field(`${column}_high`) };
@@ -231,6 +248,7 @@
     }
     for (const limit of limits) dashes(plot, limit);
   }
+  leading.append(help, poorRow);
   const page = new Bokeh.Document();
   for (const [plot] of drawn) page.add_root(plot);
   await Bokeh.embed.add_document_standalone(page, root, drawn.map(([, parent]) => parent));
@@ -238,14 +256,16 @@
 
   // A live page asks its run for the curves so far, until that ends.
   while (data.live) {
-    const status = document.querySelector(".lead");
+    const status = document.querySelector(".answer");
     try {
       const news = await (await fetch("curves")).json();
       runs = [await merge(news.run)];
       const [now, wasFollowing] = [toAxis(news.now), range.start === begin && range.end === (data.now ?? end)];
       if (wasFollowing && now > begin) zoomTo(begin, (data.now = Math.min(Math.max(now, begin + 1000), end)));
       refresh();
-      status.textContent = news.status;
+      // Every second piece is a number, which stays on one line.
+      status.replaceChildren();
+      news.status.forEach((textContent, k) => add(status, "span", { textContent, className: k % 2 ? "n" : "" }));
       if (news.isOver) break;
     } catch {
       status.textContent = "The run has stopped. Its terminal says why.";

@@ -5,7 +5,7 @@ import functools
 import json
 import math
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -34,12 +34,17 @@ def scripts() -> tuple[str, ...]:
     return (*library, page.resource("explorer.js"))
 
 
-def block(data: Data, stills: str) -> str:
-    """`stills` are the pictures that stand in for it in print, and where scripts are off."""
+def block(data: Data, stills: str, *between: str) -> str:
+    """`stills` are the pictures that stand in for it in print, and where scripts are off.
+
+    What is `between` stands after the leading plots, and before the others.
+    """
     text = json.dumps(data, allow_nan=False).replace("<", "\\u003c")
+    plots = '<div class="plots"></div>'
     return (
-        f'<div class="explorer"></div><div class="stills">{stills}</div>\n'
-        f'<script type="application/json" id="explorer-data">{text}</script>'
+        f'<div class="explorer"><div class="bar"></div>{plots}<div class="stills">{stills}</div>\n'
+        + "\n".join(between)
+        + f'{plots}</div>\n<script type="application/json" id="explorer-data">{text}</script>'
     )
 
 
@@ -100,17 +105,25 @@ def columns_of(shown: Sequence[Panel]) -> list[str]:
 
 
 def of_run(
-    scenario: Scenario, assets: About, intervals: pd.DataFrame, curves: pd.DataFrame
+    scenario: Scenario,
+    assets: About,
+    intervals: pd.DataFrame,
+    curves: pd.DataFrame,
+    leading: Collection[str],
 ) -> Data:
+    """`leading` has the titles of the plots that show the answer."""
     shown, name = panels.of_run(scenario, assets, curves), plots.merit(intervals)
+    shown.sort(key=lambda panel: panel.title not in leading)
     poor = intervals[intervals[name] < 1 - findings.NOTABLE_LOSS].nsmallest(_MOST_BUTTONS, name)
     data = frame(scenario.simulation.timezone, *span_ms(intervals), shown)
+    data["leading"] = sum(panel.title in leading for panel in shown)
     data["runs"] = [series(*zoomable(curves), columns_of(shown))]
     if not findings.sells_reserve(scenario):
         return data
     return data | {
         "intervals": {
             "title": plots.merit_title(name),
+            "place": int(shown[0] == panels.AREA),  # among the plots
             "threshold": scenario.market.threshold if name == "score" else 0,
             "poorest": intervals.index.get_indexer(poor.index).tolist(),
             "start": _packed(times_ms(intervals["start"]), 1),

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hes_mosaik.errors import plural
+from hes_mosaik.plant.about import About
 from hes_mosaik.report.wording import hours_text, number
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.money import Money
@@ -12,6 +13,22 @@ from hes_mosaik.settings.money import Money
 Finance = Mapping[str, Any]
 #: The main figures' columns in a table of cases.
 COLUMNS = ("finance_investment", "finance_npv", "finance_irr", "finance_payback_years")
+HOW_TO_SIZE = (
+    "To count the purchase, set finance.years and the assets' costs, such as battery.cost_per_kwh. "
+    "hes-mosaik size then finds what to buy."
+)
+
+
+def sizes(assets: About) -> frozenset[tuple[str, float, float | None]]:
+    """Equal for plants that would cost the same."""
+    rated = ((name, about) for name, about in assets.items() if about["rated_mw"])
+    return frozenset((name, about["rated_mw"], about.get("energy_mwh")) for name, about in rated)
+
+
+def not_bought(has_wear: bool) -> str:
+    """For wherever plants of different sizes are ranked by their net."""
+    counts = "wear but not the purchase" if has_wear else "neither wear nor the purchase"
+    return f"Net counts {counts}, so it does not say what size to buy."
 
 
 def irr_text(irr: float | None) -> str:

@@ -1,16 +1,16 @@
 """A summary in words. The terminal, the report and the notebook all say the same."""
 
-import textwrap
+import re
 from collections.abc import Iterator
 from datetime import datetime
-from pathlib import PurePath
 from typing import Any
 
 from hes_mosaik.assets import TYPES, asset_class
 from hes_mosaik.errors import plural
 from hes_mosaik.plant.about import About, describe_assets
 from hes_mosaik.report import area, finance, grid, plan
-from hes_mosaik.report.wording import FIGURE, hours_text, joined, mwh, number, percent
+from hes_mosaik.report.paths import without_folders
+from hes_mosaik.report.wording import filled, hours_text, joined, mwh, number, percent
 from hes_mosaik.scenario import Scenario
 
 Summary = dict[str, Any]
@@ -79,10 +79,8 @@ def assets_of(scenario: Scenario, summary: Summary) -> About:
 
 def origins(scenario: Scenario, summary: Summary) -> str:
     def short(found: Summary) -> str:
-        origin: str = found["origin"]
-        if not PurePath(origin).is_absolute():
-            return origin
-        return PurePath(origin).name + " and others" * (", /" in origin or ":\\" in origin[3:])
+        first, *others = re.split(r", (?=/|[A-Za-z]:\\)", found["origin"])
+        return without_folders(first) + " and others" * bool(others)
 
     inputs = dict(summary["inputs"])
     if summary.get("pv_mwh") == 0 and inputs.get("weather", {}).get("origin", "").startswith(
@@ -179,7 +177,8 @@ def market_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
     if "score_bound" in summary:
         rows.append(["Optimum", _beside_the_optimum(scenario, summary)])
     prices = summary["inputs"]["prices"]["origin"]
-    pay = f"{amount(scenario, summary, 'revenue')} for a mean bid of {number(summary['mean_bid_mw'])} MW"
+    bid = f"a mean bid of {number(summary['mean_bid_mw'])} MW"
+    pay = f"{amount(scenario, summary, 'revenue')} for {bid}"
     rows.append(["Revenue", pay + ", at constant prices" * prices.startswith("constants")])
     if (lost := lost_pay(summary)) and "mean_held_mw" in summary:
         held, paid = (f"{number(summary[f'mean_{name}_mw'])} MW" for name in ("held", "paid"))
@@ -264,18 +263,9 @@ def plant_rows(scenario: Scenario, summary: Summary) -> list[list[str]]:
 
 
 def aligned(rows: list[list[str]]) -> str:
-    """Labels and texts in two columns for a terminal. A number stays with its unit."""
+    """Labels and texts in two columns for a terminal."""
     width = max(len(label) for label, _ in rows) + 2
-    return "\n".join(
-        textwrap.fill(
-            label.ljust(width) + FIGURE.sub(lambda found: found[0].replace(" ", "\0"), text),
-            100,
-            subsequent_indent=" " * width,
-            break_long_words=False,
-            break_on_hyphens=False,
-        ).replace("\0", " ")
-        for label, text in rows
-    )
+    return "\n".join(filled(label.ljust(width) + text, width) for label, text in rows)
 
 
 def _beside(rows: list[list[str]]) -> Iterator[list[str]]:

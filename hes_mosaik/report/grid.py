@@ -96,8 +96,8 @@ def what_limits_cost(limits: Figures) -> str:
         return "They never cut the plant's reach."
     text = (
         f"They cut the plant's reach for {hours_text(limits['limited_hours'])}. It gave up "
-        f"{mwh(limits['regulation_lost_mw_h']).replace('MWh', 'MW h')} of regulation, and curtailed "
-        f"{mwh(limits['curtailed_mwh'])} in that time."
+        f"{mwh(limits['regulation_lost_mw_h']).replace('MWh', 'MW h')} of regulation, and "
+        f"curtailed {mwh(limits['curtailed_mwh'])} in that time."
     )
     if limits["over_hours"]:
         text += (

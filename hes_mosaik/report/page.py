@@ -12,17 +12,38 @@ from importlib import resources
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hes_mosaik.report.wording import cell_text
+from hes_mosaik.report.paths import without_folders
+from hes_mosaik.report.wording import FIGURE, column_texts
+
+_PHONE_LETTERS = 46  # across a table, with the gaps between its columns
+_NO_NUMBER = ("", "none", "never", "any")
 
 
 def resource(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text("utf-8")
 
 
+def words(text: str) -> str:
+    """Text as HTML, with no folder of this machine, and no number that a line could break."""
+
+    def whole(found: re.Match[str]) -> str:
+        return f'<span class="n">{found[0]}</span>' if re.search("[- +]", found[0]) else found[0]
+
+    return FIGURE.sub(whole, escape(without_folders(text), quote=False))
+
+
 def page(
-    title: str, lead: str, *blocks: str, scripts: Sequence[str] = (), is_live: bool = False
+    title: str,
+    answer: str,
+    about: str,
+    *blocks: str,
+    scripts: Sequence[str] = (),
+    is_live: bool = False,
 ) -> str:
-    """The browser runs these `scripts` and no others, and fetches nothing unless `is_live`."""
+    """It opens with the `answer`, and in small print what that is `about`.
+
+    The browser runs these `scripts` and no others, and fetches nothing unless `is_live`.
+    """
     css, policy = (
         resource("page.css"),
         "default-src 'none'; img-src data:; style-src 'unsafe-inline'",
@@ -38,60 +59,82 @@ def page(
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">\n'
         f'<link rel="icon" href="data:,">\n<title>{escape(title)}</title>\n'
         f"<style>\n{css}</style>\n</head>\n<body>\n"
-        f'<h1>{escape(title)}</h1>\n<p class="lead">{escape(lead)}</p>\n'
+        f'<h1>{words(title)}</h1>\n<p class="answer">{words(answer)}</p>\n{note(about)}\n'
         + "\n".join([*blocks, *(f"<script>{text}</script>" for text in scripts)])
         + "\n</body>\n</html>\n"
     )
 
 
 def heading(text: str) -> str:
-    return f"<h2>{escape(text)}</h2>"
+    return f"<h2>{words(text)}</h2>"
 
 
 def paragraph(text: str) -> str:
-    return f"<p>{escape(text)}</p>"
+    return f"<p>{words(text)}</p>"
 
 
-def bullets(texts: Iterable[str]) -> str:
-    return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
+def note(text: str) -> str:
+    return f'<p class="note">{words(text)}</p>'
+
+
+def bullets(texts: Iterable[str | None]) -> str:
+    items = "".join(f"<li>{words(text)}</li>" for text in texts if text)
+    return items and f"<ul>{items}</ul>"
 
 
 def folded(title: str, block: str) -> str:
-    return f"<details><summary>{escape(title)}</summary>{block}</details>"
+    return f"<details><summary>{words(title)}</summary>{block}</details>"
 
 
 def cards(items: Iterable[tuple[str, str, bool]]) -> str:
     """Headline figures, each a label, a value, and whether it calls for attention."""
     cells = (
         f'<div class="{"card alert" if alert else "card"}">'
-        f"<span>{escape(label)}</span><b>{escape(value)}</b></div>"
+        f"<small>{words(label)}</small><b>{words(value)}</b></div>"
         for label, value, alert in items
     )
     return f'<div class="cards">{"".join(cells)}</div>'
 
 
+def _letters(text: str) -> int:
+    """The longest stretch in which no line can break."""
+    held = FIGURE.sub(lambda found: "0" * len(found[0]), without_folders(text))
+    return max(map(len, held.split()), default=0)
+
+
 def table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
-    """On a phone, a wide table becomes a list, in which each cell shows its column's name."""
+    """Numbers stand on the right. A table too wide for a phone becomes a list there."""
+    body = [list(cells) for cells in rows]
+    columns = list(zip(*body, strict=True))
+    names = header or [""] * len(columns)
+    sides = [
+        ' class="number"'
+        * (bool(header) and all(c in _NO_NUMBER or bool(FIGURE.fullmatch(c)) for c in column))
+        for column in columns
+    ] or [""] * len(names)
 
-    def row(first: str, *rest: str) -> str:
-        names = header[1:] or [""] * len(rest)
-        cells = (
-            f'<td data-name="{escape(name)}">{escape(cell)}</td>'
-            for name, cell in zip(names, rest, strict=True)
+    def row(cells: Sequence[str]) -> str:
+        tags = ["th", *["td"] * (len(cells) - 1)]
+        return "".join(
+            f'<{tag}{side} data-name="{escape(without_folders(name))}">{words(cell)}</{tag}>'
+            for tag, side, name, cell in zip(tags, sides, names, cells, strict=True)
         )
-        name = escape(header[0]) if header else ""
-        return f'<tr><th data-name="{name}">{escape(first)}</th>{"".join(cells)}</tr>'
 
-    head = "".join(f"<th>{escape(name)}</th>" for name in header)
-    head = f"<thead><tr>{head}</tr></thead>" if header else ""
-    body = "\n".join(row(*cells) for cells in rows)
-    kind = "scroll wide" if len(header) > 2 else "scroll"
-    return f'<div class="{kind}"><table>{head}<tbody>{body}</tbody></table></div>'
+    parts = [re.split(r"(?<=[a-z][._])(?=[a-z])", without_folders(name)) for name in header]
+    head = "".join(
+        f"<th{side}>{'<wbr>'.join(map(words, own))}</th>"
+        for side, own in zip(sides, parts, strict=False)
+    )
+    needed = sum(1 + max(map(_letters, [*a, *b])) for a, b in zip(parts, columns, strict=False))
+    kind = "pairs" if not header else "wide" if needed > _PHONE_LETTERS else "narrow"
+    lines = "\n".join(f"<tr>{row(cells)}</tr>" for cells in body)
+    head = head and f"<thead><tr>{head}</tr></thead>"
+    return f'<div class="scroll {kind}"><table>{head}<tbody>{lines}</tbody></table></div>'
 
 
 def frame_table(frame: pd.DataFrame) -> str:
-    rows = ([cell_text(value) for value in row] for row in frame.itertuples(index=False))
-    return table(rows, [str(name) for name in frame.columns])
+    columns = [column_texts(column) for _, column in frame.items()]
+    return table(zip(*columns, strict=True), [str(name) for name in frame.columns])
 
 
 def image(picture: Figure, description: str) -> str:
@@ -105,7 +148,7 @@ def image(picture: Figure, description: str) -> str:
 
 
 def figure(picture: Figure, title: str, caption: str) -> str:
-    text = f"<figcaption><b>{escape(title)}.</b> {escape(caption)}</figcaption>"
+    text = f"<figcaption><b>{words(title)}.</b> {words(caption)}</figcaption>"
     return f"<figure>{text}{image(picture, title)}</figure>"
 
 

@@ -32,6 +32,7 @@ class Panel(NamedTuple):
     unit: str
     lines: tuple[Line, ...]
     limits: tuple[float, ...] = ()
+    note: str = ""
 
 
 def _single(title: str, unit: str, column: str, color: str, *limits: float) -> Panel:
@@ -49,7 +50,9 @@ AREA = Panel(
 )
 SETPOINT = _single("Operator's setpoint", "MW", "setpoint_mw", style.MUTED)
 SIGNAL = _single("Signal", "-1 to 1", "signal", style.MUTED)
-ERROR = _single("Tracking error", "MW", "error_mw", style.TARGET)
+ERROR = _single("Tracking error", "MW", "error_mw", style.TARGET)._replace(
+    note="delivered less target: above 0, the plant gave too much or took too little"
+)
 TRACKING = Panel(
     "Into the grid",
     "MW",

@@ -1,4 +1,4 @@
-"""`report.html`: the answer first, then the plots, then what went in."""
+"""`report.html`: the answer, the plots that show it, the details, and what went in."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from hes_mosaik.plant.about import About
 from hes_mosaik.report import (
+    answer,
     area,
     explorer,
     feeder,
@@ -21,15 +22,22 @@ from hes_mosaik.report import (
     style,
 )
 from hes_mosaik.report.findings import Summary
+from hes_mosaik.report.provenance import provenance
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.settings.complaints import shown
 
 _CALENDAR_FROM_HOURS = 72
 _MOST_LEDGER_ROWS = 100
-_LEDGER = (
-    *("start", "capacity_mw", "held_mw", "paid_mw", "mileage", "score", "availability"),
-    *("revenue_usd", "net_usd"),
-)
+_LEDGER = {
+    "start": "Start",
+    "capacity_mw": "Bid (MW)",
+    "held_mw": "Held (MW)",
+    "paid_mw": "Paid (MW)",
+    "mileage": "Mileage",
+    "score": "Score",
+    "availability": "Availability",
+    "revenue_usd": "Revenue ({})",
+    "net_usd": "Net ({})",
+}
 
 
 def report(
@@ -42,112 +50,70 @@ def report(
     assets = findings.assets_of(scenario, summary)
     with style.styled():
         stills = page.figures(_stills(scenario, assets, intervals, curves))
+        showing = page.figures(_showing(scenario, intervals, curves))
         pictures = page.figures([*_figures(scenario, intervals, curves), *_map(summary, layout)])
-    is_short = len(intervals) <= _MOST_LEDGER_ROWS
-    ledger = intervals if is_short else intervals.nsmallest(20, plots.merit(intervals))
-    of_grid, header = [], ["", "With the plant", "Without it"]
-    if plan.is_planned(scenario, summary):
-        figures = plan.rows(scenario, summary)
-        of_grid += [page.heading("The plan"), page.table(figures, ["", "Earned", "Promised"])]
-    if "area" in summary:
-        figures = area.rows(summary["area"], grid.UNKNOWN)
-        of_grid += [page.heading("Frequency"), page.table(figures, header)]
-    if "grid" in summary:
-        of_grid += [page.heading("Grid"), page.table(grid.rows(summary["grid"]), header)]
-    title = "Regulation run" if findings.sells_reserve(scenario) else "Energy run"
+    data = explorer.of_run(scenario, assets, intervals, curves, _leading(summary))
     return page.page(
-        "Optimal dispatch" if "score_bound" in summary else title,
+        answer.title(scenario, summary),
+        answer.answer(scenario, summary),
         findings.period_and_origins(scenario, summary),
-        *_answer(scenario, summary),
-        page.table(
-            findings.what_ran(scenario, summary)
-            + findings.market_rows(scenario, summary)
-            + findings.plant_rows(scenario, summary)
-        ),
-        *of_grid,
-        page.heading("Plots"),
-        page.paragraph("Where steps share a point, a line is their mean and its band their range."),
-        explorer.block(explorer.of_run(scenario, assets, intervals, curves), stills),
+        showing,
+        explorer.block(data, stills, *_findings(scenario, summary), page.heading("More plots")),
         pictures,
-        page.folded(
-            "The intervals" if is_short else "The 20 lowest scores",
-            page.frame_table(ledger.filter(list(map(scenario.money.name, _LEDGER)))),
-        ),
+        *_tables(scenario, summary),
+        _ledger(scenario, intervals),
         *provenance(scenario, summary),
         scripts=explorer.scripts(),
     )
 
 
-def _answer(scenario: Scenario, summary: Summary) -> list[str]:
-    paid, scored = summary["intervals_paid"], summary["intervals_scored"]
-    cards = [
-        ("Score", findings.score_text(summary["score"]), False),
-        ("Revenue", findings.amount(scenario, summary, "revenue"), False),
-        ("Intervals paid", f"{paid:,} of {summary['intervals']:,}", paid < scored),
-    ]
-    lines = [findings.limits(summary), *findings.lost_pay(summary), *summary["advice"]]
-    if not findings.sells_reserve(scenario):
-        cards, lines = [("Net", findings.amount(scenario, summary, "net"), False)], []
-    if verdict := plan.verdict(scenario, summary):
-        cards[1:2] = [("Net", findings.amount(scenario, summary, "net"), False)] * (len(cards) > 1)
-        lines.insert(0, verdict)
-    if verdict := area.verdict(summary):
-        cards.insert(
-            0, ("Lowest frequency", f"{summary['area']['frequency_min_hz']:.3f} Hz", False)
-        )
-        lines.insert(0, verdict)
-    if verdict := grid.verdict(scenario, summary):
-        is_broken = bool(grid.broken_limits(scenario, summary["grid"]))
-        cards.append(("Grid limits", "broken" if is_broken else "kept", is_broken))
-        lines.append(verdict)
-    rows = [cards]
+def _leading(summary: Summary) -> list[str]:
+    """The titles of the plots that show what the answer says."""
+    titles = [panels.TRACKING.title, "State of charge", *[panels.AREA.title] * ("area" in summary)]
+    figures = summary.get("grid", {})
+    titles += ["Voltage at the plant"] * bool(figures.get("outside_band_hours"))
+    return titles + ["Highest loading"] * bool(figures.get("overloaded_hours"))
+
+
+def _findings(scenario: Scenario, summary: Summary) -> Iterator[str]:
+    """The headline figures, and a line for each thing that was found."""
+    yield page.cards(answer.cards(scenario, summary))
+    sells = findings.sells_reserve(scenario)
+    lines = [plan.verdict(scenario, summary)]
+    lines += [findings.limits(summary), *findings.lost_pay(summary)] * sells
+    lines.append(grid.verdict(scenario, summary))
     if worth := summary.get("finance"):
-        rows.append(finance.cards(worth))
+        yield page.cards(finance.cards(worth))
         lines += [finance.scaling(worth["run_hours"])] * worth["is_scaled"]
     if summary["warnings"]:
         lines.append("Mind the warnings at the end of this page.")
-    return [*map(page.cards, rows), page.paragraph(" ".join(lines))]
+    yield page.bullets(lines)
+    if summary["advice"] and sells:
+        yield page.heading("What to try") + page.bullets(summary["advice"])
 
 
-def _facts(found: Summary) -> Iterator[str]:
-    for key, value in found.items():
-        if value is not None and not key.endswith("_from"):
-            source = f", from {found[f'{key}_from']}" if f"{key}_from" in found else ""
-            yield f"{key.replace('_', ' ')}: {value}{source}"
+def _tables(scenario: Scenario, summary: Summary) -> Iterator[str]:
+    rows = findings.what_ran(scenario, summary) + findings.market_rows(scenario, summary)
+    yield page.heading("The run") + page.table(rows + findings.plant_rows(scenario, summary))
+    header = ["", "With the plant", "Without it"]
+    if plan.is_planned(scenario, summary):
+        yield page.heading("The plan")
+        yield page.table(plan.rows(scenario, summary), ["", "Earned", "Promised"])
+    if "area" in summary:
+        yield page.heading("Frequency")
+        yield page.table(area.rows(summary["area"], grid.UNKNOWN), header)
+    if "grid" in summary:
+        yield page.heading("Grid") + page.table(grid.rows(summary["grid"]), header)
 
 
-def provenance(scenario: Scenario, summary: Summary) -> list[str]:
-    """The inputs, the settings and the warnings."""
-    inputs = [[name, "; ".join(_facts(found))] for name, found in summary["inputs"].items()]
-    defaults = Scenario().settings()
-    changed: list[list[str]] = []
-    rest: list[list[str]] = []
-    for key, value in scenario.settings().items():
-        is_plain = isinstance(value, str | float | int | list)
-        name, _, field = key.removeprefix("assets.").partition(".")
-        default = defaults.get(
-            key, defaults.get(f"{summary.get('assets', {}).get(name, {}).get('type')}.{field}")
-        )
-        is_function = callable(value) and not isinstance(value, dict)
-        text = (
-            getattr(value, "__name__", "")
-            if isinstance(value, type)
-            else "a Python function"
-            if is_function
-            else shown(value)
-        )
-        (rest if is_plain and value == default else changed).append([key, text])
-    versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
-    return [
-        page.heading("Inputs"),
-        page.table(inputs),
-        page.heading("Settings"),
-        page.table(changed),
-        page.folded("Settings at their defaults", page.table(rest)),
-        page.paragraph(f"Made with {versions}."),
-        page.heading("Warnings"),
-        page.bullets(summary["warnings"]) if summary["warnings"] else page.paragraph("None."),
-    ]
+def _ledger(scenario: Scenario, intervals: pd.DataFrame) -> str:
+    is_short, money = len(intervals) <= _MOST_LEDGER_ROWS, scenario.money
+    ledger = intervals if is_short else intervals.nsmallest(20, plots.merit(intervals))
+    titles = {money.name(key): text.format(money.currency) for key, text in _LEDGER.items()}
+    return page.folded(
+        "The intervals" if is_short else "The 20 poorest intervals",
+        page.frame_table(ledger.filter(list(titles)).rename(columns=titles)),
+    )
 
 
 def _timed(scenario: Scenario, title: str, caption: str, *rows: plots.Row) -> str:
@@ -196,7 +162,8 @@ def _stills(
     )
 
 
-def _figures(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) -> Iterator[str]:
+def _showing(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) -> Iterator[str]:
+    """The pictures of an answer that is about an optimum or a plan."""
     whole, rule = plots.part(curves, "run"), plots.part(curves, "rule")
     if len(rule):
         figure, axes = style.panels(3, 5.2, sharex=True)
@@ -213,7 +180,10 @@ def _figures(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) 
             "Each plan counts for the interval that it committed.",
             (2.4, draw),
         )
-    if "vm_pu low" in whole:
+
+
+def _figures(scenario: Scenario, intervals: pd.DataFrame, curves: pd.DataFrame) -> Iterator[str]:
+    if "vm_pu low" in (whole := plots.part(curves, "run")):
         drawers = [plots.voltage]
         drawers += [plots.voltage_range] if "vm_min_pu low" in whole else []
         drawers += [plots.loading] if "loading_percent low" in whole else []
@@ -260,4 +230,4 @@ def notebook_view(
             Figure((8, 10), layout="constrained"), scenario, summary, intervals, curves
         )
         picture = page.image(figure, "The run")
-    return page.table(rows) + page.bullets([*filter(None, lines), *summary["warnings"]]) + picture
+    return page.table(rows) + page.bullets([*lines, *summary["warnings"]]) + picture

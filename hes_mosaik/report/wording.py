@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
@@ -43,6 +44,15 @@ def mwh(energy_mwh: float, decimals: int = 2) -> str:
 
 def joined(texts: Sequence[str], word: str = "and") -> str:
     return f" {word} ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+
+
+def filled(text: str, indent: int = 0) -> str:
+    """Lines for a terminal, in which a number stays with its unit."""
+    held = FIGURE.sub(lambda found: found[0].replace(" ", "\0"), text)
+    lines = textwrap.wrap(
+        held, 100, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
+    )
+    return "\n".join(lines).replace("\0", " ")
 
 
 def cell_text(value: object) -> str:

@@ -16,7 +16,8 @@ from hes_mosaik.engines import engine_of, execute, prepare
 from hes_mosaik.errors import InputError
 from hes_mosaik.inputs.cache import InputCache
 from hes_mosaik.inputs.weather import IRRADIANCE
-from hes_mosaik.report import findings, page, report, style
+from hes_mosaik.report import findings, page, style
+from hes_mosaik.report.provenance import provenance
 from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.scenario import Scenario
@@ -191,14 +192,19 @@ def _page(table: pd.DataFrame, scenario: Scenario, system: System, history: Hist
             ),
         ]
     clock = system.clock
+    text = f"{best['strategy']} earns most: {findings.amount(scenario, best, 'revenue')}."
+    netting = table.loc[table[scenario.money.name("net_usd")].idxmax()]
+    if findings.amount(scenario, netting, "net") != findings.amount(scenario, best, "net"):
+        text += (
+            f" After energy and wear it nets {findings.amount(scenario, best, 'net')}, and "
+            f"{netting['strategy']} nets most: {findings.amount(scenario, netting, 'net')}."
+        )
     return page.page(
         "Bidding strategies",
+        text,
         f"{clock.span()}; {findings.origins(scenario, known)}",
-        page.paragraph(
-            f"{best['strategy']} earns most: {findings.amount(scenario, best, 'revenue')}. "
-            + table.attrs["judged"]
-        ),
-        page.frame_table(table),
         page.figures(figures),
-        *report.provenance(scenario, known),
+        page.paragraph(table.attrs["judged"]),
+        page.frame_table(table),
+        *provenance(scenario, known),
     )

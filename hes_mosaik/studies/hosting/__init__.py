@@ -17,7 +17,8 @@ from hes_mosaik.grid.hosting.steady import Steady
 from hes_mosaik.results import storage
 from hes_mosaik.results.folder import input_paths, staged
 from hes_mosaik.scenario import Scenario
-from hes_mosaik.studies.hosting.page import KINDS, answer, hosting_page
+from hes_mosaik.studies.hosting.fit import KINDS, Needs, answer, verdict
+from hes_mosaik.studies.hosting.page import hosting_page
 from hes_mosaik.studies.hosting.regulation import Regulation, injector_at
 from hes_mosaik.studies.hosting.verdict import verdict_of
 from hes_mosaik.support.blame import without_traceback
@@ -70,19 +71,20 @@ def hosting(
     inputs = input_paths(system.scenario)
     with nullcontext() if out is None else staged(Path(out), inputs, _FILES) as stage:
         studied = list(dict.fromkeys(wanted if own is None else [*wanted, own]))
-        whole = _table(system, model, studied, progress)
+        whole, needs = _table(system, model, studied, progress)
         table = whole[whole["bus"].isin(wanted)].copy()
+        table.attrs["verdict"] = verdict(model, whole, own, needs)
         table.attrs["answer"] = answer(model, whole, own)
         system.notes.announce()
         if stage is not None:
             storage.write_csv(table, stage / _FILES[0])
-            (stage / _FILES[1]).write_text(hosting_page(system, model, whole, own), "utf-8")
+            (stage / _FILES[1]).write_text(hosting_page(system, model, whole, own, needs), "utf-8")
     return table
 
 
 def _table(
     system: System, model: GridModel, buses: list[Bus], progress: bool | None
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, Needs]:
     (rows, steps), names = rows_of(model.profiles, system.clock), model.names()
     steady, limits = Steady(model, int(rows[0])), model.limits(system.scenario.grid, system.notes)
     with progress_bar(len(rows), "row", progress) as advance:
@@ -95,13 +97,12 @@ def _table(
             verdicts = [verdict_of(steady, bus, binding, steps) for binding in found]
             verdicts.append(regulation.verdict(bus, search.telling(bus), *verdicts))
             record: dict[str, Any] = {"bus": bus, "name": names.get(bus, bus)}
-            for kind, verdict in zip(KINDS, verdicts, strict=True):
-                record[f"{kind}_mw"] = verdict.power_mw
+            for kind, own in zip(KINDS, verdicts, strict=True):
+                record[f"{kind}_mw"] = own.power_mw
             for kind, (_, limit, at, step) in zip(KINDS, verdicts, strict=True):
                 record |= {f"{kind}_limit": limit, f"{kind}_at": at, f"{kind}_time": step}
             records.append(record)
             advance(1)
     table = pd.DataFrame(records)
-    return table.assign(
-        **{f"{kind}_time": system.clock.index(table[f"{kind}_time"].to_numpy()) for kind in KINDS}
-    )
+    times = {f"{k}_time": system.clock.index(table[f"{k}_time"].to_numpy()) for k in KINDS}
+    return table.assign(**times), regulation.needs

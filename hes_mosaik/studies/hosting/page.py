@@ -1,82 +1,124 @@
-"""`hosting.html`: the answer for the plant's own bus, the feeder in colour, and every bus."""
+"""`hosting.html`: whether the plant fits, the feeder in colour, and the buses."""
 
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from hes_mosaik.grid.base import Bus, GridModel
-from hes_mosaik.report import feeder, findings, page, report, style
-from hes_mosaik.report.wording import cell_text
+from hes_mosaik.report import feeder, findings, page, style
+from hes_mosaik.report.provenance import provenance
+from hes_mosaik.report.wording import cell_text, joined
 from hes_mosaik.results import summary
 from hes_mosaik.results.collector import layout_of
-from hes_mosaik.studies.hosting.verdict import ALREADY, WAITING
+from hes_mosaik.studies.hosting import fit
+from hes_mosaik.studies.hosting.fit import KINDS, Needs, megawatts
+from hes_mosaik.studies.hosting.verdict import ALREADY
 from hes_mosaik.system.build import System
 
-KINDS = ("export", "import", "regulation")
 _CAPTIONS = {
     "export": "The most steady power that each bus can give to the grid.",
     "import": "The most steady power that each bus can take from the grid.",
     "regulation": "The largest symmetric bid about the plant's baseline.",
 }
+_MOST_OPEN_ROWS = 15
 
 
-def _megawatts(power_mw: float) -> str:
-    return "any amount" if power_mw == np.inf else f"{cell_text(power_mw)} MW"
-
-
-def _sentence(row: Any, kind: str) -> str:
-    text = f"{kind.title()}: {_megawatts(row[f'{kind}_mw'])}"
-    if (limit := row[f"{kind}_limit"]) == "none":
-        return f"{text}."
-    place = f"{row[f'{kind}_at']} on {row[f'{kind}_time']:%Y-%m-%d at %H:%M}"
-    cause, waiting, _ = limit.removesuffix(ALREADY).partition(WAITING)
-    text += f", limited by {cause} at {place}{',' * bool(waiting)}{waiting}."
-    return f"{text} The feeder breaks that limit already." if ALREADY in limit else text
-
-
-def answer(model: GridModel, table: pd.DataFrame, own: Bus | None) -> list[str]:
-    """A heading, and a sentence for each kind of power."""
-    if own is None:
-        ranges = (
-            f"{kind.title()}: from {_megawatts(table[f'{kind}_mw'].min())} to "
-            f"{_megawatts(table[f'{kind}_mw'].max())}."
-            for kind in KINDS
-        )
-        return ["grid.bus is not set. These buses can host:", *ranges]
-    row = table[table["bus"] == own].iloc[0]
-    heading = f"The plant's {model.label(own)} can host:"
-    return [heading, *(_sentence(row, kind) for kind in KINDS)]
-
-
-def hosting_page(system: System, model: GridModel, table: pd.DataFrame, own: Bus | None) -> str:
-    known, clock, (heading, *lines) = (
-        summary.provenance(system.reader),
-        system.clock,
-        answer(model, table, own),
-    )
-    top = [page.paragraph(heading), page.bullets(lines)]
+def hosting_page(
+    system: System, model: GridModel, table: pd.DataFrame, own: Bus | None, needs: Needs
+) -> str:
+    known, (heading, *lines) = summary.provenance(system.reader), fit.answer(model, table, own)
+    shares, ranked = fit.shares(table, needs), fit.by_room(table, needs)
+    is_own = table["bus"] == own
+    beside = [page.paragraph(heading), page.bullets(lines), page.note(_needs_text(system, needs))]
     if own is not None:
-        row, (low_mw, high_mw) = table[table["bus"] == own].iloc[0], system.plant.reach_mw()
-        needed_mw = {"export": high_mw, "import": -low_mw, "regulation": 0.0}
+        row, share = table[is_own].iloc[0], shares[is_own].iloc[0]
         cards = [
-            (k.title(), _megawatts(row[f"{k}_mw"]), row[f"{k}_mw"] < needed_mw[k]) for k in KINDS
+            (
+                f"{k.title()}: {'too little' if share[k] < 1 else 'enough'}",
+                megawatts(row[f"{k}_mw"]),
+                share[k] < 1,
+            )
+            for k in KINDS
         ]
-        reach = f"With no limits, this plant can give {high_mw:g} MW and take {-low_mw:g} MW."
-        top = [page.cards(cards), *top, page.paragraph(reach)]
-    labels = [feeder.bus_of(model.label(bus)) for bus in table["bus"]]
-    marked, pictures = {"The plant": known["inputs"]["grid"].get("bus")}, []
+        beside.insert(0, page.cards(cards))
+    # Where numbers would overlap on a map, the first in this order is kept.
+    ordered = table.loc[list(dict.fromkeys([*table.index[is_own], *ranked.index, *table.index]))]
     with style.styled():
-        for kind in KINDS:
-            values = dict(zip(labels, table[f"{kind}_mw"], strict=True))
-            picture = feeder.picture(layout_of(system), marked, values, f"{kind.title()} (MW)")
-            pictures.append(page.figure(picture, kind.title(), _CAPTIONS[kind]))
+        leading, *maps = _maps(system, model, ordered, own, needs)
+    if len(table) <= _MOST_OPEN_ROWS:
+        buses = [page.heading("The buses"), _buses(table, needs)]
+    else:
+        buses = [
+            page.heading(
+                "The plant's bus, and those with most room"
+                if own is not None
+                else "The buses with most room"
+            ),
+            _buses(ordered.head(_MOST_OPEN_ROWS), needs),
+            page.folded(f"All {len(table):,} buses", _buses(table, needs)),
+        ]
     return page.page(
         "Hosting capacity",
-        f"{clock.span()}; {findings.origins(system.scenario, known)}",
-        *top,
-        page.figures(pictures),
-        page.heading("The buses"),
-        page.frame_table(table),
-        *report.provenance(system.scenario, known),
+        fit.verdict(model, table, own, needs),
+        f"{system.clock.span()}; {findings.origins(system.scenario, known)}",
+        page.figures([leading, f"<div>{''.join(beside)}</div>"]),
+        *buses,
+        page.note(
+            "The limit is the one that leaves the plant least room. "
+            + "A * marks one that the feeder breaks without the plant. "
+            * any(ALREADY in text for kind in KINDS for text in table[f"{kind}_limit"])
+            + "hosting.csv has each limit, with its place and time."
+        ),
+        page.figures(maps),
+        *provenance(system.scenario, known),
     )
+
+
+def _needs_text(system: System, needs: Needs) -> str:
+    gives, takes, bids = (megawatts(needs[kind]) for kind in KINDS)
+    low_mw, high_mw = system.plant.reach_mw()
+    text = (
+        f"In this run the plant gives up to {gives}, takes up to {takes} and bids up to {bids}. "
+        f"Its ratings would let it give {megawatts(high_mw)} and take {megawatts(-low_mw)}."
+    )
+    if keys := [f"plant.{key}" for key in system.scenario.plant.on_the_grid()]:
+        text += f" That is before any cut by {joined(keys)}."
+    if system.scenario.market.bid == "chance":
+        text += ' The bid "envelope" stands in for "chance".'
+    return text + " All its assets are taken to be at one bus." * bool(system.plant.placed)
+
+
+def _maps(
+    system: System, model: GridModel, table: pd.DataFrame, own: Bus | None, needs: Needs
+) -> Iterator[str]:
+    labels, layout = [feeder.bus_of(model.label(bus)) for bus in table["bus"]], layout_of(system)
+    marked = {"The plant": None if own is None else model.label(own)}
+    fits = dict(zip(labels, fit.shares(table, needs).min(axis=1) >= 1, strict=True))
+    caption = "Each dot is a bus, with its number where there is room. Dotted lines are open."
+    yield page.figure(feeder.picture(layout, marked, fits=fits), "Where the plant fits", caption)
+    for kind in KINDS:
+        values = dict(zip(labels, table[f"{kind}_mw"], strict=True))
+        picture = feeder.picture(layout, marked, values, f"{kind.title()} (MW)")
+        yield page.figure(picture, kind.title(), _CAPTIONS[kind])
+
+
+def _buses(table: pd.DataFrame, needs: Needs) -> str:
+    """Few and short columns, so that it stays a table on a phone."""
+    shares, names = fit.shares(table, needs), table["name"].map(cell_text)
+    limits = [table.loc[k, f"{kind}_limit"] for k, kind in shares.idxmin(axis=1).items()]
+    largest_mw = max(*needs.values(), 1e-3)
+    places = int(np.clip(2 - np.floor(np.log10(largest_mw)), 1, 5))
+    columns = {
+        "Bus": [
+            f"{bus} {f'({name})' * (name not in ('', str(bus)))}".strip()
+            for bus, name in zip(table["bus"], names, strict=True)
+        ],
+        **{
+            title: ["any" if mw == np.inf else f"{mw:,.{places}f}" for mw in table[f"{kind}_mw"]]
+            for kind, title in zip(KINDS, ("Export (MW)", "Import (MW)", "Bid (MW)"), strict=True)
+        },
+        "Fits": np.where(shares.min(axis=1) >= 1, "yes", "no").tolist(),
+        "Limit": [limit.replace(ALREADY, "*") for limit in limits],
+    }
+    return page.table(zip(*columns.values(), strict=True), list(columns))

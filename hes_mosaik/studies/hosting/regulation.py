@@ -11,6 +11,7 @@ from hes_mosaik.grid.hosting.capacity import COLLAPSE, Swing, room_of
 from hes_mosaik.grid.hosting.search import Binding
 from hes_mosaik.grid.hosting.steady import Injector, Steady, power_mva
 from hes_mosaik.results.grid import true_flicker_shares
+from hes_mosaik.studies.hosting.fit import KINDS
 from hes_mosaik.studies.hosting.taps import TapTrials
 from hes_mosaik.studies.hosting.verdict import ALREADY, WAITING, Verdict, verdict_of
 from hes_mosaik.support.arrays import Floats, Ints
@@ -35,7 +36,12 @@ class Regulation:
         self._baseline, self._signal = Windows(system.clock), Windows(system.clock)
         first, unlimited = 0, _unlimited(system)
         last: dict[str, float] = {}
+        #: The most that the plant gives, takes and bids.
+        self.needs = dict.fromkeys(KINDS, 0.0)
         for own in blocks(unlimited):
+            bids_mw = np.maximum(own["capacity_up_mw"], own["capacity_down_mw"])
+            for kind, mw in zip(KINDS, (own["hes_mw"], -own["hes_mw"], bids_mw), strict=True):
+                self.needs[kind] = max(self.needs[kind], float(mw.max()))
             self._low_mw = min(self._low_mw, float(own["baseline_mw"].min()))
             self._high_mw = max(self._high_mw, float(own["baseline_mw"].max()))
             for name, windows in (("baseline_mw", self._baseline), ("signal", self._signal)):

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from hes_mosaik.report import findings, page, report, style
+from hes_mosaik.report import findings, page, style
+from hes_mosaik.report.provenance import provenance
 from hes_mosaik.results import storage, summary
 from hes_mosaik.results.folder import staged
 from hes_mosaik.scenario import Scenario
@@ -44,13 +45,13 @@ def reproduce(
         storage.write_csv(table, stage / "paper.csv")
         text = page.page(
             "The paper's experiments",
-            "Mishra and Almassalkhi, arXiv:2604.01104, redone with "
-            + findings.origins(scenario, known),
+            "Mishra and Almassalkhi, arXiv:2604.01104, redone on this scenario.",
+            findings.origins(scenario, known),
             page.bullets(windows.reasons),
             page.frame_table(table),
             page.heading("Figures"),
             page.figures(figures),
-            *report.provenance(scenario, known),
+            *provenance(scenario, known),
         )
         (stage / "paper.html").write_text(text, "utf-8")
     table.attrs["windows"] = windows.reasons

@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.ticker import StrMethodFormatter
 
-from hes_mosaik.report import finance, findings, page, report, style
+from hes_mosaik.report import finance, findings, page, style
+from hes_mosaik.report.provenance import provenance
 from hes_mosaik.results.result import Result
 from hes_mosaik.studies.sizing.search import NEAR, Case, Search
 
@@ -22,7 +23,8 @@ _TITLES = {
 def size_page(result: Result, search: Search, table: pd.DataFrame) -> str:
     scenario, summary, keys = result.scenario, result.summary, list(result.summary["size"])
     sizing, worth = summary["sizing"], summary["finance"]
-    notes = [*sizing["notes"], *[finance.scaling(worth["run_hours"])] * worth["is_scaled"]]
+    about = findings.period_and_origins(scenario, summary)
+    about += f". {finance.scaling(worth['run_hours'])}" * worth["is_scaled"]
     with style.styled():
         pictures = page.figures(_figures(search, worth["currency"]))
     done = finance.in_words(table[table["error"] == ""].sort_values(keys))
@@ -30,16 +32,17 @@ def size_page(result: Result, search: Search, table: pd.DataFrame) -> str:
     return page.page(
         "Sizing",
         sizing["answer"],
+        about,
         pictures,
         page.cards(finance.cards(worth)),
-        page.bullets(notes) if notes else "",
+        page.bullets(sizing["notes"]),
         page.heading("This case"),
-        page.table([["Run", findings.period_and_origins(scenario, summary)], *plant]),
+        page.table(plant),
         page.paragraph("report.html shows its run."),
         page.heading("All cases"),
         page.frame_table(done[[*keys, *_TITLES]].rename(columns=_TITLES)),
         page.paragraph(f"Money is in {worth['currency']}. size.csv has every figure."),
-        *report.provenance(scenario, summary),
+        *provenance(scenario, summary),
     )
 
 

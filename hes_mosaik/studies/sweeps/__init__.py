@@ -20,6 +20,7 @@ from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.complaints import shown
 from hes_mosaik.studies.sweeps import executors
 from hes_mosaik.studies.sweeps.cases import Store, code_digest, fingerprint, validated
+from hes_mosaik.studies.sweeps.verdict import verdict
 from hes_mosaik.support import blame
 from hes_mosaik.support.progress import progress_bar
 
@@ -88,12 +89,14 @@ def sweep(
                 error.add_note(f"Finished cases are kept in {store.folder}; run it again to go on.")
             raise
         table = _table(combinations, [rows[k] for k in range(len(cases))])
+        found = verdict(table, list(vary), [case.scenario for case in cases])
+        table.attrs["answer"] = [found.answer, *found.notes]
         if stage is not None:
             from hes_mosaik.studies.sweeps.page import sweep_page
 
             storage.write_csv(table, stage / "sweep.csv")
             (stage / "sweep.html").write_text(
-                sweep_page(table, list(vary), base, cases[0]), "utf-8"
+                sweep_page(table, list(vary), found, base, cases[0]), "utf-8"
             )
     return table
 

@@ -3,24 +3,30 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from matplotlib.ticker import FuncFormatter
 
 from hes_mosaik.errors import plural
 from hes_mosaik.inputs.reader import Reader
-from hes_mosaik.report import finance, findings, page, report, style
-from hes_mosaik.report.wording import cell_text
+from hes_mosaik.report import finance, findings, page, style
+from hes_mosaik.report.paths import without_folders
+from hes_mosaik.report.provenance import provenance
+from hes_mosaik.report.wording import cell_text, column_texts, joined, number
 from hes_mosaik.results import summary
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import from_ms
-from hes_mosaik.settings.money import Money
+from hes_mosaik.studies.sweeps.verdict import Verdict, merit
 from hes_mosaik.system.inputs import resolved
 
-_MOST_ROWS, _MOST_TICKS = 500, 12
+_MOST_ROWS, _MOST_OPEN_ROWS, _MOST_TICKS = 500, 24, 12
+_LETTERS_ACROSS = 60  # of a heat map, in the smallest type that can be read
+_BEST = {"color": style.TARGET, "linestyle": "none", "label": "Best"}
 
 
 def headlines(table: pd.DataFrame) -> dict[str, str]:
     """The main figures, and their labels. Cases in different currencies have different columns."""
-    labels = {"score": "Score (0 to 1)"}
+    labels = {"score": "Score"}
     for kind in ("revenue", "net"):
         for name in table.filter(regex=f"^{kind}_[a-z]{{3}}$"):
             labels[name] = f"{kind.title()} ({name[-3:].upper()})"
@@ -28,100 +34,121 @@ def headlines(table: pd.DataFrame) -> dict[str, str]:
     if "finance_npv" not in table:
         return labels
     unit = " or ".join(table["finance_currency"].dropna().unique())
-    titles = f"Investment ({unit})", f"NPV ({unit})", "IRR (a share a year)", "Payback (years)"
+    titles = f"Investment ({unit})", f"NPV ({unit})", "IRR", "Payback"
     return labels | dict(zip(finance.COLUMNS, titles, strict=True))
 
 
-def answer(done: pd.DataFrame, keys: list[str]) -> str:
-    """Which case is the best: by its NPV, or with no finance by its net."""
-    has_finance = "finance_npv" in done
-    name = "finance_npv" if has_finance else next(k for k in headlines(done) if k[:4] == "net_")
-    best = done.loc[done[name].idxmax()]
-    which = ", ".join(f"{key} = {cell_text(best[key])}" for key in keys)
-    if not has_finance:
-        return f"The highest net is {Money(name[-3:].upper()).text(best[name])}, with {which}."
-    text = f"The highest NPV is {Money(best['finance_currency']).text(best[name])}, with {which}."
-    text += " No case pays." if best[name] <= 0 else ""
-    scaling = finance.scaling(best["finance_run_hours"])
-    return f"{text} {scaling}" if best["finance_is_scaled"] else text
-
-
-def sweep_page(table: pd.DataFrame, keys: list[str], base: Scenario, first: Reader) -> str:
+def sweep_page(
+    table: pd.DataFrame, keys: list[str], verdict: Verdict, base: Scenario, first: Reader
+) -> str:
+    table = table.assign(**{key: _file_names(table[key]) for key in keys})
     done, failed = table[table["error"] == ""], table[table["error"] != ""]
+    notes = [*verdict.notes, *[f"{plural(len(failed), 'case')} failed."] * bool(len(failed))]
     blocks = []
-    if len(failed):
-        blocks += [
-            page.heading("Failed cases"),
-            page.frame_table(failed[[*keys, "error"]].head(_MOST_ROWS)),
-        ]
     if len(done):
-        blocks.insert(0, page.paragraph(answer(done, keys)))
         with style.styled():
-            blocks += [page.heading("Plots"), page.figures(_figures(done, keys))]
+            leading, *others = _figures(done, keys, verdict.best)
+        cases = page.frame_table(_cases(done.head(_MOST_ROWS), keys))
         blocks += [
+            page.figures([leading, page.bullets(notes)]),
             page.heading("Cases"),
-            page.frame_table(_cases(done.head(_MOST_ROWS), keys)),
+            cases if len(done) <= _MOST_OPEN_ROWS else page.folded("The table", cases),
+            page.note("sweep.csv has every case and every figure."),
+            page.figures(others),
         ]
-        blocks.append(page.paragraph("sweep.csv has every case and every figure."))
+    if len(failed):
+        errors = failed[[*keys, "error"]].head(_MOST_ROWS)
+        blocks += [page.heading("Failed cases"), page.frame_table(errors)]
     known, length = summary.provenance(first), resolved(first).simulation.duration
-    lead = f"{plural(len(table), 'case')} of {' and '.join(keys)}. "
-    lead += f"The first covers {length} from {first.clock.format_time(0)}; "
-    lead += f"{findings.origins(first.scenario, known)}."
-    return page.page("Sweep", lead, *blocks, *report.provenance(base, known))
+    about = f"{plural(len(table), 'case')} of {joined(keys)}. "
+    about += f"The first covers {length} from {first.clock.format_time(0)}; "
+    about += f"{findings.origins(first.scenario, known)}."
+    return page.page("Sweep", verdict.answer, about, *blocks, *provenance(base, known))
+
+
+def _file_names(column: pd.Series) -> pd.Series:
+    """Files of one name in different folders get a number each."""
+    names = {text: without_folders(text) for text in column if isinstance(text, str)}
+    if len(set(names.values())) < len(names):
+        names = {text: f"{k}: {name}" for k, (text, name) in enumerate(names.items(), 1)}
+    return column.map(lambda value: names.get(value, value)) if names else column
 
 
 def _cases(done: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     lengths = pd.to_datetime(done["end"], utc=True) - pd.to_datetime(done["start"], utc=True)
-    covered = [from_ms(round(length.total_seconds() * 1000)) for length in lengths]
-    shown = finance.in_words(done)[[*keys, *headlines(done)]]
-    return shown.assign(duration=covered, run_seconds=done["run_seconds"])
+    labels = headlines(done)
+    shown = finance.in_words(done)[[*keys, *labels]].rename(columns=labels)
+    if lengths.nunique() == 1:
+        return shown
+    return shown.assign(Duration=[from_ms(round(own.total_seconds() * 1000)) for own in lengths])
 
 
-def _pivoted(done: pd.DataFrame, name: str, across: str, others: list[str]) -> pd.DataFrame:
-    """A figure with a column for each value of `across`, and a row for each set of the others."""
+def _places(done: pd.DataFrame, across: str, others: list[str]) -> tuple[pd.Series, pd.Series]:
+    """Each case's row, which is a set of the other keys' values, and its column."""
     is_numeric = pd.api.types.is_numeric_dtype(done[across])
-    places = done[across] if is_numeric else done[across].map(cell_text)
-    groups = pd.Series([", ".join(map(cell_text, row)) for row in done[others].to_numpy(object)])
-    # Not unstack(sort=False): in pandas 2.3 that moves values under the wrong labels.
-    grid = done[name].astype(float).round(9).groupby([groups.to_numpy(), places]).mean().unstack()
-    return grid.reindex(groups.unique(), columns=None if is_numeric else places.unique())
+    groups = [", ".join(map(cell_text, row)) for row in done[others].to_numpy(object)]
+    return pd.Series(groups, done.index), done[across].map(float if is_numeric else cell_text)
 
 
-def _figures(done: pd.DataFrame, keys: list[str]) -> Iterator[str]:
+def _figures(done: pd.DataFrame, keys: list[str], best: int | None) -> Iterator[str]:
+    """The figure that ranks the cases comes first."""
     is_numeric = {key: pd.api.types.is_numeric_dtype(done[key]) for key in keys}
     across = max(keys, key=lambda key: (is_numeric[key], done[key].nunique()))
-    others = [key for key in keys if key != across]
-    for name, label in sorted(headlines(done).items(), key=lambda item: item[0] != "finance_npv"):
-        if name in finance.COLUMNS and name != "finance_npv":
+    others, ranking = [key for key in keys if key != across], merit(done)
+    groups, places = _places(done, across, others)
+    for name, label in sorted(headlines(done).items(), key=lambda item: item[0] != ranking):
+        twin = name.replace("revenue", "net")
+        is_double = twin != name and done[name].equals(done[twin])
+        if name != ranking and (is_double or name in finance.COLUMNS or done[name].isna().all()):
             continue
-        if name.startswith("net_") and done[name].equals(done[name.replace("net", "revenue")]):
-            continue
-        grid = _pivoted(done, name, across, others)
+        # Not unstack(sort=False): in pandas 2.3 that moves values under the wrong labels.
+        grid = done[name].astype(float).round(9).groupby([groups, places]).mean().unstack()
+        grid = grid.reindex(
+            groups.unique(), columns=None if is_numeric[across] else places.unique()
+        )
+        marked = (groups[best], places[best]) if name == ranking else None
         figure, (axes,) = style.panels(1, 3.8)
         if len(grid) <= len(style.SERIES):
-            for (group, row), look in zip(grid.iterrows(), style.SERIES, strict=False):
-                dash = look["linestyle"] if is_numeric[across] else "none"
-                axes.plot(
-                    list(row.index),
-                    row.to_numpy(),
-                    **look | {"linestyle": dash},
-                    label=f" {group[:40]}",
-                )
+            _curves(axes, grid, is_numeric[across], marked)
             axes.set_ylabel(label)
-            if others:
+            if others or marked:
                 axes.legend(title=", ".join(others))
+            caption = f"Over {across}" + f", for each {joined(others)}" * bool(others) + "."
         else:
-            _heat_map(axes, grid, label)
+            _heat_map(axes, grid, label, marked)
             axes.set_ylabel(", ".join(others))
+            caption = f"{across} runs across, and {joined(others)} up."
+            caption += " The best case has a frame." * bool(marked)
         axes.set_xlabel(across)
-        yield page.figure(figure, label, f"Over {across}.")
+        yield page.figure(figure, label, caption)
 
 
-def _heat_map(axes: Any, grid: pd.DataFrame, label: str) -> None:
-    image = axes.imshow(
-        grid.to_numpy(), cmap="cividis", origin="lower", aspect="auto", interpolation="none"
-    )
-    axes.figure.colorbar(image, ax=axes, label=label)
+def _curves(axes: Any, grid: pd.DataFrame, is_numeric: bool, best: tuple[Any, Any] | None) -> None:
+    for (group, row), look in zip(grid.iterrows(), style.SERIES, strict=False):
+        look = look | {"linestyle": look["linestyle"] if is_numeric else "none"}
+        axes.plot(list(row.index), row.to_numpy(), **look, label=group and f" {group[:40]}")
+    if best:
+        axes.plot([best[1]], [grid.loc[best]], marker="o", ms=15, mfc="none", mew=2, **_BEST)
+    axes.margins(0.06)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 6)))
+
+
+def _heat_map(axes: Any, grid: pd.DataFrame, label: str, best: tuple[Any, Any] | None) -> None:
+    values = grid.to_numpy()
+    image = axes.imshow(values, cmap="cividis", origin="lower", aspect="auto", interpolation="none")
+    texts = column_texts(values.ravel())
+    letters = len(grid.columns) * (1 + max(map(len, texts)))
+    if letters <= 1.2 * _LETTERS_ACROSS and len(grid) <= 20:
+        size = min(10.0, 9 * _LETTERS_ACROSS / letters)
+        for (y, x), text in zip(np.ndindex(values.shape), texts, strict=True):
+            color = "black" if image.norm(values[y, x]) > 0.55 else "white"
+            axes.text(x, y, text, ha="center", va="center", size=size, color=color)
+    else:
+        axes.figure.colorbar(image, ax=axes, label=label)
+    if best:
+        x, y = grid.columns.get_loc(best[1]), grid.index.get_loc(best[0])
+        corners = np.array([[-1, 1, 1, -1, -1], [-1, -1, 1, 1, -1]]) / 2 + [[x], [y]]
+        axes.plot(*corners, color=style.TARGET, linewidth=2.5, clip_on=False)
     for set_ticks, labels in ((axes.set_xticks, grid.columns), (axes.set_yticks, grid.index)):
         picks = range(0, len(labels), -(-len(labels) // _MOST_TICKS))
         set_ticks(picks, [cell_text(labels[k])[:24] for k in picks])

@@ -1,0 +1,89 @@
+"""Whether the plant fits at its bus, and where else it would."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hes_mosaik.grid.base import Bus, GridModel
+from hes_mosaik.report.wording import cell_text, joined
+from hes_mosaik.studies.hosting.verdict import ALREADY, WAITING
+
+KINDS = ("export", "import", "regulation")
+#: By kind, the MW that the plant asks of its bus in this run.
+Needs = dict[str, float]
+_VERBS = {"export": "gives", "import": "takes", "regulation": "bids"}
+_MOST_NAMED = 5
+
+
+def megawatts(power_mw: float) -> str:
+    return "any amount" if power_mw == np.inf else f"{cell_text(power_mw)} MW"
+
+
+def shares(table: pd.DataFrame, needs: Needs) -> pd.DataFrame:
+    """What each bus can host over what the plant needs, for each kind that it needs."""
+    return pd.DataFrame(
+        {k: table[f"{k}_mw"] / needs[k] if needs[k] > 1e-9 else np.inf for k in KINDS}, table.index
+    )
+
+
+def by_room(table: pd.DataFrame, needs: Needs) -> pd.DataFrame:
+    """The buses with the most `room` first. The grid above has no limit, and is no choice."""
+    is_feeder = np.isfinite(table[[f"{kind}_mw" for kind in KINDS]]).any(axis=1)
+    table = table.assign(room=shares(table, needs).min(axis=1))
+    return table[is_feeder].sort_values("room", ascending=False, kind="stable")
+
+
+def verdict(model: GridModel, table: pd.DataFrame, own: Bus | None, needs: Needs) -> str:
+    others = by_room(table[table["bus"] != own], needs)
+    if own is None:
+        return _elsewhere(others, "")
+    is_own = table["bus"] == own
+    row, share = table[is_own].iloc[0], shares(table, needs)[is_own].iloc[0]
+    kind = share.idxmin()
+    has, wants = megawatts(row[f"{kind}_mw"]), f"{_VERBS[kind]} up to {megawatts(needs[kind])}"
+    if share[kind] == np.inf:
+        return f"The plant fits at {model.label(own)}."
+    if share[kind] >= 1:
+        tightest = f"The tightest is {kind}: it {wants}, and the bus can host {has}."
+        return f"The plant fits at {model.label(own)}. {tightest}"
+    text = f"The plant does not fit at {model.label(own)}: it {wants}, and the bus can host {has}."
+    return f"{text} {_elsewhere(others, 'other ')}" if len(others) else text
+
+
+def _elsewhere(ranked: pd.DataFrame, other: str) -> str:
+    who, fitting = "It" if other else "The plant", ranked[ranked["room"] >= 1]
+    if ranked.empty:
+        return "Only the grid above was studied, and that has no limit."
+    if fitting.empty:
+        nearest = f"bus {ranked['bus'].iloc[0]} comes nearest"
+        return f"{who} fits at no {other}bus that was studied; {nearest}."
+    named = joined([str(bus) for bus in fitting["bus"][:_MOST_NAMED]])
+    if len(fitting) <= _MOST_NAMED:
+        return f"{who} would fit at bus{'es' * (len(fitting) > 1)} {named}."
+    count = f"{len(fitting):,} of the {len(ranked):,} {other}buses studied"
+    return f"{who} would fit at {count}, with the most room at {named}."
+
+
+def _sentence(row: Any, kind: str) -> str:
+    text = f"{kind.title()}: {megawatts(row[f'{kind}_mw'])}"
+    if (limit := row[f"{kind}_limit"]) == "none":
+        return f"{text}."
+    place = f"{row[f'{kind}_at']} on {row[f'{kind}_time']:%Y-%m-%d at %H:%M}"
+    cause, waiting, _ = limit.removesuffix(ALREADY).partition(WAITING)
+    text += f", limited by {cause} at {place}{',' * bool(waiting)}{waiting}."
+    return f"{text} The feeder breaks that limit already." if ALREADY in limit else text
+
+
+def answer(model: GridModel, table: pd.DataFrame, own: Bus | None) -> list[str]:
+    """A heading, and a sentence for each kind of power."""
+    if own is None:
+        ranges = (
+            f"{kind.title()}: from {megawatts(table[f'{kind}_mw'].min())} to "
+            f"{megawatts(table[f'{kind}_mw'].max())}."
+            for kind in KINDS
+        )
+        return ["grid.bus is not set. These buses can host:", *ranges]
+    row = table[table["bus"] == own].iloc[0]
+    heading = f"The plant's {model.label(own)} can host:"
+    return [heading, *(_sentence(row, kind) for kind in KINDS)]
