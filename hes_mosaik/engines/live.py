@@ -45,7 +45,8 @@ class LiveRun:
         self._lock, self._steps = threading.Lock(), 0
         self.has_rows, self.is_told = threading.Event(), threading.Event()
         self.is_over, self.last_seen = False, -_POLL_SECONDS
-        self._sums_mw, self._ending = np.zeros((2, 1)), ""  # of the errors and of the requests
+        self._sums_mw = np.zeros((2, 1))  # of the errors and of the requests
+        self._answer = self._ending = ""
 
     def add(self, rows: Rows) -> None:
         first, skipped = -(-self._steps // self._stride), -self._steps % self._stride
@@ -59,13 +60,16 @@ class LiveRun:
         self.has_rows.set()
 
     def end(self, result: Result, out: str | os.PathLike[str] | None) -> None:
-        self._ending = f"The run has ended. {answer.answer(result.scenario, result.summary)}"
+        self._answer, self._ending = (
+            answer.answer(result.scenario, result.summary),
+            "The run has ended.",
+        )
         if out is not None:
-            self._ending += f" Its report is report.html, in the folder {Path(out).resolve().name}."
+            self._ending += f" Open report.html in the folder {Path(out).resolve().name}."
 
     def _status(self) -> str:
-        if self._ending:
-            return self._ending
+        if self._answer:
+            return self._answer
         with self._lock:
             clock, steps, (score,) = self._system.clock, self._steps, accuracy(*self._sums_mw)
         text = f"The run is {100 * steps // clock.steps} % done, at {clock.format_time(steps)}."
@@ -103,6 +107,7 @@ class LiveRun:
         clock, is_over, steps = self._system.clock, self.is_over, self._steps
         self.last_seen = time.monotonic()
         news = {"run": self._so_far()[1], "now": clock.time_ms(steps), "isOver": is_over}
+        news["ending"] = self._ending
         return json.dumps(news | {"status": re.split(f"({FIGURE.pattern})", self._status())})
 
 

@@ -44,7 +44,9 @@ def _earnings(scenario: Scenario, summary: Summary) -> str:
         promise = f", where its plan promised {amount(scenario, summary, 'planned_net')}"
     if not findings.sells_reserve(scenario):
         return f"The plant sold no reserve, and netted {net}{promise}."
-    earned = f"earned {revenue}" + f", for a net of {net}" * (net != revenue) + promise
+    earned = (
+        f"earned {revenue}" + f", or a net {net} with energy and wear" * (net != revenue) + promise
+    )
     if (share := _paid_share(summary)) is not None and summary["mean_bid_mw"]:
         return f"The plant was paid for {percent(round(share, 4))} of its bid and {earned}."
     if summary["score"] is None:

@@ -131,6 +131,7 @@
   button(bar, "Whole run", () => zoomTo(begin, end));
   // On a touch screen a drag must scroll the page, so there the buttons zoom.
   const isTouched = matchMedia("(pointer: coarse)").matches;
+  const isNarrow = innerWidth < 600;
   const shown = add(bar, "output");
   const help = Object.assign(document.createElement("p"), { className: "note" });
   help.append(
@@ -138,8 +139,9 @@
       ? "Zoom and move with the buttons, and touch a plot for the values. "
       : "Drag across a plot to zoom, and point at it for the values. ",
     "Where steps share a point, a line is their mean and its band their range. ",
+    `Times are in ${data.zone}. `,
   );
-  const poorRow = document.createElement("p");
+  const poorRow = Object.assign(document.createElement("p"), { className: "note" });
 
   function refresh() {
     runs.forEach((run, k) => (sources[k].data = bands[k].data = thinned(run)));
@@ -174,7 +176,7 @@
     });
     const axis = plot.below[0];
     axis.formatter.doFormat = tickLabels;
-    axis.ticker.desired_num_ticks = innerWidth < 600 ? 4 : 8;
+    axis.ticker.desired_num_ticks = isNarrow ? 4 : 8;
     plot.left[0].minor_tick_line_color = null;
     drawn.push([plot, add(parent, "div", { className: "plot" })]);
     return plot;
@@ -208,7 +210,7 @@
       size: isFew ? 6 : 3, color: "#D55E00",
     });
     if (threshold) dashes(plot, threshold);
-    plot.add_tools(new Bokeh.HoverTool({ renderers: [bars], mode: "vline", limit: 1, tooltips: [[title, "@top{0.0000}"]] }));
+    plot.add_tools(new Bokeh.HoverTool({ renderers: [bars], mode: "vline", limit: 1, attachment: "above", tooltips: [[title, "@top{0.0000}"]] }));
     plot.on_event("tap", ({ x }) => {
       const reach = (4 * (range.end - range.start)) / root.clientWidth; // of a pointer, in time
       let best = place(right, x - reach);
@@ -222,11 +224,13 @@
     }
   }
 
+  // Where each run's tooltip goes. A phone has no room beside the pointer.
+  const sides = [...(isNarrow ? [] : ["left", "right"]), "above", "below"];
   for (const [number, { title, unit, lines, limits, note }] of data.panels.entries()) {
     if (number === data.intervals?.place) await drawIntervals();
     const keys = [
       ...(lines.length > 1 || sources.length > 1 ? lines : []),
-      limits.length && { label: limits.length > 1 ? "Limits" : "Limit", mark: "dash-key" },
+      limits.length && { label: `Limit${limits.length > 1 ? "s" : ""} at ${limits.map((x) => +x.toFixed(3)).join(" and ")}`, mark: "dash-key" },
       note && { label: note },
     ].filter(Boolean);
     const plot = newPlot(number >= data.leading ? others : leading, title, unit, keys, {
@@ -241,9 +245,9 @@
     });
     for (const run of new Set(lines.map((line) => line.run))) {
       const own = lines.filter((line) => line.run === run);
-      const tooltips = [["Time", "@when"], ...own.map((line) => [line.label, `@${line.column}_text`])];
+      const tooltips = [["Time", "@when"], ...own.map((line) => [line.label.slice(0, isNarrow ? 14 : 80), `@${line.column}_text`])];
       const renderers = [curves[lines.indexOf(own[0])]];
-      const attachment = sources.length > 1 ? ["left", "right", "above", "below"][run % 4] : "horizontal";
+      const attachment = sources.length > 1 || isNarrow ? sides[run % sides.length] : "horizontal";
       plot.add_tools(new Bokeh.HoverTool({ renderers, tooltips, mode: "vline", limit: 1, attachment }));
     }
     for (const limit of limits) dashes(plot, limit);
@@ -266,7 +270,10 @@
       // Every second piece is a number, which stays on one line.
       status.replaceChildren();
       news.status.forEach((textContent, k) => add(status, "span", { textContent, className: k % 2 ? "n" : "" }));
-      if (news.isOver) break;
+      if (news.isOver) {
+        status.after(Object.assign(document.createElement("p"), { textContent: news.ending }));
+        break;
+      }
     } catch {
       status.textContent = "The run has stopped. Its terminal says why.";
       break;

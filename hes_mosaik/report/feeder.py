@@ -20,8 +20,8 @@ _MARKS = {
     "Highest loading": {"marker": "D", "ms": 8, "mec": style.GRID, "color": style.GRID, "lw": 4},
 }
 _FITS = {
-    True: {"label": "It fits", "color": style.LOAD, "marker": "o"},
-    False: {"label": "It does not", "color": style.TARGET, "marker": "X"},
+    True: {"label": "It fits", "color": style.LOAD, "marker": "o", "zorder": 3.5},
+    False: {"label": "It does not", "color": style.TARGET, "marker": "X", "zorder": 3},
 }
 _DRAWING_PT = 290  # about the size of the feeder's longer side
 _NUMBER_PT, _MOST_NUMBERS = 9, 40
@@ -53,7 +53,7 @@ def picture(
         _colour(axes, buses, buses["label"].map(values).to_numpy(float), size, unit)
     for does_fit, dot in _FITS.items() if fits else ():
         if len(own := buses[buses["label"].map(fits) == does_fit]):
-            axes.scatter(own["x"], own["y"], size, linewidths=0, zorder=3, **dot)
+            axes.scatter(own["x"], own["y"], max(size, 60 * does_fit), linewidths=0, **dot)
     first = [bus_of(label) for label in marked.values() if label]
     _number(axes, buses, [*first, *(values or fits or buses["label"])])
     sources = buses[buses["kind"] == "source"]

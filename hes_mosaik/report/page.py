@@ -102,16 +102,18 @@ def _letters(text: str) -> int:
     return max(map(len, held.split()), default=0)
 
 
+def _is_numeric(cells: Iterable[str]) -> bool:
+    others = [cell for cell in cells if cell not in _NO_NUMBER]
+    return bool(others) and all(map(FIGURE.fullmatch, others))
+
+
 def table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
     """Numbers stand on the right. A table too wide for a phone becomes a list there."""
     body = [list(cells) for cells in rows]
     columns = list(zip(*body, strict=True))
     names = header or [""] * len(columns)
-    sides = [
-        ' class="number"'
-        * (bool(header) and all(c in _NO_NUMBER or bool(FIGURE.fullmatch(c)) for c in column))
-        for column in columns
-    ] or [""] * len(names)
+    sides = [' class="number"' * (bool(header) and _is_numeric(own)) for own in columns]
+    sides = sides or [""] * len(names)
 
     def row(cells: Sequence[str]) -> str:
         tags = ["th", *["td"] * (len(cells) - 1)]

@@ -69,7 +69,7 @@ def report(
 
 def _leading(summary: Summary) -> list[str]:
     """The titles of the plots that show what the answer says."""
-    titles = [panels.TRACKING.title, "State of charge", *[panels.AREA.title] * ("area" in summary)]
+    titles = [panels.FREQUENCY.title, panels.TRACKING.title, "State of charge"]
     figures = summary.get("grid", {})
     titles += ["Voltage at the plant"] * bool(figures.get("outside_band_hours"))
     return titles + ["Highest loading"] * bool(figures.get("overloaded_hours"))

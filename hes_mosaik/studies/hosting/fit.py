@@ -65,14 +65,19 @@ def _elsewhere(ranked: pd.DataFrame, other: str) -> str:
     return f"{who} would fit at {count}, with the most room at {named}."
 
 
-def _sentence(row: Any, kind: str) -> str:
-    text = f"{kind.title()}: {megawatts(row[f'{kind}_mw'])}"
+def binding(row: Any, kind: str) -> str:
+    """The limit that binds, with its place and time."""
     if (limit := row[f"{kind}_limit"]) == "none":
-        return f"{text}."
+        return "none"
     place = f"{row[f'{kind}_at']} on {row[f'{kind}_time']:%Y-%m-%d at %H:%M}"
     cause, waiting, _ = limit.removesuffix(ALREADY).partition(WAITING)
-    text += f", limited by {cause} at {place}{',' * bool(waiting)}{waiting}."
-    return f"{text} The feeder breaks that limit already." if ALREADY in limit else text
+    return f"{cause} at {place}{',' * bool(waiting)}{waiting}"
+
+
+def _sentence(row: Any, kind: str) -> str:
+    text, limit = f"{kind.title()}: {megawatts(row[f'{kind}_mw'])}", row[f"{kind}_limit"]
+    text += "." if limit == "none" else f", limited by {binding(row, kind)}."
+    return text + " The feeder breaks that limit already." * (ALREADY in limit)
 
 
 def answer(model: GridModel, table: pd.DataFrame, own: Bus | None) -> list[str]:

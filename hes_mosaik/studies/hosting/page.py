@@ -46,30 +46,22 @@ def hosting_page(
     ordered = table.loc[list(dict.fromkeys([*table.index[is_own], *ranked.index, *table.index]))]
     with style.styled():
         leading, *maps = _maps(system, model, ordered, own, needs)
-    if len(table) <= _MOST_OPEN_ROWS:
-        buses = [page.heading("The buses"), _buses(table, needs)]
-    else:
-        buses = [
-            page.heading(
-                "The plant's bus, and those with most room"
-                if own is not None
-                else "The buses with most room"
-            ),
-            _buses(ordered.head(_MOST_OPEN_ROWS), needs),
-            page.folded(f"All {len(table):,} buses", _buses(table, needs)),
-        ]
+    is_long = len(table) > _MOST_OPEN_ROWS
+    key = "The bid is for regulation, and the limit is that which leaves the plant least room."
+    if any(ALREADY in text for kind in KINDS for text in table[f"{kind}_limit"]):
+        key += " A * marks one that the feeder breaks without the plant."
+    if is_long:
+        key += " These buses have most room" + ", after the plant's own" * (own is not None) + "."
     return page.page(
         "Hosting capacity",
         fit.verdict(model, table, own, needs),
         f"{system.clock.span()}; {findings.origins(system.scenario, known)}",
         page.figures([leading, f"<div>{''.join(beside)}</div>"]),
-        *buses,
-        page.note(
-            "The limit is the one that leaves the plant least room. "
-            + "A * marks one that the feeder breaks without the plant. "
-            * any(ALREADY in text for kind in KINDS for text in table[f"{kind}_limit"])
-            + "hosting.csv has each limit, with its place and time."
-        ),
+        page.heading("The buses"),
+        page.note(key),
+        _buses(ordered.head(_MOST_OPEN_ROWS) if is_long else table, needs),
+        page.folded(f"All {len(table):,} buses", _buses(table, needs)) if is_long else "",
+        page.folded("Where and when each limit binds", _bindings(table)),
         page.figures(maps),
         *provenance(system.scenario, known),
     )
@@ -94,13 +86,23 @@ def _maps(
 ) -> Iterator[str]:
     labels, layout = [feeder.bus_of(model.label(bus)) for bus in table["bus"]], layout_of(system)
     marked = {"The plant": None if own is None else model.label(own)}
-    fits = dict(zip(labels, fit.shares(table, needs).min(axis=1) >= 1, strict=True))
+    named = dict(zip(table.index, labels, strict=True))
+    room = fit.by_room(table, needs)["room"]
+    fits = {named[k]: bool(share >= 1) for k, share in room.items()}
     caption = "Each dot is a bus, with its number where there is room. Dotted lines are open."
     yield page.figure(feeder.picture(layout, marked, fits=fits), "Where the plant fits", caption)
     for kind in KINDS:
         values = dict(zip(labels, table[f"{kind}_mw"], strict=True))
         picture = feeder.picture(layout, marked, values, f"{kind.title()} (MW)")
         yield page.figure(picture, kind.title(), _CAPTIONS[kind])
+
+
+def _bindings(table: pd.DataFrame) -> str:
+    rows = (
+        [str(row["bus"]), *(fit.binding(row, kind) for kind in KINDS)]
+        for row in table.to_dict("records")
+    )
+    return page.table(rows, ["Bus", *map(str.title, KINDS)])
 
 
 def _buses(table: pd.DataFrame, needs: Needs) -> str:

@@ -21,7 +21,6 @@ from hes_mosaik.system.inputs import resolved
 
 _MOST_ROWS, _MOST_OPEN_ROWS, _MOST_TICKS = 500, 24, 12
 _LETTERS_ACROSS = 60  # of a heat map, in the smallest type that can be read
-_BEST = {"color": style.TARGET, "linestyle": "none", "label": "Best"}
 
 
 def headlines(table: pd.DataFrame) -> dict[str, str]:
@@ -111,16 +110,15 @@ def _figures(done: pd.DataFrame, keys: list[str], best: int | None) -> Iterator[
         if len(grid) <= len(style.SERIES):
             _curves(axes, grid, is_numeric[across], marked)
             axes.set_ylabel(label)
-            if others or marked:
+            if others:
                 axes.legend(title=", ".join(others))
             caption = f"Over {across}" + f", for each {joined(others)}" * bool(others) + "."
         else:
             _heat_map(axes, grid, label, marked)
             axes.set_ylabel(", ".join(others))
             caption = f"{across} runs across, and {joined(others)} up."
-            caption += " The best case has a frame." * bool(marked)
         axes.set_xlabel(across)
-        yield page.figure(figure, label, caption)
+        yield page.figure(figure, label, caption + " The highest is marked." * bool(marked))
 
 
 def _curves(axes: Any, grid: pd.DataFrame, is_numeric: bool, best: tuple[Any, Any] | None) -> None:
@@ -128,7 +126,7 @@ def _curves(axes: Any, grid: pd.DataFrame, is_numeric: bool, best: tuple[Any, An
         look = look | {"linestyle": look["linestyle"] if is_numeric else "none"}
         axes.plot(list(row.index), row.to_numpy(), **look, label=group and f" {group[:40]}")
     if best:
-        axes.plot([best[1]], [grid.loc[best]], marker="o", ms=15, mfc="none", mew=2, **_BEST)
+        axes.plot([best[1]], [grid.loc[best]], "o", ms=15, mfc="none", mew=2, color=style.TARGET)
     axes.margins(0.06)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 6)))
 

@@ -38,8 +38,10 @@ def verdict(table: pd.DataFrame, keys: list[str], cases: Sequence[Scenario]) -> 
     text = f"The highest {'NPV' if has_finance else 'net'} is {money(best[name])}, with "
     text += _which(best, keys)
     edges = [key for key in keys if _is_at_edge(done[key], done.loc[tied.index, key])]
-    if edges:
-        text += f", at the edge of the range{f' of {joined(edges)}' * (len(keys) > 1)}"
+    if edges == keys:
+        text += f", at the edge of {'the' if len(keys) == 1 else 'each'} range"
+    elif edges:
+        text += f", at the edge of the range of {joined(edges)}"
     notes = [f"The best case ties with {plural(len(tied) - 1, 'other case')}."] * (len(tied) > 1)
     if has_finance:
         notes += [finance.scaling(best["finance_run_hours"])] * bool(best["finance_is_scaled"])
