@@ -33,7 +33,9 @@ class Browser:
         return answer["result"]
 
     def value(self, code):
-        answer = self.send("Runtime.evaluate", expression=code, returnByValue=True)
+        answer = self.send(
+            "Runtime.evaluate", expression=code, returnByValue=True, awaitPromise=True
+        )
         return answer["result"].get("value")
 
     def open(self, address, width=1200, has_scripts=True):

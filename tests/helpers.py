@@ -1,6 +1,8 @@
 """Short ways to say what many tests need."""
 
+import html
 import os
+import re
 import runpy
 import shutil
 import subprocess
@@ -132,6 +134,12 @@ def edit(path, old, new):
     text = path.read_text("utf-8")
     assert old in text
     path.write_text(text.replace(old, new), "utf-8")
+
+
+def page_text(path):
+    """A page's words, with one space between cells and between lines."""
+    body = re.sub(r"(?s)<(script|style).*?</\1>|</?(span|wbr)[^>]*>", "", path.read_text("utf-8"))
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split())
 
 
 def assert_same(first, second, atol=1e-9):

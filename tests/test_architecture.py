@@ -106,7 +106,7 @@ HOMES = {
         "control/policies/own.py", "bids/own.py", "world/wiring.py", "world/handle.py",
     ),
     "vehicle": ("assets/vehicles/", "assets/__init__.py", "assets/load/__init__.py"),
-    r"fcr|afrr|\"(regulation|dc|dm|dr)\"": ("market/products/", "studies/hosting/page.py"),
+    r"fcr|afrr|\"(regulation|dc|dm|dr)\"": ("market/products/", "studies/hosting/"),
 }  # fmt: skip
 
 

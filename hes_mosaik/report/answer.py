@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from hes_mosaik.errors import plural
+from hes_mosaik.market.products.regulation import Regulation
 from hes_mosaik.report import area, findings, grid, plan
 from hes_mosaik.report.findings import Summary, amount, score_text
 from hes_mosaik.report.wording import percent
@@ -16,7 +17,7 @@ def title(scenario: Scenario, summary: Summary) -> str:
         return "Optimal dispatch"
     if not findings.sells_reserve(scenario):
         return "Energy run"
-    if scenario.market.service == "regulation":
+    if isinstance(scenario.product, Regulation):
         return "Regulation run"
     return f"A run of {summary.get('product', {}).get('title') or scenario.product.title}"
 

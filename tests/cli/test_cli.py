@@ -3,7 +3,7 @@ import sys
 
 import pandas as pd
 import pytest
-from helpers import COMMAND, DATA, background, edit, script
+from helpers import COMMAND, DATA, background, edit, page_text, script
 
 import hes_mosaik
 from hes_mosaik import Scenario
@@ -99,7 +99,7 @@ def test_the_paper(cli, tmp_path):
     assert exact["here"].tolist() == exact["in the paper"].tolist()
     page = (tmp_path / "paper.html").read_text("utf-8")
     assert page.count("<figure>") == 7
-    assert "start at 2021-06-21 10:00" in page
+    assert "start at 2021-06-21 10:00" in page_text(tmp_path / "paper.html")
 
 
 @pytest.mark.parametrize(

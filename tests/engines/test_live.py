@@ -69,6 +69,7 @@ def test_the_live_page_grows_and_serves_nothing_else(browser, tmp_path):
         points = "Bokeh.documents[0].roots()[0].renderers[0].data_source.data.x.length"
         first = browser.value(points)
         wait_for(lambda: browser.value(points) > first + 3)
+        assert re.search(r"So far the plant scores +[01]\.\d{4}", browser.text())
         assert browser.complaints() == []
 
         browser.open("about:blank")

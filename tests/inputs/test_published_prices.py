@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import START, run, scenario, series
+from helpers import START, page_text, run, scenario, series
 from pytest import approx
 
 import hes_mosaik
@@ -205,7 +205,7 @@ def test_inspect_and_the_report_show_the_four_facts_and_their_sources(cli, tmp_p
     assert "Holds lmp Format SPP Column LMP, from the format SPP Unit $ for each MWh" in shown
     assert "Zone America/Chicago, from UTC in its heading Stamp end, from its heading" in shown
     run(prices__lmp_file=file, simulation__duration="1min").save(tmp_path)
-    assert "stamp: end, from its heading" in (tmp_path / "report.html").read_text("utf-8")
+    assert "stamp end its heading" in page_text(tmp_path / "report.html")
 
 
 @pytest.mark.parametrize(

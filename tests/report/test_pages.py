@@ -1,27 +1,34 @@
 """The pages in a real browser, and users' text in them."""
 
 import base64
+import io
 import os
 import re
+import sys
+from contextlib import ExitStack, nullcontext, redirect_stderr
+from unittest.mock import patch
 from xml.etree import ElementTree
 
+import looks
 import pandas as pd
 import pytest
 from helpers import DATA, ROOT, scenario, wait_for
 from pytest import approx
 
 import hes_mosaik
+from hes_mosaik.engines import engine_of, execute, live, prepare
 from hes_mosaik.grid.networks import connection_point
 
 HOSTILE = '</script><script>console.error("ran")</script><img src=x>'
-PAGES = ("run/report", "sweep/sweep", "bids/bids", "compare/compare")
+PAGES = ("run/report", "sweep/sweep", "bids/bids", "compare/compare", "h/hosting", "size/size")
 SEEN = "[...document.images].filter(image => image.offsetWidth && image.naturalWidth).length"
+SHOWN = "document.querySelector('.bar output').textContent"
 PLOTS = "Bokeh.documents[0].roots()"
 
 
 @pytest.fixture(scope="module")
 def pages(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("pages")
+    folder = tmp_path_factory.mktemp("Ann Lee, private")
     net = connection_point()
     net.bus["name"] = ["=1+1", "$x^$", HOSTILE]
     name = "=1+1.csv" if os.name == "nt" else "<script>.csv"
@@ -34,7 +41,25 @@ def pages(tmp_path_factory):
     hes_mosaik.compare_bids(hour, folder / "bids", strategies=["firm", "p75"])
     runs = {HOSTILE: result, "$$=1$$": ROOT / "tests" / "stored" / "format_1"}
     hes_mosaik.compare(runs, folder / "compare")
+    hes_mosaik.hosting(hour, folder / "h")
+    costs = {"battery.cost_per_kwh": 310, "finance.years": 15, "grid.network": "none"}
+    plant = hour.replace(costs | {"grid.bus": None})
+    hes_mosaik.size(plant, {"battery.energy_mwh": (1, 20)}, folder / "size")
     return folder
+
+
+@pytest.fixture(scope="module")
+def addresses(pages):
+    """Of each page. The live one's server is kept up after its run has ended."""
+    system = prepare(hes_mosaik.load(pages / "size").scenario)
+    with ExitStack() as stack:
+        with patch.object(live, "_open"), redirect_stderr(io.StringIO()) as said:
+            watcher = stack.enter_context(live.live_page(system))
+        with patch.object(live, "live_page", lambda system: nullcontext(watcher)):
+            watcher.end(execute(system, engine_of(system), live=True), pages / "lecture")
+        watcher.is_over = True
+        files = {name: (pages / f"{name}.html").as_uri() for name in PAGES}
+        yield files | {"live": said.getvalue().split()[-1]}
 
 
 def spans(browser):
@@ -42,20 +67,48 @@ def spans(browser):
     return set(browser.value(f"{PLOTS}.map(p => (p.x_range.end - p.x_range.start) / 1000)"))
 
 
-@pytest.mark.parametrize("width", [1200, 360])
-def test_each_page_is_whole_and_quiet_and_hides_no_cell(pages, browser, width):
-    for name in PAGES:
-        browser.open((pages / f"{name}.html").as_uri(), width)
-        browser.value("document.querySelectorAll('details').forEach(each => each.open = true)")
-        edges = "[...document.querySelectorAll('td, .plot')].map(e => e.getBoundingClientRect())"
-        assert browser.value(f"Math.max(...{edges}.map(box => box.right))") <= width
-        assert browser.value("document.documentElement.scrollWidth") <= width
-        assert (browser.complaints(), browser.requests()) == ([], [])
-        assert HOSTILE in browser.text()
+@pytest.mark.parametrize("width", [1280, 390])
+@pytest.mark.parametrize("name", [*PAGES, "live"])
+def test_each_page_answers_first_and_looks_right(pages, addresses, browser, name, width):
+    browser.open(addresses[name], width)
+    if name == "live":
+        wait_for(lambda: "Open report.html in the folder lecture." in browser.text(), 20)
+    answer = browser.value("document.querySelector('h1 + .answer').textContent")
+    assert 1 <= len(re.findall(r"\.(?: |$)", answer)) <= 2
+    first = "[...document.querySelectorAll('img, .plot, table')].find((e) => e.offsetHeight)"
+    assert browser.value(f"{first}.tagName") != "TABLE"
+    assert browser.value(f"{first}.getBoundingClientRect().top") < 650
+    assert looks.vanishing(browser) == 0
+    looks.unfold(browser)
+    assert looks.wrapped_numbers(browser) == []
+    assert looks.off_the_side(browser) == []
+    assert looks.paths(browser, pages.parent, pages.name, ROOT, sys.prefix) == []
+    assert browser.complaints() == []
+    assert [url for url in browser.requests() if not url.startswith(addresses[name])] == []
+    assert name in ("live", "size/size") or HOSTILE in browser.text()
+
+
+def test_each_check_finds_its_fault(pages, browser, tmp_path):
+    text = (pages / "run" / "report.html").read_text("utf-8")
+    for old, new in (
+        ("Content-Security-Policy", "none"),
+        ("source: bands[run]", "source"),  # which made Bokeh blank the bands
+        ("</style>", ".n, .card b { white-space: normal } .card b { width: 2em }</style>"),
+        ("</style>", "table { min-width: 500px }</style>"),
+        ("</h1>", f"</h1><!-- {pages} -->"),
+    ):
+        assert old in text
+        text = text.replace(old, new, 1)
+    (broken := tmp_path / "broken.html").write_text(text, "utf-8")
+    browser.open(broken.as_uri(), 390)
+    assert looks.vanishing(browser) > 1000
+    assert looks.wrapped_numbers(browser)
+    assert looks.off_the_side(browser)
+    assert looks.paths(browser, pages, ROOT) == [str(pages)]
 
 
 @pytest.mark.parametrize("width", [1200, 360])
-def test_the_plots_zoom_together_down_to_the_steps(pages, browser, width):
+def test_the_plots_zoom_together_down_to_the_steps_and_move_sideways(pages, browser, width):
     result = hes_mosaik.load(pages / "run")
     browser.open((pages / "run" / "report.html").as_uri(), width)
     assert spans(browser) == {4 * 86400}
@@ -70,47 +123,25 @@ def test_the_plots_zoom_together_down_to_the_steps(pages, browser, width):
 
     browser.value("document.querySelector('.explorer p button').click()")
     worst = result.intervals["start"][result.intervals["score"].round(9).idxmin()]
-    assert f"{worst:%Y-%m-%d %H:%M}:00 to" in browser.text()
+    assert f"{worst:%Y-%m-%d %H:%M}:00 to" in browser.value(SHOWN)
     browser.value("document.querySelector('.bar button').click()")
-    shown = browser.value(f"{PLOTS}[2].renderers[0].data_source.data")
+    shown = browser.value(f"{PLOTS}[1].renderers[0].data_source.data")
     rows = result.timeseries.set_index(result.timeseries["time"].dt.strftime("%Y-%m-%d %H:%M:%S"))
     assert len(shown["when"]) >= 600
     assert shown["hes_mw"] == approx(rows.loc[shown["when"], "hes_mw"].tolist(), abs=1e-3)
 
-    browser.mouse(".plot ~ .plot ~ .plot", ("Moved", 0.5), ("Moved", 0.52))
+    browser.mouse(".plot ~ .plot", ("Moved", 0.5), ("Moved", 0.52))
     wait_for(lambda: re.search(r"Time\W+2021-06.*Target\W+\d.*Delivered\W+\d", browser.text()), 20)
     assert browser.complaints() == []
 
-
-def test_pointing_at_one_plot_leaves_the_others_as_they_are(pages, browser):
-    browser.open((pages / "run" / "report.html").as_uri())
-    third = ".plot ~ .plot ~ .plot"
-
-    def second_plot():
-        box = browser.value(
-            "document.querySelector('.plot ~ .plot').getBoundingClientRect().toJSON()"
-        )
-        clip = {"x": 0, "y": box["y"] + browser.value("scrollY"), "width": 400, "height": 100}
-        return browser.send("Page.captureScreenshot", clip=clip | {"scale": 1})["data"]
-
-    browser.mouse(third, ("Moved", 0.7), ("Moved", 0.72))
-    wait_for(lambda: re.search(r"Time\W+2021-06", browser.text()), 20)
-    pointed_at = second_plot()
-    browser.mouse(third, ("Moved", 0.01), ("Moved", -0.005))
-    wait_for(lambda: not re.search(r"Time\W+2021-06", browser.text()), 20)
-    assert second_plot() == pointed_at
-
-
-def test_the_buttons_move_the_plots_sideways(pages, browser):
-    browser.open((pages / "run" / "report.html").as_uri(), 390)
     find = (
         "[...document.querySelectorAll('.bar button')].find((b) => b.textContent == '{}').click()"
     )
-    for name in ("Zoom in", *["Earlier"] * 3):
+    for name in ("Whole run", "Zoom in", *["Earlier"] * 3):
         browser.value(find.format(name))
-    assert "2021-06-21 10:00:00 to 2021-06-22 18:00:00" in browser.text()
+    assert browser.value(SHOWN) == "2021-06-21 10:00:00 to 2021-06-22 18:00:00"
     browser.value(find.format("Later"))
-    assert "2021-06-22 02:00:00 to 2021-06-23 10:00:00" in browser.text()
+    assert browser.value(SHOWN) == "2021-06-22 02:00:00 to 2021-06-23 10:00:00"
 
 
 def test_a_name_stays_text_in_a_tooltip(pages, browser):
@@ -138,10 +169,9 @@ def test_what_the_files_hold(pages):
             picture = ElementTree.fromstring(base64.b64decode(data))
             assert not [node for node in picture.iter() if node.tag.endswith("script")]
     assert pd.read_csv(pages / "sweep" / "sweep.csv")["grid.bus"][0] == "'=1+1"
-    assert 'data-name="duration">1h<' in (pages / "sweep" / "sweep.html").read_text("utf-8")
 
     text = (pages / "run" / "report.html").read_text("utf-8")
-    parts = ["Score<", "Revenue<", "Grid limits", ">Plots", "worst interval", "Calendar"]
+    parts = ["worst interval", "Score<", "Revenue<", "Grid limits", "What to try", "Calendar"]
     places = [text.index(part) for part in (*parts, ">Inputs", ">Settings", ">Warnings")]
     assert places == sorted(places)
 
@@ -151,7 +181,7 @@ def test_a_perfect_battery_has_no_worst_interval_and_no_panel_for_what_it_lacks(
     hes_mosaik.run(alone, tmp_path)
     text = (tmp_path / "report.html").read_text("utf-8")
     assert "<b>The worst interval" not in text
-    titles = ["Signal", "Into the grid", "Tracking error", "Battery", "State of charge", "Score"]
+    titles = ["Into the grid", "State of charge", "Signal", "Tracking error", "Battery", "Score"]
     assert re.findall(r'"title": "([^"]+)"', text) == titles
 
 

@@ -4,7 +4,7 @@ import json
 import math
 
 import pytest
-from helpers import FLYWHEEL, battery, named, run, scenario
+from helpers import FLYWHEEL, battery, named, page_text, run, scenario
 from pytest import approx
 
 import hes_mosaik
@@ -78,7 +78,7 @@ def test_what_does_not_exist_is_said_in_words(tmp_path):
     folder = result.save(tmp_path)
     found = json.loads((folder / "summary.json").read_text())["finance"]
     assert (found["irr"], found["payback_years"]) == (None, None)
-    for text in (repr(hes_mosaik.load(folder)), (folder / "report.html").read_text()):
+    for text in (repr(hes_mosaik.load(folder)), page_text(folder / "report.html")):
         assert "no IRR, since it pays at no rate" in " ".join(text.split())
         assert "does not pay back within 15 years" in " ".join(text.split())
     assert "nothing is invested" in " ".join(repr(run(finance__years=5)).split())

@@ -226,13 +226,14 @@ def test_the_command_writes_the_table_and_a_page_that_opens_with_the_plant_s_bus
     pp.to_json(net, str(tmp_path / "net.json"))
     settings = ["grid.network=net.json", "grid.bus=2", "simulation.duration=10min"]
     outcome = cli("hosting", *(f"--set={s}" for s in settings), "--bus", "=1+1", 3, "--out", "h")
-    assert outcome.out.startswith("The plant's bus 2 (<b>plant</b>) can host:\n  Export: ")
+    assert re.match(r"The plant (fits|does not fit) at bus 2 \(<b>plant</b>\)", outcome.out)
+    assert "The plant's bus 2 (<b>plant</b>) can host:\n  Export: " in outcome.out
     table = pd.read_csv(tmp_path / "h" / "hosting.csv")
     assert table[["bus", "name"]].fillna("").to_numpy().tolist() == [[1, "'=1+1"], [3, ""]]
     assert len(table.columns) == 14
     page = (tmp_path / "h" / "hosting.html").read_text("utf-8")
     assert "<b>plant</b>" not in page
-    assert len(re.findall("<img", page)) == 3
+    assert len(re.findall("<img", page)) == 4
 
 
 @pytest.mark.renders

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, scenario, sun
+from helpers import ROOT, page_text, scenario, sun
 from pytest import approx
 
 import hes_mosaik
@@ -130,7 +130,7 @@ def test_an_interrupted_search_goes_on_where_it_stopped(cli, tmp_path, monkeypat
     assert len(result.timeseries) == 1800
     answer = result.summary["sizing"]["answer"]
     assert answer in " ".join(outcome.out.split())
-    assert f'</h1>\n<p class="lead">{answer}' in (tmp_path / "o/size.html").read_text()
+    assert f"Sizing {answer}" in page_text(tmp_path / "o/size.html")
 
 
 def test_cases_that_fail_are_passed_over_and_named():

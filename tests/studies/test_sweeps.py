@@ -62,11 +62,15 @@ def test_the_page_draws_each_case_in_its_place(sizes, tmp_path, monkeypatch):
         tmp_path,
         workers=1,
     )
-    revenue = drawn[1]
+    revenue = drawn[0]
     found = (
-        revenue.images[0].get_array() if revenue.images else [x.get_ydata() for x in revenue.lines]
+        revenue.images[0].get_array()
+        if revenue.images
+        else [x.get_ydata() for x in revenue.lines[:-1]]
     )
     assert np.array(found) == approx(0.1 * np.outer(sizes, sorted(sizes)))
+    if revenue.images:
+        assert [float(text.get_text()) for text in revenue.texts] == approx(found.ravel().tolist())
 
 
 def test_every_case_is_checked_before_the_first_runs(ran):

@@ -1,0 +1,95 @@
+"""What the pages open with."""
+
+import numpy as np
+import pytest
+from grids import regulated
+from helpers import DATA, page_text, run, scenario, series
+
+import hes_mosaik
+from hes_mosaik.report import answer
+from hes_mosaik.report.paths import without_folders
+
+HOUR = scenario(simulation__duration="1h")
+FILLING = HOUR.replace({"signal.file": series([-1.0] * 1800)})
+
+
+@pytest.fixture(autouse=True)
+def no_pictures(monkeypatch):
+    monkeypatch.setattr("hes_mosaik.report.page.image", lambda picture, description: "")
+
+
+def opening(result):
+    return answer.answer(result.scenario, result.summary)
+
+
+def test_a_report_names_the_score_the_money_and_the_cause():
+    # The battery takes 2 MWh / 0.95, which is 25.3 min at 5 MW. Then 5 of the 6.5 MW are missing.
+    assert opening(hes_mosaik.run(FILLING)) == (
+        "The plant scored 0.5547 out of 1 and earned $0.00. "
+        "It lost score to a full battery, and 1 of 1 interval went unpaid."
+    )
+
+
+def test_a_reserve_s_report_is_about_what_it_held():
+    result = run(market__service="fcr", simulation__duration="1min")
+    assert "FCR" in answer.title(result.scenario, result.summary)
+    assert opening(result).startswith("The plant was paid for 100 % of its bid")
+    assert answer.cards(result.scenario, result.summary)[0][0] == "Availability"
+
+
+def test_a_sweep_of_sizes_says_that_its_net_leaves_out_the_purchase():
+    plant = FILLING.replace({"prices.battery_usd_per_mwh": 1000})
+    first, cost, _ = hes_mosaik.sweep(plant, {"battery.energy_mwh": [2, 9, 11]}, workers=1).attrs[
+        "answer"
+    ]
+    assert "= 11, at the edge of the range. Net counts wear but not the purchase" in first
+    assert "$2,000 more to buy than that with battery.energy_mwh = 9" in cost
+    table = hes_mosaik.sweep(HOUR, {"market.bid": [1, 6, 60]}, workers=1)
+    assert table.attrs["answer"][0].endswith("with market.bid = 6.")
+
+
+def test_a_sweep_tells_apart_files_of_one_name(write, tmp_path):
+    text = (DATA / "synthetic_signal.csv").read_text("utf-8")
+    files = [str(write(text, f"{year}/regd.csv")) for year in (2020, 2021)]
+    hes_mosaik.sweep(HOUR, {"signal.file": files}, tmp_path, workers=1)
+    shown = page_text(tmp_path / "sweep.html")
+    assert ("1: regd.csv" in shown, "2: regd.csv" in shown) == (True, True)
+    assert str(tmp_path) not in shown
+
+
+def test_a_comparison_leads_with_what_changed(tmp_path):
+    runs = [hes_mosaik.run(HOUR.replace({"battery.power_mw": mw})) for mw in (4, 2)]
+    change, caveat = hes_mosaik.compare(runs, tmp_path).attrs["answer"]
+    assert change.startswith(
+        "With battery.power_mw = 2 in place of 4, the score stays at 1.0000, and the net falls"
+    )
+    assert "purchase" in caveat
+    changed, equal = page_text(tmp_path / "compare.html").split("Figures that are equal")
+    assert "Mean bid (MW) 5.5 3.5 -2.0" in changed
+    assert ("Intervals paid" in changed, "Intervals paid 1" in equal) == (False, True)
+
+
+def test_hosting_says_where_the_plant_fits_and_a_run_there_agrees():
+    swings = series(np.sin(np.arange(600) / 50))
+    plant = scenario(signal__file=swings, grid__network=regulated(0.5, 5), grid__bus=3)
+    verdict = hes_mosaik.hosting(plant).attrs["verdict"]
+    assert verdict.startswith("The plant does not fit at bus 3 (end): it bids up to 6.5 MW, and")
+    assert "It would fit at bus" in verdict
+    assert opening(hes_mosaik.run(plant)).endswith("A grid limit was broken.")
+    moved = plant.replace({"grid.bus": 1})
+    assert hes_mosaik.hosting(moved).attrs["verdict"].startswith("The plant fits at bus 1 (in).")
+    assert opening(hes_mosaik.run(moved)).endswith("No grid limit was broken.")
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("/home/ann/My Data/a.csv, /home/ann/b.csv", "a.csv, b.csv"),
+        (r'"C:\Users\Ann Lee\regd.csv" and \\nas\home\b.csv', '"regd.csv" and b.csv'),
+        ("the function in /home/ann/rule.py, line 3", "the function in rule.py, line 3"),
+        ("/home/ann/a.csv is in W/m2", "a.csv is in W/m2"),
+        ("up/down, 3 / 4, </b>, https://example.org/a/b", None),
+    ],
+)
+def test_a_path_keeps_only_its_name(text, shown):
+    assert without_folders(text) == (shown or text)
