@@ -42,7 +42,8 @@ def _earnings(scenario: Scenario, summary: Summary) -> str:
     revenue, net = (amount(scenario, summary, name) for name in ("revenue", "net"))
     promise = ""
     if plan.is_planned(scenario, summary):
-        promise = f", where its plan promised {amount(scenario, summary, 'planned_net')}"
+        sight = ", with perfect foresight," * (scenario.market.forecast == "known")
+        promise = f", where its plan{sight} promised {amount(scenario, summary, 'planned_net')}"
     if not findings.sells_reserve(scenario):
         return f"The plant sold no reserve, and netted {net}{promise}."
     earned = (
@@ -52,7 +53,7 @@ def _earnings(scenario: Scenario, summary: Summary) -> str:
         return f"The plant was paid for {percent(round(share, 4))} of its bid and {earned}."
     if summary["score"] is None:
         return f"Nothing was requested, so the plant has no score; it {earned}."
-    who = "The best dispatch" if "score_bound" in summary else "The plant"
+    who = "Knowing the signal ahead, the best dispatch" if "score_bound" in summary else "The plant"
     return f"{who} scored {score_text(summary['score'])} out of 1 and {earned}."
 
 

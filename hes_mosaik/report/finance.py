@@ -25,6 +25,14 @@ def sizes(assets: About) -> frozenset[tuple[str, float, float | None]]:
     return frozenset((name, about["rated_mw"], about.get("energy_mwh")) for name, about in rated)
 
 
+def unpriced(cases: Any) -> list[str]:
+    """A sentence if a table's cases differ in energy or wear, and their net counts neither."""
+    is_priced = cases.filter(regex="^(energy|wear)_[a-z]{3}$").fillna(0).any(axis=None)
+    if is_priced or cases[["battery_throughput_mwh", "load_mwh"]].round(3).nunique().max() < 2:
+        return []
+    return ["Energy and wear have no price here, so the net leaves out what they cost."]
+
+
 def not_bought(has_wear: bool) -> str:
     """For wherever plants of different sizes are ranked by their net."""
     counts = "wear but not the purchase" if has_wear else "neither wear nor the purchase"

@@ -39,13 +39,16 @@ def test_a_reserve_s_report_is_about_what_it_held():
 
 def test_a_sweep_of_sizes_says_that_its_net_leaves_out_the_purchase():
     plant = FILLING.replace({"prices.battery_usd_per_mwh": 1000})
-    first, cost, _ = hes_mosaik.sweep(plant, {"battery.energy_mwh": [2, 9, 11]}, workers=1).attrs[
+    first, cost, *_ = hes_mosaik.sweep(plant, {"battery.energy_mwh": [2, 9, 11]}, workers=1).attrs[
         "answer"
     ]
     assert "= 11, at the edge of the range. Net counts wear but not the purchase" in first
     assert "$2,000 more to buy than that with battery.energy_mwh = 9" in cost
     table = hes_mosaik.sweep(HOUR, {"market.bid": [1, 6, 60]}, workers=1)
-    assert table.attrs["answer"][0].endswith("with market.bid = 6.")
+    assert table.attrs["answer"][0].endswith(
+        "with market.bid = 6. Energy and wear have no price here, so the net leaves out what they "
+        "cost."
+    )
 
 
 def test_a_sweep_tells_apart_files_of_one_name(write, tmp_path):
@@ -59,7 +62,7 @@ def test_a_sweep_tells_apart_files_of_one_name(write, tmp_path):
 
 def test_a_comparison_leads_with_what_changed(tmp_path):
     runs = [hes_mosaik.run(HOUR.replace({"battery.power_mw": mw})) for mw in (4, 2)]
-    change, caveat = hes_mosaik.compare(runs, tmp_path).attrs["answer"]
+    change, caveat, _ = hes_mosaik.compare(runs, tmp_path).attrs["answer"]
     assert change.startswith(
         "With battery.power_mw = 2 in place of 4, the score stays at 1.0000, and the net falls"
     )

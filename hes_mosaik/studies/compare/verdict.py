@@ -145,3 +145,4 @@ def _caveats(table: pd.DataFrame, runs: Mapping[str, Result]) -> Iterator[str]:
     assets = (findings.assets_of(result.scenario, result.summary) for result in runs.values())
     if len(set(map(finance.sizes, assets))) > 1:
         yield finance.not_bought(bool(table.filter(regex="^wear_[a-z]{3}$").any(axis=None)))
+    yield from finance.unpriced(table)

@@ -48,14 +48,14 @@ def verdict(table: pd.DataFrame, keys: list[str], cases: Sequence[Scenario]) -> 
         return Verdict(f"{text}.{' No case pays.' * bool(best[name] <= 0)}", notes, row)
     first = finance.sizes(describe_assets(cases[row]))
     if all(finance.sizes(describe_assets(cases[k])) == first for k in worth.index):
-        return Verdict(f"{text}.", notes, row)
+        return Verdict(" ".join([f"{text}.", *finance.unpriced(done)]), notes, row)
     if len(cheaper := worth[costs < costs[row]]):
         other = done.loc[k := cheaper.idxmax()]
         notes.append(
             f"The best case costs {money(costs[row] - costs[k])} more to buy than that with "
             f"{_which(other, keys)}, and nets {money(best[name] - other[name])} more in this run."
         )
-    notes.append(finance.HOW_TO_SIZE)
+    notes += [*finance.unpriced(done), finance.HOW_TO_SIZE]
     has_wear = bool(done[name.replace("net", "wear")].any())
     return Verdict(f"{text}. {finance.not_bought(has_wear)}", notes, row)
 
