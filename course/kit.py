@@ -3,16 +3,11 @@
 Every signal and frequency here is synthetic.
 """
 
-import logging
-
 import mosaik
 import mosaik_api_v3
 import pandas as pd
 
 import hes_mosaik
-
-# This warning is about repeating a saved run, and the course saves none.
-logging.getLogger("hes_mosaik").addFilter(lambda note: "does not repeat" not in note.getMessage())
 
 #: 3 MW of PV, a load of 3 MW and a battery of 5 MW, which holds too little for these four hours.
 PLANT = hes_mosaik.Scenario(
