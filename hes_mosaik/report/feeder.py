@@ -21,7 +21,7 @@ _MARKS = {
 }
 _FITS = {
     True: {"label": "It fits", "color": style.LOAD, "marker": "o", "zorder": 3.5},
-    False: {"label": "It does not", "color": style.TARGET, "marker": "X", "zorder": 3},
+    False: {"label": "Does not fit", "color": style.TARGET, "marker": "X", "zorder": 3},
 }
 _DRAWING_PT = 290  # about the size of the feeder's longer side
 _NUMBER_PT, _MOST_NUMBERS = 9, 40
