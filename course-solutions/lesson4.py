@@ -37,6 +37,9 @@ if __name__ == "__main__":
         print(f"Bus {bus} rises by {rise_pu:.5f} pu for 1 MW.")
 
     bid_mw = largest_bid(kit.ON_FEEDER, 50)
-    grid = hes_mosaik.run(kit.ON_FEEDER.replace({"market.bid": bid_mw})).summary["grid"]
-    print(f"With a bid of {bid_mw} MW, the busiest branch is {grid['loading_max_at']}.")
-    print(f"It reaches {grid['loading_max_percent']:.1f} % at {grid['loading_max_time']}.")
+    result = hes_mosaik.run(kit.ON_FEEDER.replace({"market.bid": bid_mw}))
+    rows = result.timeseries
+    worst = rows.loc[rows["loading_percent"].idxmax()]
+    branch = result.summary["grid"]["loading_max_at"].partition(" (")[0]
+    print(f"With a bid of {bid_mw} MW, the busiest branch is {branch}.")
+    print(f"It reaches {worst['loading_percent']:.1f} % when hes_mw is {worst['hes_mw']:.2f}.")

@@ -8,7 +8,7 @@ import hes_mosaik
 def policy(now):
     """Task 1. The battery power that you would prefer, in MW and positive to discharge."""
     # It leaves the battery alone over the middle of its range, and pulls hard outside that.
-    safe_soc = min(max(now.soc, 0.28), 0.72)
+    safe_soc = min(max(now.soc, 0.3), 0.7)
     return 8 * now.battery_power_mw * (now.soc - safe_soc)
 
 

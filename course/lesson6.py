@@ -8,6 +8,7 @@ import hes_mosaik
 def policy(now):
     """Task 1. The battery power that you would prefer, in MW and positive to discharge."""
     # Your part: now.soc is the state of charge, and now.battery_power_mw the rating.
+    # This is called 129,600 times, so a print here floods the terminal.
     return 0.0
 
 

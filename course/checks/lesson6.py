@@ -5,7 +5,7 @@ import kit
 import hes_mosaik
 from checks import NotYet, need, number, shown
 
-LEAST_WON, MOST_EXTRA = 0.5, 0.18
+LEAST_WON, MOST_EXTRA = 0.55, 0.21
 
 
 def policy(work):
@@ -26,7 +26,7 @@ def policy(work):
     need(
         extra <= MOST_EXTRA,
         f"{found} Only {100 * MOST_EXTRA:+.0f} % is allowed. At which SoCs is the battery in no "
-        "danger?",
+        "danger? If you spare it there already, widen that band.",
     )
     need(won >= LEAST_WON, f"{found} It must win back {100 * LEAST_WON:.0f} %.")
     return found
