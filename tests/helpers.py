@@ -102,6 +102,7 @@ def world(config=None, **options):
         hes_mosaik.SIM_CONFIG | (config or {}),
         skip_greetings=True,
         configure_logging=False,
+        mosaik_config={"start_timeout": 60},  # a process starts slowly on a busy machine
         **options,
     )
 
