@@ -89,9 +89,10 @@ def _own_copy(value: object) -> object:
 def _data(value: object) -> object:
     if is_a(value, "pandas", "Series") or is_a(value, "pandas", "DataFrame"):
         return _own_copy(value)
-    if isinstance(value, list | tuple) and value:
-        return tuple(path(item) for item in value)
-    return path(value)
+    items = value if isinstance(value, list | tuple) and value else [value]
+    if not all(isinstance(item, str | os.PathLike) for item in items):
+        raise ValueError("must be the path of a file, or from Python a pandas Series or DataFrame")
+    return tuple(map(path, items)) if items is value else path(value)
 
 
 def _is_folder(text: str) -> bool:

@@ -144,3 +144,8 @@ def test_a_moment_with_two_meanings_or_with_parts_missing_is_refused(text, words
 def test_a_moment_s_offset_has_the_sign_that_people_mean():
     start = Scenario(simulation={"start": "05.06.2021 10:00 UTC+2"}).simulation.start
     assert start.isoformat() == "2021-06-05T10:00:00+02:00"
+
+
+def test_numbers_in_place_of_a_file_are_told_of_series():
+    with pytest.raises(InputError, match="or from Python a pandas Series"):
+        Scenario(signal={"file": [-1.0, 1.0]})
