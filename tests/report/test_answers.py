@@ -84,6 +84,32 @@ def test_hosting_says_where_the_plant_fits_and_a_run_there_agrees():
     assert opening(hes_mosaik.run(moved)).endswith("No grid limit was broken.")
 
 
+def test_a_plant_does_not_fit_where_running_empty_makes_the_voltage_jump(tmp_path):
+    plant = scenario(signal__file=series(np.linspace(0, 1, 600)), grid__network=regulated(0.5, 5))
+    plant = plant.replace({"grid.bus": 3, "grid.step_limit": 0.002, "market.bid": 1})
+    for energy_mwh, fits in ((5, True), (0.1, False)):
+        own = plant.replace(
+            {"battery.energy_mwh": energy_mwh, "pv.rated_mw": 0, "load.power_mw": 0}
+        )
+        table = hes_mosaik.hosting(own, None if fits else tmp_path, [3])
+        assert table["regulation_mw"][0] > 1
+        assert ("break the limit on voltage step" not in table.attrs["verdict"]) == fits
+        assert opening(hes_mosaik.run(own)).endswith("o grid limit was broken.") == fits
+    assert " no voltage step" in page_text(tmp_path / "hosting.html")
+
+
+def test_hosting_says_first_how_the_plant_that_it_judges_differs():
+    plant = scenario(simulation__duration="1min", grid__network=regulated(0.5, 5), grid__bus=3)
+    plant = plant.replace({"battery.bus": 1, "plant.export_limit_mw": "grid"})
+    assert (
+        hes_mosaik.hosting(plant, buses=[3])
+        .attrs["verdict"]
+        .startswith(
+            "With all its assets at one bus, and before any cut by plant.export_limit_mw, the plant"
+        )
+    )
+
+
 @pytest.mark.parametrize(
     ("text", "shown"),
     [

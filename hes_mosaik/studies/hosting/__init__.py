@@ -72,8 +72,8 @@ def hosting(
     with nullcontext() if out is None else staged(Path(out), inputs, _FILES) as stage:
         studied = list(dict.fromkeys(wanted if own is None else [*wanted, own]))
         whole, needs = _table(system, model, studied, progress)
-        table = whole[whole["bus"].isin(wanted)].copy()
-        table.attrs["verdict"] = verdict(model, whole, own, needs)
+        table = whole[whole["bus"].isin(wanted)].drop(columns="upset")
+        table.attrs["verdict"] = verdict(system, model, whole, own, needs)
         table.attrs["answer"] = answer(model, whole, own)
         system.notes.announce()
         if stage is not None:
@@ -95,13 +95,13 @@ def _table(
         for bus in buses:
             found = [search.binding(injector_at(system, bus), sign) for sign in (1, -1)]
             verdicts = [verdict_of(steady, bus, binding, steps) for binding in found]
-            verdicts.append(regulation.verdict(bus, search.telling(bus), *verdicts))
+            verdicts.append(regulation.verdict(bus, telling := search.telling(bus), *verdicts))
             record: dict[str, Any] = {"bus": bus, "name": names.get(bus, bus)}
             for kind, own in zip(KINDS, verdicts, strict=True):
                 record[f"{kind}_mw"] = own.power_mw
             for kind, (_, limit, at, step) in zip(KINDS, verdicts, strict=True):
                 record |= {f"{kind}_limit": limit, f"{kind}_at": at, f"{kind}_time": step}
-            records.append(record)
+            records.append(record | {"upset": regulation.upset(bus, telling, verdicts[-1])})
             advance(1)
     table = pd.DataFrame(records)
     times = {f"{k}_time": system.clock.index(table[f"{k}_time"].to_numpy()) for k in KINDS}

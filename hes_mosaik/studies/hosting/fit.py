@@ -8,12 +8,14 @@ import pandas as pd
 from hes_mosaik.grid.base import Bus, GridModel
 from hes_mosaik.report.wording import cell_text, joined
 from hes_mosaik.studies.hosting.verdict import ALREADY, WAITING
+from hes_mosaik.system.build import System
 
 KINDS = ("export", "import", "regulation")
 #: By kind, the MW that the plant asks of its bus in this run.
 Needs = dict[str, float]
 _VERBS = {"export": "gives", "import": "takes", "regulation": "bids"}
 _MOST_NAMED = 5
+_NEARLY = 0.999
 
 
 def megawatts(power_mw: float) -> str:
@@ -27,32 +29,49 @@ def shares(table: pd.DataFrame, needs: Needs) -> pd.DataFrame:
     )
 
 
+def room(table: pd.DataFrame, needs: Needs) -> pd.Series:
+    """The plant fits where this is 1 or more."""
+    least = shares(table, needs).min(axis=1)
+    return least.where(table["upset"] == "", least.clip(upper=_NEARLY))
+
+
 def by_room(table: pd.DataFrame, needs: Needs) -> pd.DataFrame:
     """The buses with the most `room` first. The grid above has no limit, and is no choice."""
     is_feeder = np.isfinite(table[[f"{kind}_mw" for kind in KINDS]]).any(axis=1)
-    table = table.assign(room=shares(table, needs).min(axis=1))
+    table = table.assign(room=room(table, needs))
     return table[is_feeder].sort_values("room", ascending=False, kind="stable")
 
 
-def verdict(model: GridModel, table: pd.DataFrame, own: Bus | None, needs: Needs) -> str:
-    others = by_room(table[table["bus"] != own], needs)
+def _subject(system: System) -> str:
+    """Where the plant that is judged is not the one that runs, this says how they differ."""
+    cuts = [f"plant.{key}" for key in system.scenario.plant.on_the_grid() if key != "volt_var"]
+    terms = ["with all its assets at one bus"] * bool(system.plant.placed)
+    terms += [f"before any cut by {joined(cuts)}"] * bool(cuts)
+    return f"{', and '.join(terms).capitalize()}, the plant" if terms else "The plant"
+
+
+def verdict(
+    system: System, model: GridModel, table: pd.DataFrame, own: Bus | None, needs: Needs
+) -> str:
+    others, who = by_room(table[table["bus"] != own], needs), _subject(system)
     if own is None:
-        return _elsewhere(others, "")
+        return _elsewhere(others, who, "")
     is_own = table["bus"] == own
     row, share = table[is_own].iloc[0], shares(table, needs)[is_own].iloc[0]
     kind = share.idxmin()
     has, wants = megawatts(row[f"{kind}_mw"]), f"{_VERBS[kind]} up to {megawatts(needs[kind])}"
-    if share[kind] == np.inf:
-        return f"The plant fits at {model.label(own)}."
+    why = f"it {wants}, and the bus can host {has}"
+    if share[kind] >= 1 and not row["upset"]:
+        tightest = f" The tightest is {kind}: {why}." * bool(share[kind] < np.inf)
+        return f"{who} fits at {model.label(own)}.{tightest}"
     if share[kind] >= 1:
-        tightest = f"The tightest is {kind}: it {wants}, and the bus can host {has}."
-        return f"The plant fits at {model.label(own)}. {tightest}"
-    text = f"The plant does not fit at {model.label(own)}: it {wants}, and the bus can host {has}."
-    return f"{text} {_elsewhere(others, 'other ')}" if len(others) else text
+        why = f"its own changes of power would break the limit on {row['upset']}"
+    text = f"{who} does not fit at {model.label(own)}: {why}."
+    return f"{text} {_elsewhere(others, 'It', 'other ')}" if len(others) else text
 
 
-def _elsewhere(ranked: pd.DataFrame, other: str) -> str:
-    who, fitting = "It" if other else "The plant", ranked[ranked["room"] >= 1]
+def _elsewhere(ranked: pd.DataFrame, who: str, other: str) -> str:
+    fitting = ranked[ranked["room"] >= 1]
     if ranked.empty:
         return "Only the grid above was studied, and that has no limit."
     if fitting.empty:

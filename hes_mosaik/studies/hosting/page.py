@@ -8,7 +8,7 @@ import pandas as pd
 from hes_mosaik.grid.base import Bus, GridModel
 from hes_mosaik.report import feeder, findings, page, style
 from hes_mosaik.report.provenance import provenance
-from hes_mosaik.report.wording import cell_text, joined
+from hes_mosaik.report.wording import cell_text
 from hes_mosaik.results import summary
 from hes_mosaik.results.collector import layout_of
 from hes_mosaik.studies.hosting import fit
@@ -54,7 +54,7 @@ def hosting_page(
         key += " These buses have most room" + ", after the plant's own" * (own is not None) + "."
     return page.page(
         "Hosting capacity",
-        fit.verdict(model, table, own, needs),
+        fit.verdict(system, model, table, own, needs),
         f"{system.clock.span()}; {findings.origins(system.scenario, known)}",
         page.figures([leading, f"<div>{''.join(beside)}</div>"]),
         page.heading("The buses"),
@@ -74,11 +74,9 @@ def _needs_text(system: System, needs: Needs) -> str:
         f"In this run the plant gives up to {gives}, takes up to {takes} and bids up to {bids}. "
         f"Its ratings would let it give {megawatts(high_mw)} and take {megawatts(-low_mw)}."
     )
-    if keys := [f"plant.{key}" for key in system.scenario.plant.on_the_grid()]:
-        text += f" That is before any cut by {joined(keys)}."
     if system.scenario.market.bid == "chance":
         text += ' The bid "envelope" stands in for "chance".'
-    return text + " All its assets are taken to be at one bus." * bool(system.plant.placed)
+    return text
 
 
 def _maps(
@@ -109,6 +107,7 @@ def _buses(table: pd.DataFrame, needs: Needs) -> str:
     """Few and short columns, so that it stays a table on a phone."""
     shares, names = fit.shares(table, needs), table["name"].map(cell_text)
     limits = [table.loc[k, f"{kind}_limit"] for k, kind in shares.idxmin(axis=1).items()]
+    is_upset = (shares.min(axis=1) >= 1) & (table["upset"] != "")
     largest_mw = max(*needs.values(), 1e-3)
     places = int(np.clip(2 - np.floor(np.log10(largest_mw)), 1, 5))
     columns = {
@@ -120,7 +119,7 @@ def _buses(table: pd.DataFrame, needs: Needs) -> str:
             title: ["any" if mw == np.inf else f"{mw:,.{places}f}" for mw in table[f"{kind}_mw"]]
             for kind, title in zip(KINDS, ("Export (MW)", "Import (MW)", "Bid (MW)"), strict=True)
         },
-        "Fits": np.where(shares.min(axis=1) >= 1, "yes", "no").tolist(),
-        "Limit": [limit.replace(ALREADY, "*") for limit in limits],
+        "Fits": np.where(fit.room(table, needs) >= 1, "yes", "no").tolist(),
+        "Limit": [limit.replace(ALREADY, "*") for limit in table["upset"].where(is_upset, limits)],
     }
     return page.table(zip(*columns.values(), strict=True), list(columns))

@@ -34,7 +34,8 @@ class Regulation:
         self._system, self._steady, self._rows, self._steps = system, steady, rows, steps
         self._low_mw, self._high_mw = np.inf, -np.inf
         self._baseline, self._signal = Windows(system.clock), Windows(system.clock)
-        first, unlimited = 0, _unlimited(system)
+        given, first, unlimited = Windows(system.clock), 0, _unlimited(system)
+        series = {"baseline_mw": self._baseline, "signal": self._signal, "hes_mw": given}
         last: dict[str, float] = {}
         #: The most that the plant gives, takes and bids.
         self.needs = dict.fromkeys(KINDS, 0.0)
@@ -44,17 +45,20 @@ class Regulation:
                 self.needs[kind] = max(self.needs[kind], float(mw.max()))
             self._low_mw = min(self._low_mw, float(own["baseline_mw"].min()))
             self._high_mw = max(self._high_mw, float(own["baseline_mw"].max()))
-            for name, windows in (("baseline_mw", self._baseline), ("signal", self._signal)):
+            for name, windows in series.items():
                 windows.add(first, np.diff(own[name], prepend=last.get(name, own[name][0])))
                 last[name] = own[name][-1]
             first += len(own["signal"])
-        grid, pst = system.scenario.grid, self._signal.pst() * true_flicker_shares(system)
+        grid, true_shares = system.scenario.grid, true_flicker_shares(system)
+        pst = self._signal.pst() * true_shares
         #: Each limit, and for each window what the baseline and a bid of 1 MW add to it, if each
         #: MW moves the voltage by 1 pu.
         self._limits = {
             "flicker": (grid.flicker_limit, self._baseline.pst(), pst),
             "voltage step": (grid.step_limit, self._baseline.peaks, self._signal.peaks),
         }
+        #: The most that the plant's own power adds to each, on the same terms.
+        self._given = {"flicker": max(given.pst() * true_shares), "voltage step": max(given.peaks)}
         self._overshoot_pu = steady.overshoot_pu(rows)
         has_tap_limit = steady.model.taps and grid.tap_moves_limit is not None
         self._taps = TapTrials(system, unlimited, steady.model) if has_tap_limit else None
@@ -72,6 +76,20 @@ class Regulation:
         if self._taps and 0 < found.power_mw < np.inf:
             found = self._taps.within_limit(bus, found)
         return found
+
+    def upset(self, bus: Bus, numbers: Ints, found: Verdict) -> str:
+        """A limit that the plant's own moves break although the bus can host its bid, or "".
+
+        A store that runs empty drops its power at once, and a plant moves with no bid too.
+        """
+        if not found.power_mw and (found.limit.startswith("tap moves") or WAITING in found.limit):
+            return found.limit
+        if not self.needs["regulation"] <= found.power_mw < np.inf:
+            return ""
+        bid_mw = max(self.needs["regulation"], 1e-3 * max(self.needs.values()))
+        pu_per_mw = self._slope(bus, bid_mw, self._rows[numbers]) if bid_mw else 0.0
+        broken = (k for k, own in self._given.items() if pu_per_mw * own > self._limits[k][0])
+        return next(broken, "")
 
     def _while_taps_wait(self, bus: Bus, numbers: Ints, steady_verdict: Verdict) -> Verdict:
         system, steady = self._system, self._steady
