@@ -22,20 +22,11 @@ def advice(system: System, figures: dict[str, Any]) -> list[str]:
 
 
 def _remedies(system: System, figures: dict[str, Any]) -> Iterator[str]:
-    lost = {cause for cause, share in figures["score_lost"].items() if share > NOTABLE_LOSS}
-    if lost & {"battery_full", "battery_empty"}:
-        yield from _for_soc(system)
-    if "taper" in lost:
-        yield f"The taper gives up tracking to hold the SoC. {_steer(system)}"
-    if "too_slow" in lost:
-        yield (
-            "No quicker asset had room to make up for one that was too slow. Shorten a ramp, lag "
-            "or delay, or bid less, which is paid for fewer MW."
-        )
-    if "outside_envelope" in lost:
-        firm = '; "firm" never is, but it may sell fewer MW'
-        firm *= system.scenario.market.bid != "firm"
-        yield f"The bid was at times more than the plant could give{firm}."
+    """Those for the greatest loss come first."""
+    lost = figures["score_lost"]
+    for cause in sorted(lost, key=lost.get, reverse=True):
+        if lost[cause] > NOTABLE_LOSS:
+            yield from _for_score(system, cause)
     if hours := figures["endurance_short_hours"]:
         yield (
             f"For {hours_text(hours)} the plant could not have held its bid for as long as the "
@@ -43,8 +34,26 @@ def _remedies(system: System, figures: dict[str, Any]) -> Iterator[str]:
             + " A lower market.bid is easier to hold, but sells fewer MW."
             * (not system.plant.is_planned)
         )
-        if not (system.plant.is_planned or system.scenario.control.recharge_mw):
+        # Recharge takes power from the bid, so it is no help to a plant that lacks only power.
+        lacks_energy = figures["pay_lost"].get("endurance", 0.0) > NOTABLE_LOSS
+        if lacks_energy and not (system.plant.is_planned or system.scenario.control.recharge_mw):
             yield _recharge(system)
+
+
+def _for_score(system: System, cause: str) -> Iterator[str]:
+    if cause in ("battery_full", "battery_empty"):
+        yield from _for_soc(system)
+    elif cause == "taper":
+        yield f"The taper gives up tracking to hold the SoC. {_steer(system)}"
+    elif cause == "too_slow":
+        yield (
+            "No quicker asset had room to make up for one that was too slow. Shorten a ramp, lag "
+            "or delay, or bid less, which is paid for fewer MW."
+        )
+    elif cause == "outside_envelope":
+        firm = '; "firm" never is, but it may sell fewer MW'
+        firm *= system.scenario.market.bid != "firm"
+        yield f"The bid was at times more than the plant could give{firm}."
 
 
 def _for_soc(system: System) -> Iterator[str]:

@@ -47,6 +47,12 @@ def test_advice_says_what_it_costs():
     assert "does not price energy or wear" in run(**FILLING).summary["advice"][1]
 
 
+def test_advice_is_first_for_what_the_plant_lacks_most():
+    assert "more than the plant could give" in run(**FILLING, market__bid=20).summary["advice"][0]
+    weak = run(market__service="fcr", market__bid=9, simulation__duration="1min")
+    assert ["lower market.bid" in line for line in weak.summary["advice"]] == [True]
+
+
 def test_no_remedy_is_urged_for_a_trifle():
     summary = run(**FILLING, battery__energy_mwh=11.8).summary
     assert 0.99 < summary["score"] < 0.9999
