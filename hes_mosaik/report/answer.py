@@ -33,7 +33,8 @@ def answer(scenario: Scenario, summary: Summary) -> str:
     """How the plant did and what it earned; then what stood in its way, and what came of it."""
     earned = _earnings(scenario, summary)
     if frequency := area.verdict(summary):
-        return f"{frequency} {earned}"
+        is_broken = grid.broken_limits(scenario, summary.get("grid", {}))
+        return f"{frequency} {earned[:-1]}{'; a grid limit was broken' * bool(is_broken)}."
     rest = "; ".join(_clauses(scenario, summary))
     return f"{earned} {rest[0].upper()}{rest[1:]}." if rest else earned
 
@@ -46,14 +47,19 @@ def _earnings(scenario: Scenario, summary: Summary) -> str:
         promise = f", where its plan{sight} promised {amount(scenario, summary, 'planned_net')}"
     if not findings.sells_reserve(scenario):
         return f"The plant sold no reserve, and netted {net}{promise}."
-    earned = (
-        f"earned {revenue}" + f", or a net {net} with energy and wear" * (net != revenue) + promise
-    )
+    has_product = summary[scenario.money.name("load_usd")]
+    parts = "energy, wear and the load's product" if has_product else "energy and wear"
+    earned = f"earned {revenue}" + f", or a net {net} with {parts}" * (net != revenue) + promise
     if (share := _paid_share(summary)) is not None and summary["mean_bid_mw"]:
+        if share < 0:
+            return f"The plant's penalties outweighed its pay, and it {earned}."
         return f"The plant was paid for {percent(round(share, 4))} of its bid and {earned}."
     if summary["score"] is None:
         return f"Nothing was requested, so the plant has no score; it {earned}."
-    who = "Knowing the signal ahead, the best dispatch" if "score_bound" in summary else "The plant"
+    who = "The plant"
+    if "score_bound" in summary:  # under PJM's rules, a policy may beat it
+        best = "best dispatch" if summary["score_rule"] == "paper" else "dispatch of least error"
+        who = f"Knowing the signal ahead, the {best}"
     return f"{who} scored {score_text(summary['score'])} out of 1 and {earned}."
 
 
@@ -69,7 +75,9 @@ def _clauses(scenario: Scenario, summary: Summary) -> Iterator[str]:
             yield "a grid limit was broken, as one is without the plant"
         else:
             yield "a grid limit was broken"
-    if worth := summary.get("finance"):
+    if (worth := summary.get("finance")) and not worth["investment"]:
+        yield "no asset has a purchase cost, so the NPV counts none"
+    elif worth:
         years = plural(scenario.finance.years or 0, "year")
         verb = "pays" if worth["npv"] > 0 else "does not pay"
         yield f"over {years} like this run, the investment {verb}"

@@ -59,6 +59,18 @@ def broken_limits(scenario: Scenario, grid: Figures) -> list[str]:
     return lines
 
 
+def breaks_a_limit(scenario: Scenario, case: Any) -> bool:
+    """For a row of a table of cases, whose keys are joined to their parents'."""
+    known = {k[5:]: value for k, value in case.items() if k[:5] == "grid_" and value == value}
+    assets = {
+        name: {key: value}
+        for name, value in known.items()
+        for key in ("steps_over_limit", "flicker_pst_max")
+        if name.startswith("assets_") and name.endswith(key)
+    }
+    return bool(broken_limits(scenario, known | {"assets": assets}))
+
+
 #: What the plant may add or save: the least that counts, and its words.
 _CHANGES: dict[str, tuple[float, Callable[[Any], str]]] = {
     "outside_band_hours": (1e-7, lambda hours: f"{hours_text(hours)} outside the band"),

@@ -10,6 +10,7 @@ from hes_mosaik.report import answer
 from hes_mosaik.report.paths import without_folders
 
 HOUR = scenario(simulation__duration="1h")
+MINUTE = scenario(simulation__duration="1min")
 FILLING = HOUR.replace({"signal.file": series([-1.0] * 1800)})
 
 
@@ -49,6 +50,43 @@ def test_a_sweep_of_sizes_says_that_its_net_leaves_out_the_purchase():
         "with market.bid = 6. Energy and wear have no price here, so the net leaves out what they "
         "cost."
     )
+
+
+def swept(plant, out=None, **vary):
+    vary = {key.replace("__", "."): values for key, values in vary.items()}
+    return hes_mosaik.sweep(plant, vary, out, workers=1).attrs["answer"]
+
+
+def test_a_sweep_ranks_only_what_compares(tmp_path):
+    text, euros, dollars = swept(MINUTE, tmp_path, prices__currency=["USD", "EUR"])
+    assert ("currencies differ" in text, "= EUR" in euros, "= USD" in dollars) == (True,) * 3
+    assert "differ in length" in swept(MINUTE, simulation__duration=["1min", "2min"])[0]
+    assert "edge" not in swept(MINUTE, signal__seed=[1, 2, 3])[0]
+    assert "not ranked" in swept(MINUTE, finance__years=[None, 5])[-1]
+    assert "in every case" in swept(MINUTE, battery__energy_mwh=[5, 6])[0]
+    area = MINUTE.replace({"market.service": "fcr", "area.preset": "ce", "area.trip_mw": 3000})
+    area = area.replace({"area.trip_at": "10s"})
+    assert swept(area, area__plants=[1, 100])[0].endswith("Hz, with area.plants = 100.")
+
+
+def test_no_study_recommends_a_case_that_breaks_the_grid_in_silence():
+    plant = MINUTE.replace({"grid.network": regulated(0.5, 5), "grid.bus": 3})
+    plant = plant.replace({"signal.file": series([-1.0] * 30)})
+    text = swept(plant, market__bid=[0.1, 6])[0]
+    assert "= 6. A grid limit is broken in 1 case" in text
+    assert text.endswith("with market.bid = 0.1.")
+    runs = {f"{mw} MW": hes_mosaik.run(plant.replace({"market.bid": mw})) for mw in (0.1, 6)}
+    assert hes_mosaik.compare(runs).attrs["answer"][1] == 'A grid limit is broken in "6 MW".'
+    plant = plant.replace({"finance.years": 5, "battery.cost_per_kw": 1})
+    sized = hes_mosaik.size(plant, {"battery.power_mw": (5.99, 6)})
+    assert "breaks a grid limit" in sized.summary["sizing"]["answer"]
+
+
+def test_no_investment_pays_that_has_no_cost_or_another_currency():
+    plant = MINUTE.replace({"finance.years": 5})
+    runs = [hes_mosaik.run(plant.replace({"prices.currency": k})) for k in ("USD", "EUR")]
+    assert opening(runs[0]).endswith("the NPV counts none.")
+    assert "NPV" not in hes_mosaik.compare(runs).attrs["answer"][0]
 
 
 def test_a_sweep_tells_apart_files_of_one_name(write, tmp_path):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from hes_mosaik.report import finance, findings
+from hes_mosaik.report import finance, findings, grid
 from hes_mosaik.report.wording import cell_text, column_texts, joined
 from hes_mosaik.results.result import Result
 from hes_mosaik.settings.money import Money
@@ -70,6 +70,9 @@ def side_by_side(table: pd.DataFrame) -> Sides:
     header = ["", *table["run"], "Difference" if is_pair else "Spread"]
     settings = [[key, *map(cell_text, table[key]), ""] for key in table.attrs["differing"]]
     sides = Sides(header, settings, [], [])
+    gapless: tuple[str, ...] = ("finance_irr", "finance_payback_years")
+    if "finance_npv" in table and table["finance_currency"].nunique() > 1:
+        gapless = finance.COLUMNS
     for name, label in labels(table).items():
         values = table[name].astype(float)
         is_fine = name.endswith(("_pu", "_hz"))  # where the fifth digit is what changes
@@ -79,7 +82,7 @@ def side_by_side(table: pd.DataFrame) -> Sides:
         known = [cell for cell in cells if cell]
         if len(known) > 1 and len(set(known)) == 1:
             sides.equal.append([label, known[0]])
-        elif name in ("finance_irr", "finance_payback_years") or values.count() < 2:
+        elif name in gapless or values.count() < 2:
             sides.changed.append([label, *cells, ""])
         else:
             places = max(len(cell.partition(".")[2]) for cell in cells)
@@ -93,7 +96,8 @@ def deciding(table: pd.DataFrame) -> list[str]:
     """The columns that the answer is about: how well each run did, and what that is worth."""
     known = [name for name in labels(table) if table[name].notna().all()]
     merits = [k for k in ("area_frequency_min_hz", "availability", "score") if k in known]
-    worths = ["finance_npv"] * ("finance_npv" in known) + [k for k in known if k[:4] == "net_"]
+    has_npv = "finance_npv" in known and table["finance_currency"].nunique() == 1
+    worths = ["finance_npv"] * has_npv + [k for k in known if k[:4] == "net_"]
     return merits[:1] + worths[:1]
 
 
@@ -136,6 +140,13 @@ def answer(table: pd.DataFrame, runs: Mapping[str, Result]) -> list[str]:
 def _caveats(table: pd.DataFrame, runs: Mapping[str, Result]) -> Iterator[str]:
     if len({result.scenario.money for result in runs.values()}) > 1:
         yield "Their currencies differ, and nothing is converted."
+    breaking = [
+        f'"{name}"'
+        for name, result in runs.items()
+        if grid.broken_limits(result.scenario, result.summary.get("grid", {}))
+    ]
+    if breaking:
+        yield f"A grid limit is broken in {joined(breaking)}."
     if "score" in deciding(table) and table["score_rule"].nunique() > 1:
         yield "The scores are by different rules, and so do not compare."
     if "finance_npv" in deciding(table):

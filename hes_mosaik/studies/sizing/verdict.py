@@ -6,7 +6,7 @@ from typing import Any
 
 from hes_mosaik.errors import plural
 from hes_mosaik.market.cash_flows import CashFlows
-from hes_mosaik.report import finance
+from hes_mosaik.report import finance, grid
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.studies.sizing.curve import LIFE
 from hes_mosaik.studies.sizing.ranges import Range, in_words
@@ -56,10 +56,12 @@ def _answer(base: Scenario, search: Search, near: dict[str, tuple[float, float]]
     payback = finance.payback_text(best.row["finance_payback_years"])
     pays_back = "" if best.row["finance_payback_years"] is None else f"pays back in {payback}, "
     spans = [f"{key} from {low:g} to {high:g}" for key, (low, high) in near.items()]
+    more = f"The NPV stays within {100 * NEAR:g} % of that for {', or for '.join(spans)}."
+    if grid.breaks_a_limit(base.replace(best.values), best.row):
+        more = "But it breaks a grid limit, which the search does not heed; try hes-mosaik hosting."
     return (
         f"The best is {which}: it costs {money(best.row['finance_investment'])}, {pays_back}and "
-        f"has an NPV of {npv}. The NPV stays within {100 * NEAR:g} % of that for "
-        f"{', or for '.join(spans)}."
+        f"has an NPV of {npv}. {more}"
     )
 
 

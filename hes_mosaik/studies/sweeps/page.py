@@ -16,7 +16,7 @@ from hes_mosaik.report.wording import cell_text, column_texts, joined, number
 from hes_mosaik.results import summary
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.durations import from_ms
-from hes_mosaik.studies.sweeps.verdict import Verdict, merit
+from hes_mosaik.studies.sweeps.verdict import Verdict, lengths, merit
 from hes_mosaik.system.inputs import resolved
 
 _MOST_ROWS, _MOST_OPEN_ROWS, _MOST_TICKS = 500, 24, 12
@@ -30,6 +30,8 @@ def headlines(table: pd.DataFrame) -> dict[str, str]:
         for name in table.filter(regex=f"^{kind}_[a-z]{{3}}$"):
             labels[name] = f"{kind.title()} ({name[-3:].upper()})"
     labels["battery_throughput_mwh"] = "Battery throughput (MWh)"
+    if "area_frequency_min_hz" in table:
+        labels["area_frequency_min_hz"] = "Lowest frequency (Hz)"
     if "finance_npv" not in table:
         return labels
     unit = " or ".join(table["finance_currency"].dropna().unique())
@@ -74,12 +76,11 @@ def _file_names(column: pd.Series) -> pd.Series:
 
 
 def _cases(done: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    lengths = pd.to_datetime(done["end"], utc=True) - pd.to_datetime(done["start"], utc=True)
-    labels = headlines(done)
+    spans, labels = lengths(done), headlines(done)
     shown = finance.in_words(done)[[*keys, *labels]].rename(columns=labels)
-    if lengths.nunique() == 1:
+    if spans.nunique() == 1:
         return shown
-    return shown.assign(Duration=[from_ms(round(own.total_seconds() * 1000)) for own in lengths])
+    return shown.assign(Duration=[from_ms(round(own.total_seconds() * 1000)) for own in spans])
 
 
 def _places(done: pd.DataFrame, across: str, others: list[str]) -> tuple[pd.Series, pd.Series]:
@@ -105,7 +106,7 @@ def _figures(done: pd.DataFrame, keys: list[str], best: int | None) -> Iterator[
         grid = grid.reindex(
             groups.unique(), columns=None if is_numeric[across] else places.unique()
         )
-        marked = (groups[best], places[best]) if name == ranking else None
+        marked = (groups[best], places[best]) if name == ranking and best is not None else None
         figure, (axes,) = style.panels(1, 3.8)
         if len(grid) <= len(style.SERIES):
             _curves(axes, grid, is_numeric[across], marked)
