@@ -133,7 +133,8 @@ def test_a_plant_does_not_fit_where_running_empty_makes_the_voltage_jump(tmp_pat
         assert table["regulation_mw"][0] > 1
         assert ("break the limit on voltage step" not in table.attrs["verdict"]) == fits
         assert opening(hes_mosaik.run(own)).endswith("o grid limit was broken.") == fits
-    assert " no voltage step" in page_text(tmp_path / "hosting.html")
+    shown = page_text(tmp_path / "hosting.html")
+    assert (" no voltage step" in shown, "Its own changes: too much" in shown) == (True, True)
 
 
 def test_hosting_says_first_how_the_plant_that_it_judges_differs():
@@ -146,6 +147,12 @@ def test_hosting_says_first_how_the_plant_that_it_judges_differs():
             "With all its assets at one bus, and before any cut by plant.export_limit_mw, the plant"
         )
     )
+
+
+def test_a_fit_on_an_unsound_feeder_says_so():
+    plant = MINUTE.replace({"grid.network": regulated(0.5, 5, load_mw=8), "grid.bus": 0})
+    verdict = hes_mosaik.hosting(plant, buses=[0]).attrs["verdict"]
+    assert verdict.endswith("though the feeder breaks a limit without it.")
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ import numpy as np
 
 from hes_mosaik.grid.base import Bus, Limits
 from hes_mosaik.grid.hosting.capacity import COLLAPSE, ENDLESS_MW, Room, capacities, humps, room_of
+from hes_mosaik.grid.hosting.probes import Batch
 from hes_mosaik.grid.hosting.steady import CHUNK_ROWS, Injector, Steady
 from hes_mosaik.support.arrays import Floats, Ints, Phasors
 
@@ -76,6 +77,8 @@ class Search:
         self._recent: dict[tuple[int, int], Binding] = {}
         #: By bus, the rows in which it can host least.
         self._tight: dict[Bus, set[int]] = {}
+        #: Whether a row met so far breaks a limit without the plant.
+        self.was_broken = False
         probe = steady.probe
         if not probe.is_quick or len(rows) <= 4 * _CONFIRMED:
             advance(len(rows))
@@ -86,8 +89,13 @@ class Search:
         for first in range(0, len(rows), CHUNK_ROWS):
             batch = probe.batch(rows[first : first + CHUNK_ROWS])
             for edge, screen in self._screens.items():
-                screen.fill(first, room_of(steady, batch, edge, limits))
+                screen.fill(first, self._room(batch, edge))
             advance(len(batch.rows))
+
+    def _room(self, batch: Batch, edge: int) -> Room:
+        room = room_of(self._steady, batch, edge, self._limits)
+        self.was_broken |= bool(room.is_broken.any())
+        return room
 
     def binding(self, source: Injector, sign: int) -> Binding:
         """`sign` is 1 for export and -1 for import."""
@@ -117,7 +125,7 @@ class Search:
         checked, change = numbers, None
         while len(numbers):
             batch = steady.probe.batch(self._rows[numbers])
-            room = room_of(steady, batch, edge, self._limits)
+            room = self._room(batch, edge)
             guess_mw = max_mw if max_mw < ENDLESS_MW else recent.power_mw
             caps_mw = np.full(len(numbers), max_mw)
             found = capacities(

@@ -72,7 +72,7 @@ def hosting(
     with nullcontext() if out is None else staged(Path(out), inputs, _FILES) as stage:
         studied = list(dict.fromkeys(wanted if own is None else [*wanted, own]))
         whole, needs = _table(system, model, studied, progress)
-        table = whole[whole["bus"].isin(wanted)].drop(columns="upset")
+        table = whole[whole["bus"].isin(wanted)].drop(columns=["upset", "was_broken"])
         table.attrs["verdict"] = verdict(system, model, whole, own, needs)
         table.attrs["answer"] = answer(model, whole, own)
         system.notes.announce()
@@ -103,6 +103,6 @@ def _table(
                 record |= {f"{kind}_limit": limit, f"{kind}_at": at, f"{kind}_time": step}
             records.append(record | {"upset": regulation.upset(bus, telling, verdicts[-1])})
             advance(1)
-    table = pd.DataFrame(records)
+    table = pd.DataFrame(records).assign(was_broken=search.was_broken)
     times = {f"{k}_time": system.clock.index(table[f"{k}_time"].to_numpy()) for k in KINDS}
     return table.assign(**times), regulation.needs

@@ -63,11 +63,15 @@ def verdict(
     why = f"it {wants}, and the bus can host {has}"
     if share[kind] >= 1 and not row["upset"]:
         tightest = f" The tightest is {kind}: {why}." * bool(share[kind] < np.inf)
-        return f"{who} fits at {model.label(own)}.{tightest}"
+        return f"{who} fits at {model.label(own)}{_though(table)}.{tightest}"
     if share[kind] >= 1:
         why = f"its own changes of power would break the limit on {row['upset']}"
     text = f"{who} does not fit at {model.label(own)}: {why}."
     return f"{text} {_elsewhere(others, 'It', 'other ')}" if len(others) else text
+
+
+def _though(table: pd.DataFrame) -> str:
+    return ", though the feeder breaks a limit without it" * bool(table["was_broken"].any())
 
 
 def _elsewhere(ranked: pd.DataFrame, who: str, other: str) -> str:
@@ -77,7 +81,7 @@ def _elsewhere(ranked: pd.DataFrame, who: str, other: str) -> str:
     if fitting.empty:
         nearest = f"bus {ranked['bus'].iloc[0]} comes nearest"
         return f"{who} fits at no {other}bus that was studied; {nearest}."
-    named = joined([str(bus) for bus in fitting["bus"][:_MOST_NAMED]])
+    named = joined([str(bus) for bus in fitting["bus"][:_MOST_NAMED]]) + _though(ranked)
     if len(fitting) <= _MOST_NAMED:
         return f"{who} would fit at bus{'es' * (len(fitting) > 1)} {named}."
     count = f"{len(fitting):,} of the {len(ranked):,} {other}buses studied"

@@ -41,6 +41,8 @@ def hosting_page(
             )
             for k in KINDS
         ]
+        if row["upset"]:
+            cards.append(("Its own changes: too much", row["upset"].partition(",")[0], True))
         beside.insert(0, page.cards(cards))
     # Where numbers would overlap on a map, the first in this order is kept.
     ordered = table.loc[list(dict.fromkeys([*table.index[is_own], *ranked.index, *table.index]))]
