@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 #: A path starts a word, from the root, a drive, a share or the home.
-_START = re.compile(r"""(?<![^\s"'(\[=])(?:[A-Za-z]:[\\/]+|\\\\+|~?/)(?=[^\s/\\])""")
+_START = re.compile(r"""(?<![^\s"'(\[=:`])(?:[A-Za-z]:[\\/]+|\\\\+|~?/)(?=[^\s/\\])""")
 _FOLDER = re.compile(r"([^/\\\n]+)[/\\]+")
 #: What a folder's name seldom has, but a sentence that goes on to another slash does.
 _PROSE = re.compile(r"""[,;:"]\s|\.\w*['"):]*\s|\s$""")

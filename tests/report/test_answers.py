@@ -162,6 +162,7 @@ def test_a_fit_on_an_unsound_feeder_says_so():
         (r'"C:\Users\Ann Lee\regd.csv" and \\nas\home\b.csv', '"regd.csv" and b.csv'),
         ("the function in /home/ann/rule.py, line 3", "the function in rule.py, line 3"),
         ("/home/ann/a.csv is in W/m2", "a.csv is in W/m2"),
+        ("no file:/home/ann/a.csv or `/home/ann/b.csv`", "no file:a.csv or `b.csv`"),
         ("up/down, 3 / 4, </b>, https://example.org/a/b", None),
     ],
 )
