@@ -1,5 +1,7 @@
 """The search for a size, against answers worked by hand and against a dense sweep."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -68,8 +70,12 @@ def test_the_search_finds_the_highest_tooth_of_a_dense_sweep():
     npv, (low, high) = summary["finance"]["npv"], summary["sizing"]["near_best"][ENERGY]
     assert npv >= 0.997 * table["finance_npv"].max()
     assert low <= summary["size"][ENERGY] <= high
-    ends = hes_mosaik.sweep(plant(), {ENERGY: [1.01 * low, 0.99 * high, 1.1 * high]}, workers=1)
-    assert (ends["finance_npv"] >= 0.98 * npv).tolist() == [True, True, False]
+    ends = hes_mosaik.sweep(
+        plant(), {ENERGY: [1.01 * low, 0.99 * high, 1.1 * high, 0.995 * low]}, workers=1
+    )
+    assert (ends["finance_npv"] >= 0.98 * npv).tolist() == [True, True, False, False]
+    loss = re.search(r"about \$([\d,]+) off", summary["sizing"]["notes"][0])[1].replace(",", "")
+    assert float(loss) == approx(npv - ends["finance_npv"].iloc[-1], rel=0.1)
     assert summary["sizing"]["cases"] <= 12
     assert "only just long enough" in summary["sizing"]["notes"][0]
 

@@ -38,7 +38,7 @@ def size_page(result: Result, search: Search, table: pd.DataFrame) -> str:
         page.bullets(sizing["notes"]),
         page.heading("This case"),
         page.table(plant),
-        page.paragraph("report.html shows its run."),
+        page.paragraph("The file report.html in the same folder shows its run."),
         page.heading("All cases"),
         page.frame_table(done[[*keys, *_TITLES]].rename(columns=_TITLES)),
         page.paragraph(f"Money is in {worth['currency']}. size.csv has every figure."),

@@ -7,6 +7,7 @@ from typing import Any
 from hes_mosaik.errors import plural
 from hes_mosaik.market.cash_flows import CashFlows
 from hes_mosaik.report import finance, grid
+from hes_mosaik.report.wording import joined
 from hes_mosaik.scenario import Scenario
 from hes_mosaik.studies.sizing.curve import LIFE
 from hes_mosaik.studies.sizing.ranges import Range, in_words
@@ -28,7 +29,7 @@ def verdict(base: Scenario, search: Search) -> dict[str, Any]:
         "notes": [
             *(_edge(search, own) for own in at_edge),
             *_limits(base, search),
-            *_cliffs(search),
+            *_cliffs(base, search),
             *apart,
         ],
         "between": {own.key: [own.low, own.high] for own in search.ranges},
@@ -65,21 +66,24 @@ def _answer(base: Scenario, search: Search, near: dict[str, tuple[float, float]]
     )
 
 
-def _cliffs(search: Search) -> Iterator[str]:
+def _cliffs(base: Scenario, search: Search) -> Iterator[str]:
     """A best case often lies where a part lasts just long enough."""
     row, flows = search.best.row, CashFlows(0.0, 0.0, search.finance.years or 1)
     for name, life in ((k.removeprefix(LIFE), v) for k, v in row.items() if k.startswith(LIFE)):
         count = flows.times_replaced(life)
         if count < min(flows.times_replaced(_CLOSE_CALL * life), _MANY_REPLACEMENTS):
+            cost = row[f"finance_replacement_cost_{name}"]
+            loss = cost / (1 + search.finance.discount_rate) ** flows.years
             yield (
-                f"The life of {name}, {life:.3g} years, is only just long enough to save a "
-                "replacement, so leave a margin."
+                f'The asset "{name}" lasts {life:.3g} years, only just long enough to save a '
+                "replacement. If it is a little smaller or works harder, it needs one more, which "
+                f"takes about {base.money.text(float(f'{loss:.2g}'))} off the NPV."
             )
 
 
 def _apart(key: str, spans: list[tuple[float, float]]) -> str:
-    texts = " and ".join(f"from {low:g} to {high:g}" for low, high in spans)
-    return f"The NPV has several peaks, and should be as near the best for {key} {texts}."
+    texts = joined([f"from {low:g} to {high:g}" for low, high in spans])
+    return f"The NPV has other peaks. It should also be within {100 * NEAR:g} % for {key} {texts}."
 
 
 def _edge(search: Search, own: Range) -> str:
