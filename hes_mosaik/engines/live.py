@@ -75,6 +75,8 @@ class LiveRun:
         text = f"The run is {100 * steps // clock.steps} % done, at {clock.format_time(steps)}."
         if np.isnan(score):
             return text
+        if self._system.scenario.product.merit != "score":  # a reserve is not paid by its score
+            return f"So far the plant has met {100 * score:.1f} % of what was asked. {text}"
         # PJM's rules look ahead, and so have no score until an interval is over.
         rule = ' by the rule "paper"' * (self._system.scenario.market.score != "paper")
         return f"So far the plant scores {score:.4f} out of 1{rule}. {text}"

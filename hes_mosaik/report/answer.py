@@ -6,10 +6,12 @@ from hes_mosaik.errors import plural
 from hes_mosaik.market.products.regulation import Regulation
 from hes_mosaik.report import area, findings, grid, plan
 from hes_mosaik.report.findings import Summary, amount, score_text
-from hes_mosaik.report.wording import percent
+from hes_mosaik.report.wording import joined, percent
 from hes_mosaik.scenario import Scenario
 
 Card = tuple[str, str, bool]
+#: Only those that are not 0 are named, since a part with no price was not counted.
+_IN_NET = {"energy_usd": "energy", "wear_usd": "wear", "load_usd": "the load's product"}
 
 
 def title(scenario: Scenario, summary: Summary) -> str:
@@ -47,9 +49,11 @@ def _earnings(scenario: Scenario, summary: Summary) -> str:
         promise = f", where its plan{sight} promised {amount(scenario, summary, 'planned_net')}"
     if not findings.sells_reserve(scenario):
         return f"The plant sold no reserve, and netted {net}{promise}."
-    has_product = summary[scenario.money.name("load_usd")]
-    parts = "energy, wear and the load's product" if has_product else "energy and wear"
-    earned = f"earned {revenue}" + f", or a net {net} with {parts}" * (net != revenue) + promise
+    parts = [text for key, text in _IN_NET.items() if summary.get(scenario.money.name(key))]
+    earned = f"earned {revenue}"
+    if net != revenue:
+        earned += f", or a net {net}" + (f" with {joined(parts)}" if parts else "")
+    earned += promise
     if (share := _paid_share(summary)) is not None and summary["mean_bid_mw"]:
         if share < 0:
             return f"The plant's penalties outweighed its pay, and it {earned}."

@@ -88,6 +88,8 @@ def origins(scenario: Scenario, summary: Summary) -> str:
     ):
         del inputs["weather"]  # nobody asked for it, and it played no part
     names = [*["signal"] * sells_reserve(scenario), "area", "shortfall", "weather"]
+    has_file = {"prices": scenario.prices.file, "lmp": scenario.prices.lmp_file}
+    names += [name for name, file in has_file.items() if file is not None]
     names += ["lmp"] * scenario.market.is_planned
     for name, about in assets_of(scenario, summary).items():
         is_fed = about["role"] == "generator" and about["rated_mw"]  # perhaps from the weather

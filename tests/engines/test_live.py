@@ -6,10 +6,13 @@ import re
 from urllib.parse import urlsplit
 
 import pytest
-from helpers import COMMAND, ENGINES, assert_same, background, run, wait_for
+from helpers import COMMAND, ENGINES, assert_same, background, run, scenario, wait_for
 from pytest import approx
 
+from hes_mosaik.engines.live import LiveRun
 from hes_mosaik.system import pace
+from hes_mosaik.system.build import build
+from hes_mosaik.system.inputs import reader_of
 
 
 @pytest.fixture
@@ -87,3 +90,11 @@ def test_the_server_ends_with_the_run(cli, monkeypatch):
     assert outcome.status == 0
     with pytest.raises(ConnectionRefusedError):
         status(re.search(r"http://127\.0\.0\.1:\S+", outcome.err)[0])
+
+
+def test_a_reserve_s_page_gives_the_share_met_and_no_score():
+    live = LiveRun(build(reader_of(scenario(market__service="fcr", simulation__duration="4s"))))
+    rows = run(market__service="fcr", simulation__duration="4s").timeseries.drop(columns="time")
+    rows = rows.assign(baseline_mw=0.0, target_mw=[1.0, -1.0], hes_mw=[1.0, -0.5])
+    live.add({name: column.to_numpy() for name, column in rows.items()})
+    assert live._status().startswith("So far the plant has met 75.0 % of what was asked.")

@@ -168,3 +168,21 @@ def test_a_fit_on_an_unsound_feeder_says_so():
 )
 def test_a_path_keeps_only_its_name(text, shown):
     assert without_folders(text) == (shown or text)
+
+
+def test_the_net_names_only_what_has_a_price():
+    bought = MINUTE.replace({"prices.lmp_per_mwh": 500, "battery.cost_per_kwh": 310})
+    assert opening(hes_mosaik.run(bought)).partition(" with ")[2].startswith("energy.")
+    worn = bought.replace({"prices.battery_per_mwh": 3e5})
+    assert "with energy and wear." in opening(hes_mosaik.run(worn))
+
+
+def test_a_price_file_is_named_among_the_inputs():
+    result = hes_mosaik.run(MINUTE.replace({"prices.lmp_file": DATA / "synthetic_lmp.csv"}))
+    assert "lmp: synthetic_lmp.csv" in " ".join(repr(result).split())
+
+
+def test_a_comparison_folds_dozens_of_settings(tmp_path):
+    other = MINUTE.replace({"assets.east": {"type": "battery"}})
+    hes_mosaik.compare([hes_mosaik.run(MINUTE), hes_mosaik.run(other)], tmp_path)
+    assert " settings</summary>" in (tmp_path / "compare.html").read_text("utf-8")

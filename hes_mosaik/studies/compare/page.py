@@ -10,6 +10,8 @@ from hes_mosaik.studies.compare.verdict import deciding, labels, side_by_side
 
 _MOST_WITH_STEPS = 2  # more runs keep only their bins, so that the page stays small
 
+_MOST_SETTINGS = 10
+
 
 def compare_page(runs: dict[str, Result], table: pd.DataFrame) -> str:
     header, settings, changed, equal = side_by_side(table)
@@ -30,9 +32,7 @@ def compare_page(runs: dict[str, Result], table: pd.DataFrame) -> str:
         _bars(table),
         page.bullets(table.attrs["answer"][2:]),
         page.heading("Settings that differ"),
-        page.table([row[:-1] for row in settings], header[:-1])
-        if settings
-        else page.paragraph("None."),
+        _settings([row[:-1] for row in settings], header[:-1]),
         page.heading("Figures that differ"),
         page.table(changed, header) if changed else page.paragraph("None of the main ones."),
         page.note(
@@ -52,6 +52,13 @@ def compare_page(runs: dict[str, Result], table: pd.DataFrame) -> str:
 def _color(number: int, count: int) -> str:
     """A run has one colour in all pictures."""
     return style.SERIES[(count - 1 - number) % len(style.SERIES)]["color"]
+
+
+def _settings(rows: list[list[str]], header: list[str]) -> str:
+    """Plants of different assets differ in dozens, which would bury the figures."""
+    if len(rows) > _MOST_SETTINGS:
+        return page.folded(f"{len(rows)} settings", page.table(rows, header))
+    return page.table(rows, header) if rows else page.paragraph("None.")
 
 
 def _bars(table: pd.DataFrame) -> str:
