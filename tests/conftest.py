@@ -8,7 +8,6 @@ from unittest.mock import patch
 
 import matplotlib
 import pytest
-import simbench
 from browser import CHROMIUM, chromium
 from helpers import ROOT
 from hypothesis import HealthCheck, settings
@@ -44,6 +43,8 @@ def real():
 @pytest.fixture(scope="session", autouse=True)
 def simbench_is_read_once():
     """It takes seconds to read a network, and many tests use the same one."""
+    import simbench  # only here, so that the process that shares out the tests does not load it
+
     read = functools.cache(simbench.get_simbench_net)
     with patch.object(simbench, "get_simbench_net", lambda code: copy.deepcopy(read(code))):
         yield
