@@ -1,11 +1,11 @@
 """The manual as a site: it is whole, and it fits a laptop's screen and a phone's."""
 
-import json
 import re
 import runpy
+import sys
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, background, wait_for
 from mkdocs.commands.build import build
 from mkdocs.config import load_config
 
@@ -16,15 +16,29 @@ OFF_THE_SIDE = """[...document.querySelectorAll(%s)]
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("site")
+    folder = tmp_path_factory.mktemp("manual") / "site"
     build(load_config(str(ROOT / "mkdocs.yml"), site_dir=str(folder), strict=True))
     return folder
 
 
+def assert_search_works(site, browser):
+    """On the server that the README names, but on a free port."""
+    words = re.search(r"`python (-m http.server .*?)`", (ROOT / "README.md").read_text("utf-8"))[1]
+    with background(sys.executable, "-u", *words.split(), "0", cwd=site.parent) as server:
+        address = re.search(r"http://[\d.:]+/", server.stdout.readline())[0]
+        browser.open(f"{address}search.html?q=hosting")
+        wait_for(
+            lambda: (
+                "A connection study"
+                in browser.value("document.querySelector('#mkdocs-search-results').textContent")
+            )
+        )
+        browser.open("about:blank")
+
+
 def test_it_is_whole_and_fits_the_screen(site, browser):
     """One test, so that the site is built once however the tests are shared out."""
-    found = json.loads((site / "search" / "search_index.json").read_text("utf-8"))["docs"]
-    assert any("soc_policy" in entry["text"] for entry in found)
+    assert_search_works(site, browser)
     assert "<img" in (site / "notebook.html").read_text("utf-8")
     assert "trip_mw" in (site / "gallery.html").read_text("utf-8")
     assert [path for path in site.rglob("*") if "solution" in path.name] == []
