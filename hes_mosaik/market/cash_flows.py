@@ -31,6 +31,10 @@ class CashFlows:
             for cost, life_years in self.replacements
         )
 
+    def last_day_value(self, cost: float, rate: float) -> float:
+        """The present value of a cost that falls due as the last year ends."""
+        return cost * _annuity(rate, self.years, 1)
+
     def npv(self, rate: float) -> float:
         earned = self.yearly_cash * _annuity(rate, 1.0, self.years)
         return earned - self.investment - self.replacements_value(rate)

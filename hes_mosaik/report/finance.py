@@ -11,8 +11,14 @@ from hes_mosaik.scenario import Scenario
 from hes_mosaik.settings.money import Money
 
 Finance = Mapping[str, Any]
-#: The main figures' columns in a table of cases.
-COLUMNS = ("finance_investment", "finance_npv", "finance_irr", "finance_payback_years")
+#: The main figures' columns in a table of cases, and their titles.
+TITLES = {
+    "finance_investment": "Investment",
+    "finance_npv": "NPV",
+    "finance_irr": "IRR",
+    "finance_payback_years": "Payback",
+}
+COLUMNS = tuple(TITLES)
 HOW_TO_SIZE = (
     "To count the purchase, set finance.years and the assets' costs, such as battery.cost_per_kwh. "
     "hes-mosaik size then finds what to buy."

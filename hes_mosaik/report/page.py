@@ -111,6 +111,7 @@ def table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
     """Numbers stand on the right. A table too wide for a phone becomes a list there."""
     body = [list(cells) for cells in rows]
     columns = list(zip(*body, strict=True))
+    header = [without_folders(name) for name in header]
     names = header or [""] * len(columns)
     sides = [' class="number"' * (bool(header) and _is_numeric(own)) for own in columns]
     sides = sides or [""] * len(names)
@@ -118,11 +119,11 @@ def table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
     def row(cells: Sequence[str]) -> str:
         tags = ["th", *["td"] * (len(cells) - 1)]
         return "".join(
-            f'<{tag}{side} data-name="{escape(without_folders(name))}">{words(cell)}</{tag}>'
+            f'<{tag}{side} data-name="{escape(name)}">{words(cell)}</{tag}>'
             for tag, side, name, cell in zip(tags, sides, names, cells, strict=True)
         )
 
-    parts = [re.split(r"(?<=[a-z][._])(?=[a-z])", without_folders(name)) for name in header]
+    parts = [re.split(r"(?<=[a-z][._])(?=[a-z])", name) for name in header]
     head = "".join(
         f"<th{side}>{'<wbr>'.join(map(words, own))}</th>"
         for side, own in zip(sides, parts, strict=False)

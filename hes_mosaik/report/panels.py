@@ -39,6 +39,8 @@ def _single(title: str, unit: str, column: str, color: str, *limits: float) -> P
     return Panel(title, unit, (Line(column, title, color),), limits)
 
 
+SOC_TITLE, VOLTAGE_TITLE = "State of charge", "Voltage at the plant"
+LOADING_TITLE = "Highest loading"
 FREQUENCY = _single("Frequency", "Hz", "frequency_hz", style.MUTED)
 AREA = Panel(
     "Frequency",
@@ -112,13 +114,13 @@ def of_run(scenario: Scenario, assets: About, columns: Collection[str]) -> list[
         panels = [AREA, *(panel for panel in panels if panel != FREQUENCY)]
     panels += of_assets(scenario, assets)
     if limits := soc_limits(assets):
-        panels.append(_single("State of charge", "0 to 1", "soc", style.BATTERY, *limits))
-    panels.append(_single("Voltage at the plant", "pu", "vm_pu", style.GRID, *band))
+        panels.append(_single(SOC_TITLE, "0 to 1", "soc", style.BATTERY, *limits))
+    panels.append(_single(VOLTAGE_TITLE, "pu", "vm_pu", style.GRID, *band))
     phases = [(f"vm_{k}_pu", f"Phase {k.upper()}", color) for k, color in PHASE_COLORS.items()]
     if lines := [Line(*phase) for phase in phases if f"{phase[0]} low" in columns]:
         panels[-1] = panels[-1]._replace(lines=tuple(lines))
     panels.append(_single("Worst unbalance", "%", "unbalance_percent", style.GRID))
-    panels.append(_single("Highest loading", "%", "loading_percent", style.GRID, 100.0))
+    panels.append(_single(LOADING_TITLE, "%", "loading_percent", style.GRID, 100.0))
     return known(panels, columns)
 
 

@@ -69,10 +69,10 @@ def report(
 
 def _leading(summary: Summary) -> list[str]:
     """The titles of the plots that show what the answer says."""
-    titles = [panels.FREQUENCY.title, panels.TRACKING.title, "State of charge"]
+    titles = [panels.FREQUENCY.title, panels.TRACKING.title, panels.SOC_TITLE]
     figures = summary.get("grid", {})
-    titles += ["Voltage at the plant"] * bool(figures.get("outside_band_hours"))
-    return titles + ["Highest loading"] * bool(figures.get("overloaded_hours"))
+    titles += [panels.VOLTAGE_TITLE] * bool(figures.get("outside_band_hours"))
+    return titles + [panels.LOADING_TITLE] * bool(figures.get("overloaded_hours"))
 
 
 def _findings(scenario: Scenario, summary: Summary) -> Iterator[str]:

@@ -73,12 +73,13 @@ def hosting(
         studied = list(dict.fromkeys(wanted if own is None else [*wanted, own]))
         whole, needs = _table(system, model, studied, progress)
         table = whole[whole["bus"].isin(wanted)].drop(columns=["upset", "was_broken"])
-        table.attrs["verdict"] = verdict(system, model, whole, own, needs)
-        table.attrs["answer"] = answer(model, whole, own)
+        table.attrs["verdict"] = fits = verdict(system, model, whole, own, needs)
+        table.attrs["answer"] = lines = answer(model, whole, own)
         system.notes.announce()
         if stage is not None:
             storage.write_csv(table, stage / _FILES[0])
-            (stage / _FILES[1]).write_text(hosting_page(system, model, whole, own, needs), "utf-8")
+            text = hosting_page(system, model, whole, own, needs, fits, lines)
+            (stage / _FILES[1]).write_text(text, "utf-8")
     return table
 
 

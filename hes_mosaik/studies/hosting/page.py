@@ -25,9 +25,15 @@ _MOST_OPEN_ROWS = 15
 
 
 def hosting_page(
-    system: System, model: GridModel, table: pd.DataFrame, own: Bus | None, needs: Needs
+    system: System,
+    model: GridModel,
+    table: pd.DataFrame,
+    own: Bus | None,
+    needs: Needs,
+    verdict: str,
+    answer: list[str],
 ) -> str:
-    known, (heading, *lines) = summary.provenance(system.reader), fit.answer(model, table, own)
+    known, (heading, *lines) = summary.provenance(system.reader), answer
     shares, ranked = fit.shares(table, needs), fit.by_room(table, needs)
     is_own = table["bus"] == own
     beside = [page.paragraph(heading), page.bullets(lines), page.note(_needs_text(system, needs))]
@@ -56,7 +62,7 @@ def hosting_page(
         key += " These buses have most room" + ", after the plant's own" * (own is not None) + "."
     return page.page(
         "Hosting capacity",
-        fit.verdict(system, model, table, own, needs),
+        verdict,
         f"{system.clock.span()}; {findings.origins(system.scenario, known)}",
         page.figures([leading, f"<div>{''.join(beside)}</div>"]),
         page.heading("The buses"),

@@ -11,13 +11,7 @@ from hes_mosaik.report.provenance import provenance
 from hes_mosaik.results.result import Result
 from hes_mosaik.studies.sizing.search import NEAR, Case, Search
 
-_TITLES = {
-    "finance_investment": "Investment",
-    "finance_npv": "NPV",
-    "finance_irr": "IRR",
-    "finance_payback_years": "Payback",
-    "score": "Score",
-}
+_TITLES = finance.TITLES | {"score": "Score"}
 
 
 def size_page(result: Result, search: Search, table: pd.DataFrame) -> str:

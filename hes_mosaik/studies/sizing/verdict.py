@@ -73,7 +73,7 @@ def _cliffs(base: Scenario, search: Search) -> Iterator[str]:
         count = flows.times_replaced(life)
         if count < min(flows.times_replaced(_CLOSE_CALL * life), _MANY_REPLACEMENTS):
             cost = row[f"finance_replacement_cost_{name}"]
-            loss = cost / (1 + search.finance.discount_rate) ** flows.years
+            loss = flows.last_day_value(cost, search.finance.discount_rate)
             yield (
                 f'The asset "{name}" lasts {life:.3g} years, only just long enough to save a '
                 "replacement. If it is a little smaller or works harder, it needs one more, which "
