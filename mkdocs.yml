@@ -14,7 +14,6 @@ markdown_extensions:
       noclasses: true
 hooks:
   - docs/site_hooks.py
-  - docs/course/site_hook.py
 exclude_docs: |
   *.py
   __pycache__/

@@ -1,13 +1,16 @@
-"""For MkDocs: pages from outside `docs`, the notebook, and the files that pages link to."""
+"""For MkDocs: pages from outside `docs`, the notebook, the course's zip, and linked files."""
 
+import io
 import posixpath
 import re
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import nbconvert
 from mkdocs.structure.files import File
 
 ROOT = Path(__file__).resolve().parent.parent
+COURSE, COURSE_ZIP = ROOT / "course", "course/course.zip"
 LINK = re.compile(r"\]\((?!http)([^)#]+)")
 NOTEBOOK = "docs/first_steps.ipynb"
 #: Files of the project that become pages, and the names of those pages.
@@ -25,6 +28,8 @@ def _place(target):
     """Where it is in the site. Code is there as text, so that a browser shows it."""
     if target in PAGES:
         return PAGES[target]
+    if target == COURSE.name:
+        return COURSE_ZIP
     if target.startswith("docs/") or not (ROOT / target).is_file():
         return posixpath.relpath(target, "docs")
     return f"files/{target}.txt"
@@ -40,8 +45,20 @@ def _add_notebook(files, config):
     files.append(File.generated(config, PAGES[NOTEBOOK], content=text))
 
 
+def zipped():
+    """The folder `course`, for a reader who has only the site."""
+    paths = [*COURSE.glob("*.md"), *COURSE.glob("*.py"), *COURSE.glob("checks/*.py")]
+    with ZipFile(buffer := io.BytesIO(), "w") as archive:
+        for path in sorted(paths):
+            entry = ZipInfo(path.relative_to(ROOT).as_posix())
+            entry.external_attr = 0o644 << 16
+            archive.writestr(entry, path.read_bytes(), ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
 def on_files(files, config):
     _add_notebook(files, config)
+    files.append(File.generated(config, COURSE_ZIP, content=zipped()))
     for source in ("README.md", "CONTRIBUTING.md"):
         files.append(File.generated(config, PAGES[source], abs_src_path=str(ROOT / source)))
     targets = {

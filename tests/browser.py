@@ -38,9 +38,12 @@ class Browser:
         )
         return answer["result"].get("value")
 
-    def open(self, address, width=1200, has_scripts=True):
+    def resize(self, width):
         size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
         self.send("Emulation.setDeviceMetricsOverride", **size)
+
+    def open(self, address, width=1200, has_scripts=True):
+        self.resize(width)
         self.send("Emulation.setScriptExecutionDisabled", value=not has_scripts)
         self.send("Emulation.setEmulatedMedia", media="screen")
         self._events.clear()

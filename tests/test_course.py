@@ -4,7 +4,6 @@ import copy
 import functools
 import importlib
 import io
-import logging
 import re
 import runpy
 import sys
@@ -101,7 +100,6 @@ def course():
     copied = functools.wraps(network.__wrapped__)(lambda: copy.deepcopy(network()))
     with (
         patch.object(sys, "path", [str(COURSE), *sys.path]),
-        patch.object(logging.getLogger("hes_mosaik"), "filters", []),  # the kit adds one
         patch("pandapower.networks.simple_mv_open_ring_net", copied),
     ):
         yield
@@ -195,7 +193,7 @@ def test_the_diagrams_are_what_their_script_draws():
 
 
 def test_the_zip_file_holds_the_course_and_no_page_links_to_a_solution():
-    archive = ZipFile(io.BytesIO(runpy.run_path(str(PAGES / "site_hook.py"))["zipped"]()))
+    archive = ZipFile(io.BytesIO(runpy.run_path(str(ROOT / "docs" / "site_hooks.py"))["zipped"]()))
     files = [path for path in COURSE.rglob("*.*") if "__pycache__" not in path.parts]
     assert {ROOT / name for name in archive.namelist()} == set(files)
     for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")):

@@ -54,8 +54,7 @@ def assert_shown(shown, printed):
 class Reader:
     """Does what a page says, in a folder that looks like the project's."""
 
-    def __init__(self, page, cli, request, stack, monkeypatch):
-        self.page = page
+    def __init__(self, cli, request, stack, monkeypatch):
         self.cli, self.request, self.stack, self.patch = cli, request, stack, monkeypatch
         self.names, self.ports = {}, {port: free_port() for port in ("5678", "8786", "8787")}
 
@@ -152,7 +151,7 @@ def test_every_sample_runs(name, cli, request, monkeypatch):
     blocks = SAMPLE.findall(text)
     assert sum(4 if shown else 2 for *_, shown in blocks) == text.count("```")
     with ExitStack() as stack:
-        reader = Reader(name, cli, request, stack, monkeypatch)
+        reader = Reader(cli, request, stack, monkeypatch)
         for block in blocks:
             reader.follow(*block)
 

@@ -2,12 +2,12 @@
 
 import re
 import runpy
+import shlex
+import subprocess
 import sys
 
 import pytest
 from helpers import ROOT, background, wait_for
-from mkdocs.commands.build import build
-from mkdocs.config import load_config
 
 OFF_THE_SIDE = """[...document.querySelectorAll(%s)]
     .filter(each => each.getBoundingClientRect().right > innerWidth || %s)
@@ -17,7 +17,10 @@ OFF_THE_SIDE = """[...document.querySelectorAll(%s)]
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("manual") / "site"
-    build(load_config(str(ROOT / "mkdocs.yml"), site_dir=str(folder), strict=True))
+    recipe = subprocess.check_output(["make", "-ns", "docs"], cwd=ROOT, text=True)
+    words = shlex.split(recipe.splitlines()[-1])[1:]
+    assert "--strict" in words
+    subprocess.run([sys.executable, *words, "--site-dir", folder], cwd=ROOT, check=True)
     return folder
 
 
@@ -52,8 +55,7 @@ def test_it_is_whole_and_fits_the_screen(site, browser):
         browser.open(page.as_uri(), 1280)
         assert browser.requests() == [], page.name
         for width, check in checks.items():
-            size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
-            browser.send("Emulation.setDeviceMetricsOverride", **size)
+            browser.resize(width)
             assert browser.value(check) == [], (page.name, width)
 
 
